@@ -1,0 +1,1 @@
+"""Life-data (Weibull, reliability) analysis on the pandas DataFrame."""

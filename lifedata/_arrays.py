@@ -1,0 +1,10 @@
+"""Array type names shared by the package."""
+
+from typing import Any, TypeAlias
+
+from numpy.typing import NDArray
+
+# The element types are for the reader: NumPy's own stubs lose them in ordinary arithmetic.
+Floats: TypeAlias = NDArray[Any]
+Ints: TypeAlias = NDArray[Any]
+Bools: TypeAlias = NDArray[Any]

@@ -1,0 +1,1 @@
+"""A module for each question: records in, tidy frame out."""

@@ -1,0 +1,110 @@
+"""Building result frames, and reporting the groups that have no answer."""
+
+import os
+import sys
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifedata._arrays import Bools, Ints
+from lifedata.errors import DataError, FitError, FitWarning
+
+_TEXT_DTYPE = pd.Series(["text"]).dtype
+_PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
+
+
+@dataclass(frozen=True)
+class Text:
+    """A text column as codes into a short list of words, so that many rows cost no string work."""
+
+    words: Sequence[str]
+    codes: Ints
+
+    @staticmethod
+    def each(words: Sequence[str]) -> "Text":
+        """One word for each question, the same in every group."""
+        return Text(words, np.arange(len(words)))
+
+    @staticmethod
+    def where(chosen: Bools, sentence: str) -> "Text":
+        return Text(["", sentence], np.asarray(chosen, dtype=np.intp))
+
+    def __add__(self, other: "Text") -> "Text":
+        """The two texts joined by a space, cell by cell."""
+        if not np.any(other.codes) and not other.words[0]:
+            return self
+        pairs = self.codes * len(other.words) + other.codes
+        used, codes = np.unique(pairs, return_inverse=True)
+        parts = (divmod(pair, len(other.words)) for pair in used.tolist())
+        words = [f"{self.words[first]} {other.words[second]}".strip() for first, second in parts]
+        return Text(words, codes.reshape(np.shape(pairs)))
+
+    def first(self) -> str:
+        return self.words[int(np.ravel(self.codes)[0])]
+
+
+def grid_frame(keys: pd.DataFrame, questions: int, columns: Mapping[str, Any]) -> pd.DataFrame:
+    """A row for each group and question. Every column broadcasts to (groups, questions)."""
+    shape = (len(keys), questions)
+
+    def flatten(values: Any) -> Any:
+        cells = np.empty(shape, dtype=np.asarray(values).dtype)
+        cells[...] = values
+        return cells.ravel()
+
+    flat: dict[str, Any] = {}
+    for name, values in columns.items():
+        if isinstance(values, Text):
+            flat[name] = Text(values.words, flatten(values.codes))
+        else:
+            flat[name] = values if isinstance(values, str) else flatten(values)
+    return row_frame(keys, np.repeat(np.arange(len(keys)), questions), flat)
+
+
+def row_frame(keys: pd.DataFrame, groups: Ints, columns: Mapping[str, Any]) -> pd.DataFrame:
+    """A row for each entry of `groups`. A column is an array of that length, a `Text` or one string."""
+    clashes = [name for name in keys.columns if name in columns]
+    if clashes:
+        raise DataError(
+            f"The by column {clashes[0]!r} has the name of a result column. Rename it first, as in "
+            f"df.rename(columns={{{clashes[0]!r}: '{clashes[0]}_group'}})."
+        )
+    data = {name: column.array.take(groups) for name, column in keys.items()}
+    for name, values in columns.items():
+        if isinstance(values, str):
+            values = Text([values], np.zeros(len(groups), dtype=np.intp))
+        data[name] = _text_array(values) if isinstance(values, Text) else values
+    return pd.DataFrame(data, index=pd.RangeIndex(len(groups)), copy=False)
+
+
+def _text_array(text: Text) -> Any:
+    if isinstance(_TEXT_DTYPE, np.dtype):
+        return np.array(text.words, dtype=object)[text.codes]
+    return pd.array(list(text.words), dtype=_TEXT_DTYPE).take(text.codes)
+
+
+def report_unanswered(keys: pd.DataFrame, unanswered: Bools, status: Text, note: Text) -> None:
+    """Raise for a lone sample with no answer; warn once for groups. Each argument has a cell a group."""
+    if not unanswered.any():
+        return
+    if keys.shape[1] == 0:
+        raise FitError(f"No estimate ({status.first()}). {note.first()}", status.first())
+    codes, counts = np.unique(np.ravel(status.codes)[np.ravel(unanswered)], return_counts=True)
+    causes = ", ".join(f"{count:,} {status.words[code]}" for code, count in zip(codes, counts, strict=True))
+    warn(
+        f"No estimate for {counts.sum():,} of {len(keys):,} groups ({causes}). "
+        "Their rows hold NaN; the status and note columns say why."
+    )
+
+
+def warn(message: str) -> None:
+    """A FitWarning that points at the caller's own line."""
+    frame: Any = sys._getframe()
+    depth = 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, FitWarning, stacklevel=depth)

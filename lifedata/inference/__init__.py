@@ -1,0 +1,1 @@
+"""Likelihood, Newton, EM, bounds and simulation: arrays in, arrays out, no pandas."""

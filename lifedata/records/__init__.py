@@ -1,0 +1,1 @@
+"""Frames in, checked arrays sorted by group out."""

@@ -1,0 +1,45 @@
+"""Checked records as arrays sorted by group."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lifedata._arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Records:
+    """Every row of the caller's frame, sorted by group and otherwise in the caller's order.
+
+    A unit failed in (lower, upper]: the two are equal for an exact failure, upper is inf for a run-out,
+    and lower is 0 for a unit found failed. The arrays may share memory with the frame: never write to them.
+    """
+
+    lower: Floats
+    upper: Floats
+    count: Floats | None  # None: one unit a row
+    entry: Floats | None  # None: every unit was observed from new
+    offsets: Ints  # group g is rows offsets[g]:offsets[g + 1]; no group is empty
+    keys: pd.DataFrame  # a row for each group; one row and no columns without `by`
+    order: Ints | None  # each sorted row's position in the frame; None: the same order
+    index: pd.Index  # the frame's own row labels, in the frame's order
+
+    @property
+    def grouped(self) -> bool:
+        return self.keys.shape[1] > 0
+
+    @property
+    def n_groups(self) -> int:
+        return len(self.offsets) - 1
+
+    def name_rows(self, chosen: Bools) -> str:
+        """The caller's labels of the first few chosen (sorted) rows, for an error message."""
+        positions = np.flatnonzero(chosen) if self.order is None else np.sort(self.order[chosen])
+        return name_rows(self.index, positions)
+
+
+def name_rows(index: pd.Index, positions: Ints) -> str:
+    labels = ", ".join(repr(label) for label in index[positions[:5]].tolist())
+    more = f" and {len(positions) - 5:,} more" if len(positions) > 5 else ""
+    return f"{'row' if len(positions) == 1 else 'rows'} {labels}{more}"
