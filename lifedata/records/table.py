@@ -1,11 +1,13 @@
 """Checked records as arrays sorted by group."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Bools, Floats, Ints
+from lifedata.records.units import as_ages
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Records:
     keys: pd.DataFrame  # a row for each group; one row and no columns without `by`
     order: Ints | None  # each sorted row's position in the frame; None: the same order
     index: pd.Index  # the frame's own row labels, in the frame's order
+    time_unit: str | None = None  # None: the ages were plain numbers and nobody named their unit
 
     @property
     def grouped(self) -> bool:
@@ -32,6 +35,10 @@ class Records:
     @property
     def n_groups(self) -> int:
         return len(self.offsets) - 1
+
+    def ages(self, name: str, values: Any) -> Floats:
+        """The option `name` (numbers or timedeltas) as a flat array of ages in the records' unit."""
+        return as_ages(name, values, self.time_unit)
 
     def name_rows(self, chosen: Bools) -> str:
         """The caller's labels of the first few chosen (sorted) rows, for an error message."""

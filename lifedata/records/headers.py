@@ -1,0 +1,127 @@
+"""What a header says about its column."""
+
+import re
+import unicodedata
+from enum import Enum, auto
+from functools import lru_cache
+
+from lifedata.records import vocabulary as known
+
+_BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
+_WORD = re.compile(r"[^\W_]+")
+
+
+class Kind(Enum):
+    """The POSSIBLE kinds are never read unasked, but may stop the reading until a keyword settles them."""
+
+    TIME = auto()
+    LOWER = auto()
+    UPPER = auto()
+    COUNT = auto()
+    ENTRY = auto()
+    FAILED = auto()
+    CENSORED = auto()
+    STATUS = auto()
+    TALLY = auto()
+    MODE = auto()
+    UNIT = auto()
+    POSSIBLE_TIME = auto()
+    POSSIBLE_COUNT = auto()
+    POSSIBLE_ENTRY = auto()
+    POSSIBLE_STATUS = auto()
+    OTHER = auto()
+
+
+_WHOLE_HEADERS = {
+    header: kind
+    for kind, headers in {
+        Kind.TIME: known.AGE_HEADERS,
+        Kind.LOWER: known.LOWER_HEADERS,
+        Kind.UPPER: known.UPPER_HEADERS,
+        Kind.COUNT: known.COUNT_HEADERS,
+        Kind.FAILED: known.FAILED_HEADERS,
+        Kind.CENSORED: known.CENSORED_HEADERS,
+        Kind.STATUS: known.STATUS_HEADERS,
+        Kind.TALLY: known.TALLY_HEADERS,
+        Kind.UNIT: known.UNIT_HEADERS,
+        Kind.POSSIBLE_COUNT: known.POSSIBLE_COUNT_HEADERS,
+    }.items()
+    for header in headers
+}
+_ABOUT_AGES = known.AGE_WORDS | known.AGE_QUALIFIERS
+# A header has the kind if it holds one of the first words and nothing but those and the second.
+_PHRASES = (
+    (Kind.TIME, known.AGE_WORDS, _ABOUT_AGES),
+    (Kind.ENTRY, known.ENTRY_WORDS, _ABOUT_AGES | known.ENTRY_QUALIFIERS),
+    (Kind.LOWER, known.LOWER_WORDS, _ABOUT_AGES | known.INTERVAL_QUALIFIERS),
+    (Kind.UPPER, known.UPPER_WORDS, _ABOUT_AGES | known.INTERVAL_QUALIFIERS),
+    (Kind.POSSIBLE_ENTRY, known.POSSIBLE_ENTRY_WORDS, _ABOUT_AGES | known.INTERVAL_QUALIFIERS),
+)
+
+
+def split_words(text: str) -> list[str]:
+    """The words of `text` in any script, without letter case or punctuation."""
+    return _WORD.findall(unicodedata.normalize("NFKC", text).casefold())
+
+
+def header_kind(label: object) -> Kind:
+    return _kind(label) if isinstance(label, str) else Kind.OTHER
+
+
+def header_unit(label: object) -> str | None:
+    """The unit of time that a header names, if it names exactly one."""
+    words = split_words(label) if isinstance(label, str) else []
+    units = [unit for unit, spellings in known.UNIT_SPELLINGS.items() if not spellings.isdisjoint(words)]
+    return units[0] if len(units) == 1 else None
+
+
+@lru_cache(maxsize=4096)
+def _kind(label: str) -> Kind:
+    label = unicodedata.normalize("NFKC", label)
+    remark = split_words(" ".join(_BRACKETS.findall(label)))
+    name = _BRACKETS.sub(" ", label)
+    before = " " + name
+    name = "".join(f" {b}" if a.islower() and b.isupper() else b for a, b in zip(before, name, strict=False))
+    kind = _kind_of_words(split_words(name) or remark)
+    if not remark:
+        return kind
+    if kind in (Kind.COUNT, Kind.POSSIBLE_COUNT) and not known.COUNT_UNITS.issuperset(remark):
+        # "Frequency (Hz)" is a measurement; "Qty (returned)" may well be a count.
+        counts = known.POSSIBLE_COUNT_WORDS.intersection(split_words(name))
+        return Kind.POSSIBLE_COUNT if counts else Kind.OTHER
+    if kind in (Kind.FAILED, Kind.CENSORED) and _may_reverse_sense(remark):
+        return Kind.STATUS
+    if kind is Kind.TIME and not known.POSSIBLE_ENTRY_WORDS.isdisjoint(remark):
+        return Kind.POSSIBLE_ENTRY
+    return kind
+
+
+def _may_reverse_sense(remark: list[str]) -> bool:
+    """True for a legend such as "0 = failed", false for "1/0" and "1 = yes, 0 = no"."""
+    digits = [word for word in remark if word.isdigit()]
+    others = [word for word in remark if not word.isdigit()]
+    if not digits or not others:
+        return False
+    return len(digits) != len(others) or not all(
+        {digit, word} <= known.YES or {digit, word} <= known.NO
+        for digit, word in zip(digits, others, strict=True)
+    )
+
+
+def _kind_of_words(words: list[str]) -> Kind:
+    if "".join(words) in _WHOLE_HEADERS:
+        return _WHOLE_HEADERS["".join(words)]
+    present = set(words)
+    for kind, needed, allowed in _PHRASES:
+        if present & needed and present - needed <= allowed:
+            return kind
+    if present & known.AGE_WORDS and not present & known.RATE_WORDS:
+        if present & (known.POSSIBLE_ENTRY_WORDS | known.ENTRY_WORDS):
+            return Kind.POSSIBLE_ENTRY
+        if not present & known.POSSIBLE_STATUS_WORDS:
+            return Kind.POSSIBLE_TIME
+    if present & known.MODE_WORDS:
+        return Kind.MODE
+    if present & known.POSSIBLE_COUNT_WORDS:
+        return Kind.POSSIBLE_COUNT
+    return Kind.POSSIBLE_STATUS if present & known.POSSIBLE_STATUS_WORDS else Kind.OTHER

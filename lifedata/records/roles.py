@@ -1,0 +1,77 @@
+"""The keywords that say which column plays which role."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from difflib import get_close_matches
+from typing import Any, TypedDict
+
+import numpy as np
+
+from lifedata.errors import DataError
+
+
+class Roles(TypedDict, total=False):
+    """The keywords that every verb takes. None means not given."""
+
+    time: Hashable
+    failed: Hashable
+    censored: Hashable
+    status: Hashable
+    failure_codes: object
+    lower: Hashable
+    upper: Hashable
+    count: Hashable
+    entry: Hashable
+    by: Hashable | Sequence[Hashable]
+    time_unit: str | None
+
+
+COLUMN_KEYWORDS = ("time", "failed", "censored", "status", "lower", "upper", "count", "entry")
+_KEYWORDS = tuple(Roles.__annotations__)
+# What other life-data and survival tools call the same things.
+_ELSEWHERE = {
+    "duration_col": "time",
+    "durations": "time",
+    "age": "time",
+    "event": "failed",
+    "event_col": "failed",
+    "event_observed": "failed",
+    "weights": "count",
+    "group": "by",
+    "groupby": "by",
+}
+
+
+def is_switch(value: object) -> bool:
+    return isinstance(value, bool | np.bool_)
+
+
+def given_roles(roles: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords that were given, checked against each other."""
+    for keyword in roles:
+        if keyword not in _KEYWORDS:
+            near = get_close_matches(_ELSEWHERE.get(keyword, keyword), _KEYWORDS, n=1)
+            hint = f" Did you mean {near[0]!r}?" if near else ""
+            raise TypeError(
+                f"Unexpected keyword {keyword!r}.{hint} The keywords for records are {', '.join(_KEYWORDS)}."
+            )
+    given = {keyword: value for keyword, value in roles.items() if value is not None}
+
+    for keyword in COLUMN_KEYWORDS:
+        if keyword != "failed" and is_switch(given.get(keyword)):
+            raise DataError(
+                f"{keyword}= takes the name of a column, not {given[keyword]}. Only failed= takes True "
+                "(every row is a failure) or False (none is)."
+            )
+    outcomes = [keyword for keyword in ("failed", "censored", "status") if keyword in given]
+    if len(outcomes) > 1:
+        raise DataError(f"{outcomes[0]}= and {outcomes[1]}= both say which units failed. Pass only one.")
+    if "failure_codes" in given and outcomes != ["status"]:
+        raise DataError("failure_codes= needs status=, the column that holds the codes.")
+    ends = [keyword for keyword in ("lower", "upper") if keyword in given]
+    rivals = [keyword for keyword in ("time", *outcomes) if keyword in given]
+    if ends and rivals:
+        raise DataError(
+            f"{rivals[0]}= does not go with {ends[0]}=. Pass either time= and a status, or lower= and "
+            "upper=, where a run-out has a missing or infinite upper."
+        )
+    return given

@@ -1,0 +1,102 @@
+"""The words by which headers and statuses are recognised: data only, in lower case.
+
+A set of headers holds whole headers with the spaces and punctuation taken out; a set of words holds single
+words of a header. Another language is more entries here.
+"""
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# Seconds in each unit that timedeltas convert to. A year is 365.25 days and a month a twelfth of that.
+SECONDS_IN = {
+    "seconds": 1,
+    "minutes": 60,
+    "hours": 3_600,
+    "days": 86_400,
+    "weeks": 604_800,
+    "months": 2_629_800,
+    "years": 31_557_600,
+}
+UNIT_SPELLINGS = {
+    "seconds": _words("s sec secs second seconds"),
+    "minutes": _words("min mins minute minutes"),
+    "hours": _words("h hr hrs hour hours"),
+    "days": _words("d day days"),
+    "weeks": _words("w wk wks week weeks"),
+    "months": _words("month months"),
+    "years": _words("y yr yrs year years"),
+}
+
+# A header made only of these two kinds of word, with at least one of the first, is a column of ages.
+AGE_WORDS = _words(
+    """time times age ages life lives lifetime lifetimes lifespan duration durations ttf runtime uptime
+    seconds secs minutes mins hours hrs days weeks months years kilohours khours
+    km kms kilometres kilometers miles mileage distance odometer
+    cycles kilocycles megacycles kcycles mcycles revolutions revs operations actuations landings
+    timetofailure failuretime hourstofailure cyclestofailure"""
+)
+AGE_QUALIFIERS = _words(
+    """to at in of on until failure failures fail event test service operating operation running run use usage
+    survival observed total elapsed thousand thousands million millions 1000 k count number num n
+    s sec min h hr d"""
+)
+AGE_HEADERS = _words("t h hr")
+RATE_WORDS = _words("per rate speed")
+
+LOWER_WORDS = _words("lower left low lo")
+UPPER_WORDS = _words("upper right high hi")
+INTERVAL_QUALIFIERS = _words("bound end endpoint interval")
+LOWER_HEADERS = _words("lowerbound intervalstart lastinspected lastinspection lastgood")
+UPPER_HEADERS = _words("upperbound intervalend foundfailed")
+
+ENTRY_WORDS = _words("entry truncation truncated")
+ENTRY_QUALIFIERS = _words("left delayed")
+# Perhaps the age at which observation began, perhaps the start of an interval or of the clock.
+POSSIBLE_ENTRY_WORDS = _words("entry enter entered trunc start starting begin initial from t0 tstart prior")
+
+COUNT_HEADERS = _words(
+    """count counts qty quantity frequency freq unitcount numberofunits noofunits numunits nunits
+    numberinstate numberofitems"""
+)
+COUNT_UNITS = _words("n pcs pieces units items count")
+POSSIBLE_COUNT_HEADERS = _words(
+    """n num number units items pieces pcs weight weights cases cnt amount multiplicity population atrisk
+    numberatrisk samplesize"""
+)
+POSSIBLE_COUNT_WORDS = _words("count counts qty quantity")
+# Several failures or run-outs in a row: totals, or a table with a column for each outcome.
+TALLY_HEADERS = _words(
+    """failures fails events deaths suspensions survivors runouts nfailed nfailures numfailed numfailures
+    numberfailed numberoffailures nooffailures failurecount ncensored numbercensored nsuspended"""
+)
+
+FAILED_HEADERS = _words(
+    "failed failure fail event isfailed isfailure hasfailed failedflag failureflag eventobserved broken dead"
+)
+CENSORED_HEADERS = _words(
+    """censored suspended suspension runout iscensored issuspended isrunout rightcensored survived running
+    stillrunning"""
+)
+# These name a status but do not say whether 1 is a failure.
+STATUS_HEADERS = _words(
+    """status state censor cens censoring censorcode censoringindicator outcome result condition fs fc
+    statefors fors eventtype"""
+)
+POSSIBLE_STATUS_WORDS = _words(
+    """status censor cens censored censoring failed failure fail event suspended suspension runout survived
+    outcome delta indicator"""
+)
+MODE_WORDS = _words("mode modes cause causes mechanism reason defect fault")
+UNIT_HEADERS = _words("unit unitid specimen specimenid serial serialno serialnumber sn id item device sample")
+
+# Cells
+FAILURE_STATUSES = _words("f failed failure fail broken broke dead died fractured")
+RUN_OUT_STATUSES = _words(
+    """s c suspended suspension susp censored rightcensored running stillrunning runout survived survivor
+    surviving alive working operating inservice unfailed notfailed nofailure ok pass passed"""
+)
+YES = _words("1 true t yes y")
+NO = _words("0 false no n")
+NO_MODE = _words("0 none no na nan null")
