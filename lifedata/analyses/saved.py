@@ -1,0 +1,173 @@
+"""From a result frame back to a life model."""
+
+import inspect
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifedata.errors import DataError, FitError
+from lifedata.models import CompetingCauses, LifeModel, Mixture
+from lifedata.models.families import FAMILIES
+
+_SOURCE = "lifedata.model takes the result of df.life.fit, fit_weibull or mixture for one group."
+_VARY_WITHIN_A_FIT = {
+    *("component", "family", "term", "estimate", "std_error", "conf_low", "conf_high"),
+    *("confidence", "bounds", "status", "note"),
+}
+_SAVED_INDEX = re.compile(r"(Unnamed: [\d.]+|index|level_0|__index_level_\d+__)?")
+_ROUNDING_OF_A_WEIGHT = 1e-4
+
+
+def model(frame: pd.DataFrame) -> LifeModel:
+    """The life model that a `fit` or `mixture` result of one group describes.
+
+    The result frame is the save format: it still opens after a trip through CSV or Parquet.
+
+    >>> import pandas as pd, lifedata
+    >>> saved = pd.DataFrame({"distribution": "weibull", "term": ["scale", "shape"], "estimate": [1000, 2]})
+    >>> lifedata.model(saved)
+    Weibull(scale=1000.0, shape=2.0)
+    """
+    _check_layout(frame)
+    _check_one_group(frame)
+    name = str(frame["distribution"].iloc[0]).strip()
+    families = _families(name)
+    estimates = _estimates(frame, name, _expected_terms(name, families))
+
+    def part(family: str, suffix: str) -> LifeModel:
+        return FAMILIES[family](**{term: estimates[term + suffix] for term in _parameters(family)})
+
+    try:
+        if len(families) == 1:
+            return part(families[0], "")
+        parts = [part(family, f"_{number}") for number, family in enumerate(families, 1)]
+        if "*" in name:
+            return CompetingCauses(parts)
+        return Mixture(parts, _unrounded([estimates[f"weight_{k + 1}"] for k in range(len(parts))]))
+    except ValueError as error:
+        raise DataError(f"The estimates do not make a {name} model. {error}{_reason(frame)}") from None
+
+
+def _check_layout(frame: pd.DataFrame) -> None:
+    if not isinstance(frame, pd.DataFrame):
+        raise DataError(f"Expected a DataFrame, not a {type(frame).__name__}. {_SOURCE}")
+    missing = [name for name in ("distribution", "term", "estimate") if name not in frame.columns]
+    if missing:
+        raise DataError(f"The frame has no column {_listed(missing)}. {_SOURCE}")
+    if frame.columns.has_duplicates:
+        repeated = frame.columns[frame.columns.duplicated()].unique()
+        raise DataError(f"The frame has more than one column {_listed(repeated)}. {_SOURCE}")
+    if frame.empty:
+        raise DataError(f"The frame has no rows; check the filter that selected them. {_SOURCE}")
+
+
+def _check_one_group(frame: pd.DataFrame) -> None:
+    """The by columns stand before `distribution`. Rows of one fit also share its totals."""
+    before = frame.columns[: frame.columns.get_loc("distribution")]
+    keys = [
+        name for name in before if name not in _VARY_WITHIN_A_FIT and not _SAVED_INDEX.fullmatch(str(name))
+    ]
+    totals = [name for name in ("n", "failures", "loglik") if name in frame.columns]
+    for name in (*keys, "distribution", *totals):
+        values = frame[name].drop_duplicates()
+        if len(values) > 1:
+            example = values.dropna().tolist()[0]
+            raise DataError(
+                f"The frame holds several groups or fits: {name!r} has {len(values):,} values. "
+                f"Select one, as in frame[frame[{name!r}] == {example!r}]."
+            )
+
+
+def _families(name: str) -> list[str]:
+    families = [family.strip() for family in name.split("*" if "*" in name else "+")]
+    if not set(families) <= set(FAMILIES):
+        raise DataError(
+            f"The distribution {name!r} is not one of {_listed(FAMILIES)}, nor several of them joined "
+            f"by + or by *. {_SOURCE}"
+        )
+    return families
+
+
+def _parameters(family: str) -> list[str]:
+    return list(inspect.signature(FAMILIES[family]).parameters)
+
+
+def _expected_terms(name: str, families: list[str]) -> list[str]:
+    if len(families) == 1:
+        return _parameters(families[0])
+    weight = [] if "*" in name else ["weight"]
+    return [f"{term}_{k}" for k, family in enumerate(families, 1) for term in weight + _parameters(family)]
+
+
+def _terms(frame: pd.DataFrame, name: str) -> list[str]:
+    """The terms as `fit` writes them. `mixture` keeps the component's number in a column of its own."""
+    terms = [str(term).strip() for term in frame["term"]]
+    columns = list(frame.columns)
+    families = _families(name)
+    if len(families) == 1 or "component" not in columns or all(re.search(r"_\d+$", term) for term in terms):
+        return terms
+    numbers = _numbers(frame, "component")
+    if not np.isin(numbers, np.arange(1, len(families) + 1)).all():
+        raise DataError(f"The component column must number the parts of {name!r} from 1 to {len(families)}.")
+    named = [families[int(number) - 1] for number in numbers]
+    if "family" in columns and [str(family).strip() for family in frame["family"]] != named:
+        raise DataError(f"The component and family columns do not follow the order of {name!r}.")
+    return [f"{term}_{int(number)}" for term, number in zip(terms, numbers, strict=True)]
+
+
+def _estimates(frame: pd.DataFrame, name: str, expected: list[str]) -> dict[str, float]:
+    terms = _terms(frame, name)
+    foreign = [term for term in dict.fromkeys(terms) if term not in expected]
+    if foreign:
+        raise DataError(
+            f"{name} has the terms {_listed(expected)}, but the frame holds {_listed(foreign)}. {_SOURCE}"
+        )
+    if len(set(terms)) < len(terms):
+        raise DataError(
+            "The frame holds several groups or fits: a term appears more than once. Select the rows of one."
+        )
+    missing = [term for term in expected if term not in terms]
+    if missing:
+        raise DataError(f"The frame has no row for {_listed(missing)}, which {name} needs. Keep every row.")
+    values = _numbers(frame, "estimate")
+    failed = [status for status in _words(frame, "status") if status not in ("ok", "boundary")]
+    if failed or not np.isfinite(values).all():
+        statuses = failed or [status for status in _words(frame, "status") if status != "ok"]
+        message = f"This {name} fit has no finite estimate to build a model from.{_reason(frame)}"
+        raise FitError(message, statuses[0]) if statuses else DataError(message)
+    return dict(zip(terms, values.tolist(), strict=True))
+
+
+def _numbers(frame: pd.DataFrame, column: str) -> Any:
+    try:
+        return pd.to_numeric(frame[column].astype(object)).to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise DataError(
+            f"The {column} column must hold numbers ({error}). "
+            "If the file has decimal commas, read it with decimal=','."
+        ) from None
+
+
+def _unrounded(weights: list[float]) -> list[float]:
+    """The largest weight takes up what rounding left over, so that a small share keeps its digits."""
+    slack = 1 - sum(weights)
+    if 1e-12 < abs(slack) <= _ROUNDING_OF_A_WEIGHT * len(weights):
+        weights[weights.index(max(weights))] += slack
+    return weights
+
+
+def _words(frame: pd.DataFrame, column: str) -> list[str]:
+    cells = frame[column].dropna() if column in frame.columns else []
+    return [word for word in dict.fromkeys(str(cell).strip() for cell in cells) if word]
+
+
+def _reason(frame: pd.DataFrame) -> str:
+    statuses = _words(frame, "status")
+    status = [f"Its status is {_listed(statuses)}."] if statuses else []
+    return "".join(f" {sentence}" for sentence in status + _words(frame, "note"))
+
+
+def _listed(names: Any) -> str:
+    return ", ".join(map(repr, names))

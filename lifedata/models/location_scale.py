@@ -1,0 +1,148 @@
+"""Life models that are a kernel, shifted and stretched, on time or on log time."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from lifedata._arrays import Floats
+from lifedata.models.base import LifeModel
+from lifedata.models.kernels import EXTREME_VALUE, NORMAL, Kernel
+from lifedata.models.remaining import log_expm1, log_remaining_on_log_time, log_remaining_on_time
+
+
+class OnTime(LifeModel):
+    """T = location + spread * Z."""
+
+    _kernel: ClassVar[Kernel]
+
+    @property
+    @abstractmethod
+    def _location(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def _spread(self) -> float: ...
+
+    @property
+    def _start(self) -> float:
+        return -np.inf
+
+    def _z(self, t: Floats) -> Floats:
+        return np.clip((t - self._location) / self._spread, -1e300, 1e300)
+
+    def _log_reliability(self, t: Floats) -> Floats:
+        return self._kernel.log_sf(self._z(t))
+
+    def _log_density(self, t: Floats) -> Floats:
+        return self._kernel.log_pdf(self._z(t)) - np.log(self._spread)
+
+    def _log_hazard(self, t: Floats) -> Floats:
+        return self._kernel.log_hazard(self._z(t)) - np.log(self._spread)
+
+    def _log_survival(self, given: Floats, extra: Floats) -> Floats:
+        return _log_sf_change(self._kernel, self._z(given), extra / self._spread)
+
+    def _log_never(self) -> float:
+        return -np.inf
+
+    def _final_hazard(self) -> float:
+        return np.inf
+
+    def _age_at(self, log_reliability: Floats) -> Floats:
+        return self._location + self._spread * self._kernel.from_log_sf(log_reliability)
+
+    def _mean(self) -> float:
+        return self._location + self._spread * self._kernel.mean
+
+    def _sd(self) -> float:
+        return self._spread * self._kernel.sd
+
+    def _remaining(self, given: Floats) -> Floats:
+        return self._spread * np.exp(log_remaining_on_time(self._kernel, self._z(given)))
+
+
+class OnLogTime(LifeModel):
+    """log(T - start) = location + spread * Z."""
+
+    _kernel: ClassVar[Kernel]
+
+    @property
+    @abstractmethod
+    def _location(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def _spread(self) -> float: ...
+
+    def _z(self, t: Floats) -> Floats:
+        return (np.log(t - self._start) - self._location) / self._spread
+
+    def _per_time(self, log_curve: Floats, t: Floats) -> Floats:
+        """A log density or log hazard in z as one in t. At the start the two have the same limit."""
+        if self._kernel is NORMAL or self._spread < 1:
+            at_start = -np.inf
+        else:
+            at_start = -self._location if self._spread == 1 else np.inf
+        return np.where(
+            t == self._start, at_start, log_curve - np.log(self._spread) - np.log(t - self._start)
+        )
+
+    def _log_reliability(self, t: Floats) -> Floats:
+        return self._kernel.log_sf(self._z(t))
+
+    def _log_density(self, t: Floats) -> Floats:
+        return self._per_time(self._kernel.log_pdf(self._z(t)), t)
+
+    def _log_hazard(self, t: Floats) -> Floats:
+        return self._per_time(self._kernel.log_hazard(self._z(t)), t)
+
+    def _log_survival(self, given: Floats, extra: Floats) -> Floats:
+        age = given - self._start
+        growth = np.where(extra / age < np.inf, np.log1p(extra / age), np.log(extra) - np.log(age))
+        return _log_sf_change(self._kernel, self._z(given), growth / self._spread)
+
+    def _log_never(self) -> float:
+        return -np.inf
+
+    def _final_hazard(self) -> float:
+        if self._kernel is not EXTREME_VALUE or self._spread > 1:
+            return 0.0
+        return np.exp(-self._location) if self._spread == 1 else np.inf
+
+    def _age_at(self, log_reliability: Floats) -> Floats:
+        return self._start + np.exp(self._location + self._spread * self._kernel.from_log_sf(log_reliability))
+
+    def _log_mean_beyond_start(self) -> float:
+        return self._location + float(self._kernel.log_moment(np.array(self._spread)))
+
+    def _mean(self) -> float:
+        return self._start + np.exp(self._log_mean_beyond_start())
+
+    def _sd(self) -> float:
+        first, second = self._kernel.log_moment(self._spread * np.array([1.0, 2.0]))
+        if second == np.inf:
+            return np.inf
+        log_ratio = second - 2 * first
+        if self._spread < 0.05:
+            # That second difference cancels, so integrate the second derivative instead.
+            nodes, weights = np.polynomial.legendre.leggauss(6)
+            powers = self._spread * (1 + (nodes[:, None] + nodes) / 2)
+            curvature = self._kernel.log_moment_slopes(powers, self._kernel.log_moment(powers))[1]
+            log_ratio = self._spread**2 * np.sum(np.outer(weights, weights) * curvature) / 4
+        return float(np.exp(self._log_mean_beyond_start() + log_expm1(log_ratio) / 2))
+
+    def _remaining(self, given: Floats) -> Floats:
+        log_share = log_remaining_on_log_time(self._kernel, self._z(given), self._spread)
+        log_remaining = np.log(given - self._start) + log_share
+        return np.exp(np.where(given == self._start, self._log_mean_beyond_start(), log_remaining))
+
+
+def _log_sf_change(kernel: Kernel, z: Floats, step: Floats) -> Floats:
+    """log_sf(z + step) - log_sf(z), without subtracting two huge numbers in the right tail."""
+    if kernel is EXTREME_VALUE:
+        return -np.exp(z + log_expm1(step))
+    density_change = -step * (z + step / 2) if kernel is NORMAL else -step
+    hazard_change = kernel.log_hazard(z + step) - kernel.log_hazard(z)
+    far_right = z > (5 if kernel is NORMAL else 40)
+    return np.where(far_right, density_change - hazard_change, kernel.log_sf(z + step) - kernel.log_sf(z))
