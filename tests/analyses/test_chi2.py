@@ -230,11 +230,20 @@ def test_timedeltas(roles, unit, length):
         {"hours": [1800, 800], "failures": [1, 0], "qty": [20, 10]},
         {"hours": [1800, 800], "failed": [4, 2]},
         {"exposure": [1800, 800], "failures": [4, 2]},
+        {"total_hours": [1800, 800], "total_failures": [4, 2]},
+        {"Hours": [1800, 800], "Unscheduled removals": [4, 0]},
+        {"T": [1800], "r": [4]},
     ],
 )
 def test_totals_without_keywords_are_told_the_keywords(columns):
     with pytest.raises(DataError, match="exposure=.*failures="):
         pd.DataFrame(columns).life.chi2_bounds()
+
+
+@pytest.mark.parametrize(("other", "roles"), [("aircraft", {}), ("repairs", {"failed": True})])
+def test_rows_that_are_all_failures_may_carry_other_numbers(other, roles):
+    result = pd.DataFrame({"hours": [30, 50], other: [7, 9]}).life.chi2_bounds(**roles)
+    assert rows(result, "mtbf")[0] == 40
 
 
 @pytest.mark.parametrize(
