@@ -82,7 +82,7 @@ def _plain(value: Any) -> Any:
 
 
 def value_kind(column: pd.Series) -> str:
-    """ "f" for any numbers, "b" booleans, "m" timedeltas, "M" dates and "O" for text and the rest."""
+    """One letter: "f" numbers, "b" booleans, "m" timedeltas, "M" dates, "O" text and the rest."""
     dtype = column.dtype
     if isinstance(dtype, pd.CategoricalDtype):
         return value_kind(dtype.categories.to_series())
@@ -99,9 +99,9 @@ def as_floats(column: pd.Series, time_unit: str | None = None) -> Floats:
     if kind == "f" and isinstance(column.dtype, np.dtype) and column.dtype.kind != "O":
         return np.asarray(column.values, dtype=float)
     if kind == "f":
-        return column.astype(object if column.dtype.kind == "O" else column.dtype).to_numpy(
-            dtype=float, na_value=np.nan
-        )
+        # Categories and decimals convert only by way of Python objects.
+        numbers = column.astype(object) if column.dtype.kind == "O" else column
+        return numbers.to_numpy(dtype=float, na_value=np.nan)
     if kind == "m" and time_unit is not None:
         native = isinstance(column.dtype, np.dtype)
         return timedeltas_as_numbers(column if native else column.to_numpy(object, na_value=None), time_unit)

@@ -14,8 +14,9 @@ from lifedata.records.groups import by_names
 from lifedata.records.headers import Kind
 from lifedata.records.roles import COLUMN_KEYWORDS, is_switch
 from lifedata.records.spare import Spare, numbers_in
-from lifedata.records.status import read_coded, read_failed
+from lifedata.records.status import as_word, distinct_cells, read_coded, read_failed
 from lifedata.records.status_search import search_status
+from lifedata.records.vocabulary import NO
 
 STANDARD_COLUMNS = ["lower", "upper", "count", "entry"]
 _SENSES = {"failed": Kind.FAILED, "censored": Kind.CENSORED, "status": Kind.STATUS}
@@ -42,6 +43,7 @@ def find_layout(frame: pd.DataFrame, given: dict[str, Any], reserved: Iterable[H
     _find_ages(spare, columns, status_given=bool(given.keys() & _SENSES.keys()))
     failed, stated = None, None
     if "time" in columns:
+        _refuse_inexact(spare)
         failed = _find_failed(spare, columns, given, keys)
     elif not given.keys() & {"lower", "upper"}:
         statuses = spare.labels(Kind.FAILED, Kind.CENSORED, Kind.STATUS)
@@ -121,6 +123,15 @@ def _find_time(spare: Spare, times: list[Hashable]) -> pd.Series:
     return spare.take(times[0], "time")
 
 
+def _refuse_inexact(spare: Spare) -> None:
+    for label, column in spare.items(Kind.INEXACT):
+        if any(as_word(cell) not in NO for cell in distinct_cells(column)[1]):
+            raise DataError(
+                f"Column {label!r} marks failures whose age is not exact, which time= cannot express. Give "
+                f"lower= and upper= (lower 0 for a unit found failed), or df.drop(columns=[{label!r}])."
+            )
+
+
 def _find_failed(
     spare: Spare, columns: dict[str, pd.Series], given: dict[str, Any], keys: list[Hashable]
 ) -> Bools | bool:
@@ -147,7 +158,7 @@ def _find_count(spare: Spare, columns: dict[str, pd.Series]) -> None:
         return
     for label, column in spare.items(Kind.POSSIBLE_COUNT, Kind.TALLY):
         values = numbers_in(column)
-        if values is not None and (values > 1).any() and (values == np.floor(values)).all():
+        if values is not None and (values != 1).any() and (values == np.floor(values)).all():
             raise DataError(
                 f"Column {label!r} may be the number of units in each row. If it is, pass count={label!r}. "
                 f"If not, leave it out: df.drop(columns=[{label!r}])."
@@ -159,7 +170,7 @@ def _find_entry(spare: Spare, columns: dict[str, pd.Series]) -> None:
         return
     column = spare.take_only("entry", Kind.ENTRY)
     if column is not None:
-        if _numbers_the_rows(column):
+        if _numbers_the_rows(column) or _flags_the_rows(column):
             raise _doubtful_entry(column.name)
         columns["entry"] = column
         return
@@ -174,6 +185,12 @@ def _numbers_the_rows(column: pd.Series) -> bool:
     if len(column) < 5 or column.dtype.kind not in "iu" or column.hasnans:
         return False
     return bool(np.array_equal(column.to_numpy(), np.arange(1, len(column) + 1)))
+
+
+def _flags_the_rows(column: pd.Series) -> bool:
+    """Whether a column such as "truncated" says which units entered late, not when."""
+    values = None if column.name == "entry" else numbers_in(column)
+    return values is not None and bool(values.any() and np.isin(values, (0, 1)).all())
 
 
 def _doubtful_entry(label: Hashable) -> DataError:

@@ -22,6 +22,7 @@ class Kind(Enum):
     FAILED = auto()
     CENSORED = auto()
     STATUS = auto()
+    INEXACT = auto()
     TALLY = auto()
     MODE = auto()
     UNIT = auto()
@@ -42,8 +43,10 @@ _WHOLE_HEADERS = {
         Kind.FAILED: known.FAILED_HEADERS,
         Kind.CENSORED: known.CENSORED_HEADERS,
         Kind.STATUS: known.STATUS_HEADERS,
+        Kind.INEXACT: known.INEXACT_HEADERS,
         Kind.TALLY: known.TALLY_HEADERS,
         Kind.UNIT: known.UNIT_HEADERS,
+        Kind.OTHER: known.RATE_HEADERS,
         Kind.POSSIBLE_COUNT: known.POSSIBLE_COUNT_HEADERS,
     }.items()
     for header in headers
@@ -93,6 +96,8 @@ def _kind(label: str) -> Kind:
         return Kind.STATUS
     if kind is Kind.TIME and not known.POSSIBLE_ENTRY_WORDS.isdisjoint(remark):
         return Kind.POSSIBLE_ENTRY
+    if kind is Kind.TIME and not known.LOGARITHM_WORDS.isdisjoint(remark):
+        return Kind.POSSIBLE_TIME
     return kind
 
 

@@ -37,9 +37,7 @@ def records_frame(frame: pd.DataFrame, roles: Mapping[str, Any]) -> pd.DataFrame
     0    5.0    5.0      1    0.0   a
     1    8.0    inf      1    0.0   b
     """
-    given = given_roles(roles)
-    by = given.pop("by", None)
-    keys = group_rows(frame, by)[2].columns.tolist()
+    keys = group_rows(frame, roles.get("by"))[2].columns.tolist()
     records, layout = _read(frame, roles, (), sort=False)
     used = {column.name for column in layout.columns.values()}.difference(keys)
     labels = frame.columns.tolist()
@@ -103,8 +101,8 @@ def _time_unit(columns: dict[str, pd.Series], asked: object) -> str | None:
     if asked is None:
         if plain:
             raise DataError(
-                f"Column {timed[0].name!r} holds timedeltas but {plain[0].name!r} does not. Say what unit its "
-                "numbers are in, as in time_unit='hours'."
+                f"Column {timed[0].name!r} holds timedeltas but {plain[0].name!r} does not. Say what unit "
+                "its numbers are in, as in time_unit='hours'."
             )
         return DEFAULT_TIME_UNIT
     unit = check_time_unit(asked)

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
-from lifedata._arrays import Bools
+from lifedata._arrays import Bools, Ints
 from lifedata.errors import DataError
 from lifedata.records import vocabulary as known
 from lifedata.records.columns import list_labels, value_kind
@@ -14,6 +14,8 @@ from lifedata.records.spare import Spare, numbers_in
 from lifedata.records.status import FLAG_WORDS, STATUS_WORDS, as_word, distinct_cells, read_failed
 
 _UNCLAIMED = tuple(kind for kind in Kind if kind not in (Kind.COUNT, Kind.ENTRY))
+# A "c" or an "s" among other letters is a lot or a size.
+_TELLING_WORDS = (STATUS_WORDS | known.STATUS_HINTS) - {"c", "s"}
 _MOST_STATUSES = 50  # a column with more distinct values is names or measurements
 _ALL_FAILED = "If every row is a failure, pass failed=True."
 
@@ -36,6 +38,7 @@ def search_status(spare: Spare, keys: list[Hashable]) -> tuple[pd.Series, Bools]
                 f"The by column {label!r} looks like the status, and there is no other. If it is, also pass "
                 f"it as failed=, censored= or status=. {_ALL_FAILED}"
             )
+    _refuse_open_dates(spare)
     _refuse_readings(spare)
     return None
 
@@ -75,7 +78,7 @@ def _rival_statuses(labels: list[Hashable]) -> DataError:
 
 def _words_in(column: pd.Series) -> set[str]:
     """The distinct values as words, with "" for a blank; of a column with very many, only the blank."""
-    if len(distinct_cells(column.iloc[:1000])[1] if len(column) > 1000 else ()) > _MOST_STATUSES:
+    if len(column) > 1000 and len(distinct_cells(column.iloc[:1000])[1]) > _MOST_STATUSES:
         return {"", "?"} if column.hasnans else {"?"}
     positions, cells = distinct_cells(column)
     words = {as_word(cell) for cell in cells} if len(cells) <= _MOST_STATUSES else {"?"}
@@ -109,14 +112,22 @@ def _refuse_lookalike(label: Hashable, words: set[str]) -> None:
     if words <= known.FAILURE_STATUSES and words != {"f"}:
         return
     flags = bool(filled) and filled <= FLAG_WORDS | {"-1", "x"}
-    # A lone "c" among other letters is a lot or a grade.
-    statuses = bool(filled) and (filled <= STATUS_WORDS or bool(filled & STATUS_WORDS - {"c"}))
+    statuses = bool(filled) and (filled <= STATUS_WORDS or bool(filled & _TELLING_WORDS))
     if flags or statuses or kind is Kind.POSSIBLE_STATUS:
         raise DataError(
             f"There is no clear status column, but {label!r} looks like one. Pass failed={label!r} if 1 or "
             f"true is a failure, censored={label!r} if it is a run-out, or status={label!r} (with "
             f"failure_codes=[...] for your own words). {_ALL_FAILED}"
         )
+
+
+def _refuse_open_dates(spare: Spare) -> None:
+    for label, column in spare.items(*_UNCLAIMED):
+        if value_kind(column) == "M" and column.hasnans:
+            raise DataError(
+                f"There is no status column, and the rows with no date in {label!r} may be units still "
+                f"running. If they are, use df.assign(failed=df[{label!r}].notna()). {_ALL_FAILED}"
+            )
 
 
 def _refuse_readings(spare: Spare) -> None:
@@ -126,9 +137,16 @@ def _refuse_readings(spare: Spare) -> None:
         if len(cells) == np.count_nonzero(positions >= 0):
             continue
         for measured, column in spare.items(Kind.OTHER):
-            if value_kind(column) != "m" and numbers_in(column) is not None:
+            if numbers_in(column) is not None and _varies_within(column, positions):
                 raise DataError(
                     f"Each {label!r} has several rows with a value of {measured!r}, so these look like "
                     f"repeated readings rather than ages at failure. Reduce them to one row a unit. "
                     f"{_ALL_FAILED}"
                 )
+
+
+def _varies_within(column: pd.Series, units: Ints) -> bool:
+    values = distinct_cells(column)[0]
+    last = np.empty(units.max() + 2, dtype=values.dtype)  # the extra cell answers a missing unit's -1
+    last[units] = values
+    return bool((last[units] != values).any())

@@ -42,8 +42,10 @@ AGE_QUALIFIERS = _words(
     survival observed total elapsed thousand thousands million millions 1000 k count number num n
     s sec min h hr d"""
 )
-AGE_HEADERS = _words("t h hr")
+AGE_HEADERS = _words("t h hr cyclecount")
 RATE_WORDS = _words("per rate speed")
+RATE_HEADERS = _words("kmh kmhr milesh cyclesmin revsmin")
+LOGARITHM_WORDS = _words("log log10 lg ln")
 
 LOWER_WORDS = _words("lower left low lo")
 UPPER_WORDS = _words("upper right high hi")
@@ -63,7 +65,7 @@ COUNT_HEADERS = _words(
 COUNT_UNITS = _words("n pcs pieces units items count")
 POSSIBLE_COUNT_HEADERS = _words(
     """n num number units items pieces pcs weight weights cases cnt amount multiplicity population atrisk
-    numberatrisk samplesize"""
+    numberatrisk samplesize tested unitstested ntested total totalunits occurrences repeats"""
 )
 POSSIBLE_COUNT_WORDS = _words("count counts qty quantity")
 # Several failures or run-outs in a row: totals, or a table with a column for each outcome.
@@ -88,6 +90,7 @@ POSSIBLE_STATUS_WORDS = _words(
     """status censor cens censored censoring failed failure fail event suspended suspension runout survived
     outcome delta indicator"""
 )
+INEXACT_HEADERS = _words("leftcensored isleftcensored intervalcensored isintervalcensored")
 MODE_WORDS = _words("mode modes cause causes mechanism reason defect fault")
 UNIT_HEADERS = _words("unit unitid specimen specimenid serial serialno serialnumber sn id item device sample")
 
@@ -95,8 +98,10 @@ UNIT_HEADERS = _words("unit unitid specimen specimenid serial serialno serialnum
 FAILURE_STATUSES = _words("f failed failure fail broken broke dead died fractured")
 RUN_OUT_STATUSES = _words(
     """s c suspended suspension susp censored rightcensored running stillrunning runout survived survivor
-    surviving alive working operating inservice unfailed notfailed nofailure ok pass passed"""
+    surviving alive working operating inservice unfailed notfailed nofailure ok pass passed intact"""
 )
 YES = _words("1 true t yes y")
 NO = _words("0 false no n")
+# Cells that hint at a status without settling it.
+STATUS_HINTS = _words("good bad replaced returned removed repaired scrapped active cracked worn")
 NO_MODE = _words("0 none no na nan null")
