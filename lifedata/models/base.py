@@ -13,6 +13,9 @@ from lifedata.models.checks import as_floats, as_given
 from lifedata.models.kernels import log1mexp
 from lifedata.models.numerics import Curve, first_age, log_tail_moment
 
+# Below this log reliability, a difference of two logs has lost half its digits.
+_FAR_TAIL = -1e7
+
 
 class LifeModel(ABC):
     """The distribution of a unit's life. A number in gives a float out, and an array gives an array.
@@ -167,12 +170,22 @@ class LifeModel(ABC):
 
     def _log_hazard(self, t: Floats) -> Floats:
         log_reliability = self._log_reliability(t)
-        return np.where(log_reliability == -np.inf, np.inf, self._log_density(t) - log_reliability)
+        result = np.where(log_reliability == -np.inf, np.inf, self._log_density(t) - log_reliability)
+        far = (log_reliability < _FAR_TAIL) & (log_reliability > -np.inf) & (t > 0)
+        if far.any():
+            # The slope of the cumulative hazard, taken in logs, where it is nearly straight.
+            earlier, later = (self._log_reliability_at(t[far] * (1 + step)) for step in (-1e-6, 1e-6))
+            result[far] = np.log(-log_reliability[far]) + np.log(np.log(later / earlier) / (2e-6 * t[far]))
+        return result
 
     def _log_survival(self, given: Floats, extra: Floats) -> Floats:
         """The log chance of lasting `extra` longer, having reached `given` > `_start`."""
         so_far = self._log_reliability_at(given)
-        return np.where(so_far == -np.inf, -np.inf, self._log_reliability_at(given + extra) - so_far)
+        result = np.where(so_far == -np.inf, -np.inf, self._log_reliability_at(given + extra) - so_far)
+        far = (so_far < _FAR_TAIL) & (result > 1e-4 * so_far)
+        if far.any():
+            result[far] = -extra[far] * np.exp(self._log_hazard_at(given[far] + extra[far] / 2))
+        return result
 
     def _log_never(self) -> float:
         """The log of the share that never fails. The default looks for a level stretch at huge ages."""
@@ -190,7 +203,8 @@ class LifeModel(ABC):
     def _age_at(self, log_reliability: Floats) -> Floats:
         """The quantile function, of log reliability so that both tails keep their digits."""
         # A level within rounding of the final one is never reached either.
-        reached = log_reliability > self._log_never() * (1 - 1e-15)
+        final = self._log_never()
+        reached = log_reliability > final + min(1e-15 * np.expm1(-final), 1e-6)
         ages = np.full(log_reliability.shape, np.inf)
         ages[reached] = first_age(self._log_reliability_at, log_reliability[reached])
         return ages

@@ -61,7 +61,7 @@ def log_tail_moment(log_tail: Curve, order: int) -> float:
         return -np.inf
     levels = top - np.array([0.7, 700.0])
     middle, end = np.minimum(first_distance(lambda x, rows: log_tail(x) <= levels[rows], 2), _FARTHEST)
-    if end == 0:
+    if end < 1 / _FARTHEST:
         return -np.inf
 
     def log_integrand(log_x: Floats) -> Floats:
