@@ -1,1 +1,45 @@
-"""Life-data (Weibull, reliability) analysis on the pandas DataFrame."""
+"""Life-data (Weibull, reliability) analysis on the pandas DataFrame. Importing it registers `df.life`.
+
+The public interface is `df.life` and the names in `__all__`; every other module is private.
+"""
+
+from lifedata import accessor as _accessor  # noqa: F401
+from lifedata import datasets
+from lifedata.analyses.saved import model
+from lifedata.errors import DataError, FitError, FitWarning
+from lifedata.models import (
+    CompetingCauses,
+    Exponential,
+    Gamma,
+    Gumbel,
+    LifeModel,
+    Loglogistic,
+    Lognormal,
+    Mixture,
+    Never,
+    Normal,
+    Rayleigh,
+    Weibull,
+    Weibull3,
+)
+
+__all__ = [
+    "CompetingCauses",
+    "DataError",
+    "Exponential",
+    "FitError",
+    "FitWarning",
+    "Gamma",
+    "Gumbel",
+    "LifeModel",
+    "Loglogistic",
+    "Lognormal",
+    "Mixture",
+    "Never",
+    "Normal",
+    "Rayleigh",
+    "Weibull",
+    "Weibull3",
+    "datasets",
+    "model",
+]

@@ -1,0 +1,251 @@
+"""`df.life`: signatures and docstrings. The arithmetic is in `analyses`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypeAlias, Unpack
+
+import pandas as pd
+
+from lifedata._options import Level, Numbers, Sides, check_choice
+from lifedata.analyses import chi2, estimates
+from lifedata.inference.laws.names import law_named, mixture_named
+from lifedata.records import Roles, read_records, records_frame
+
+Bounds: TypeAlias = Literal["lr", "wald"] | None
+Fixed: TypeAlias = Mapping[str, float] | None
+
+
+@pd.api.extensions.register_dataframe_accessor("life")
+class LifeAccessor:
+    """Life-data analysis of a frame of failure and run-out records.
+
+    Every verb finds the columns from their headers, or takes them by keyword: `time`, `failed`, `censored`,
+    `status` with `failure_codes`, `lower` and `upper`, `count`, `entry`, and `by` for one analysis a group.
+
+    Verbs that estimate share these options:
+
+    - `confidence`, and `sides`: "two", "lower" or "upper".
+    - `bounds`: "lr" (profile likelihood), "wald" or None.
+    - `fixed`: parameters known beforehand, such as `{"shape": 2}`.
+
+    A sample with no estimate raises `FitError`; with `by`, its rows hold NaN, a `status` and a `note`.
+
+    >>> import pandas as pd, lifedata
+    >>> df = pd.DataFrame({"hours": [410, 980, 1320, 1500, 1500], "failed": [1, 1, 1, 0, 0]})
+    >>> df.life.fit_weibull()[["term", "estimate"]].round(1)
+        term  estimate
+    0  scale    1585.3
+    1  shape       2.1
+    """
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self._frame = frame
+
+    def records(self, **roles: Unpack[Roles]) -> pd.DataFrame:
+        """The frame as understood: `lower, upper, count, entry`, then the unused columns.
+
+        A unit failed in (lower, upper]. Every verb accepts the result with no keywords.
+
+        >>> import pandas as pd, lifedata
+        >>> pd.DataFrame({"km": [120, 300], "state": ["failed", "running"]}).life.records()
+           lower  upper  count  entry
+        0  120.0  120.0      1    0.0
+        1  300.0    inf      1    0.0
+        """
+        return records_frame(self._frame, roles)
+
+    def fit(
+        self,
+        dist: str = "weibull",
+        method: Literal["mle"] = "mle",
+        fixed: Fixed = None,
+        *,
+        confidence: float = 0.90,
+        sides: Sides = "two",
+        bounds: Bounds = "lr",
+        **roles: Unpack[Roles],
+    ) -> pd.DataFrame:
+        """The parameters of the distribution `dist`, a row each, with `n, failures, loglik, aic, bic`.
+
+        `lifedata.model` turns the result into a life model.
+
+        >>> import lifedata
+        >>> vehicles = lifedata.datasets.load("rail_vehicles")
+        >>> vehicles.life.fit("exponential")[["term", "estimate", "n", "failures"]]
+           term  estimate   n  failures
+        0  rate  0.002677  40        10
+        """
+        check_choice("method", method, ("mle",))
+        request = estimates.Request(law_named(dist, fixed), Level(confidence, sides), bounds)
+        return estimates.fit_table(read_records(self._frame, roles), request)
+
+    def fit_weibull(
+        self,
+        method: Literal["mle"] = "mle",
+        fixed: Fixed = None,
+        *,
+        confidence: float = 0.90,
+        sides: Sides = "two",
+        bounds: Bounds = "lr",
+        **roles: Unpack[Roles],
+    ) -> pd.DataFrame:
+        """Weibull scale and shape: `fit("weibull")`. With a fixed shape, even zero failures give a bound.
+
+        >>> import pandas as pd, lifedata
+        >>> df = pd.DataFrame({"hours": [100], "failed": [0], "count": [20]})
+        >>> df.life.fit_weibull(fixed={"shape": 2}, sides="lower")[["term", "conf_low", "status"]].round(1)
+            term  conf_low       status
+        0  scale     294.7  no_failures
+        1  shape       2.0  no_failures
+        """
+        return self.fit("weibull", method, fixed, confidence=confidence, sides=sides, bounds=bounds, **roles)
+
+    def b_life(
+        self,
+        percent: Numbers = 10,
+        dist: str = "weibull",
+        *,
+        fixed: Fixed = None,
+        confidence: float = 0.90,
+        sides: Sides = "two",
+        bounds: Bounds = "lr",
+        **roles: Unpack[Roles],
+    ) -> pd.DataFrame:
+        """The age by which `percent` of the units have failed; one number or a list.
+
+        >>> import lifedata
+        >>> isolators = lifedata.datasets.load("vibration_isolators")
+        >>> isolators.life.b_life(10)[["percent", "estimate", "conf_low", "conf_high"]].round()
+           percent  estimate  conf_low  conf_high
+        0     10.0   31841.0   23279.0    39328.0
+        """
+        request = estimates.Request(law_named(dist, fixed), Level(confidence, sides), bounds)
+        return estimates.b_life_table(read_records(self._frame, roles), request, percent)
+
+    def reliability(
+        self,
+        at: Any,
+        given: Any = 0,
+        dist: str = "weibull",
+        *,
+        fixed: Fixed = None,
+        confidence: float = 0.90,
+        sides: Sides = "two",
+        bounds: Bounds = "lr",
+        **roles: Unpack[Roles],
+    ) -> pd.DataFrame:
+        """The chance of reaching each age in `at`, for a unit that has reached the age `given`.
+
+        >>> import lifedata
+        >>> isolators = lifedata.datasets.load("vibration_isolators")
+        >>> isolators.life.reliability(29280)[["time", "estimate"]].round(4)
+              time  estimate
+        0  29280.0    0.9175
+        """
+        request = estimates.Request(law_named(dist, fixed), Level(confidence, sides), bounds)
+        return estimates.reliability_table(read_records(self._frame, roles), request, at, given)
+
+    def hazard(
+        self,
+        at: Any,
+        dist: str = "weibull",
+        *,
+        fixed: Fixed = None,
+        confidence: float = 0.90,
+        sides: Sides = "two",
+        bounds: Bounds = "lr",
+        **roles: Unpack[Roles],
+    ) -> pd.DataFrame:
+        """The failure rate, per unit of time, among the units that have reached each age in `at`.
+
+        >>> import lifedata
+        >>> isolators = lifedata.datasets.load("vibration_isolators")
+        >>> (isolators.life.hazard([20000, 40000])["estimate"] * 1e6).round(1).tolist()
+        [4.1, 11.0]
+        """
+        request = estimates.Request(law_named(dist, fixed), Level(confidence, sides), bounds)
+        return estimates.hazard_table(read_records(self._frame, roles), request, at)
+
+    def mean_life(
+        self,
+        given: Any = 0,
+        dist: str = "weibull",
+        *,
+        fixed: Fixed = None,
+        confidence: float = 0.90,
+        sides: Sides = "two",
+        bounds: Bounds = "lr",
+        **roles: Unpack[Roles],
+    ) -> pd.DataFrame:
+        """The mean life, or the mean remaining life of units that have reached each age in `given`.
+
+        >>> import lifedata
+        >>> isolators = lifedata.datasets.load("vibration_isolators")
+        >>> isolators.life.mean_life([0, 54000])[["given", "estimate"]].round(-2)
+             given  estimate
+        0      0.0   71900.0
+        1  54000.0   33700.0
+        """
+        request = estimates.Request(law_named(dist, fixed), Level(confidence, sides), bounds)
+        return estimates.mean_life_table(read_records(self._frame, roles), request, given)
+
+    def chi2_bounds(
+        self,
+        terminated: Literal["time", "failure"] = "time",
+        at: Any = None,
+        percent: Numbers | None = None,
+        *,
+        exposure: Any = None,
+        failures: Any = None,
+        confidence: float = 0.90,
+        sides: Sides = "two",
+        **roles: Unpack[Roles],
+    ) -> pd.DataFrame:
+        """Chi-square bounds on a constant failure rate and on the MTBF, zero failures included.
+
+        `terminated` says whether observation stopped at a set time or at a failure. `at` adds rows for
+        reliability and `percent` for B-life. For a frame of totals, name its `exposure` and `failures` columns.
+
+        >>> import pandas as pd, lifedata
+        >>> totals = pd.DataFrame({"hours": [800], "removals": [2]})
+        >>> result = totals.life.chi2_bounds(exposure="hours", failures="removals")
+        >>> result.loc[result["term"] == "mtbf", ["estimate", "conf_low", "conf_high"]].round(1)
+           estimate  conf_low  conf_high
+        1     400.0     127.1     2251.2
+        """
+        return chi2.chi2_bounds(
+            self._frame,
+            roles,
+            terminated=terminated,
+            at=at,
+            percent=percent,
+            exposure=exposure,
+            failures=failures,
+            level=Level(confidence, sides),
+        )
+
+    def mixture(
+        self,
+        components: Sequence[str] | str = ("exponential", "weibull"),
+        *,
+        fixed: Fixed = None,
+        confidence: float = 0.90,
+        sides: Sides = "two",
+        bounds: Bounds = "lr",
+        **roles: Unpack[Roles],
+    ) -> pd.DataFrame:
+        """A population of several kinds of unit: each component's weight and parameters.
+
+        Simulated here: a fifth of the units are weak and the rest wear out.
+
+        >>> import numpy as np, pandas as pd, lifedata
+        >>> ranks = (np.arange(80) + 0.5) / 80
+        >>> weak, sound = -100 * np.log(ranks[2::4]), 2000 * (-np.log(ranks)) ** 0.25
+        >>> df = pd.DataFrame({"hours": np.concatenate([weak, sound])})
+        >>> df.life.mixture()[["component", "family", "term", "estimate"]].round(2).head(3)
+           component       family    term  estimate
+        0          1  exponential  weight      0.20
+        1          1  exponential    rate      0.01
+        2          2      weibull  weight      0.80
+        """
+        request = estimates.Request(mixture_named(components, fixed), Level(confidence, sides), bounds)
+        return estimates.mixture_table(read_records(self._frame, roles), request)

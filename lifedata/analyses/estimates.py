@@ -1,0 +1,176 @@
+"""Fitting a law to records and reporting any of its quantities, with bounds, as a tidy frame."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifedata._arrays import Floats
+from lifedata._options import Level, Numbers, as_percents, check_choice
+from lifedata.analyses import notes
+from lifedata.analyses.tidy import Text, grid_frame, report_unanswered
+from lifedata.errors import DataError
+from lifedata.inference import quantities
+from lifedata.inference.bounds import METHODS, Answers, answer
+from lifedata.inference.fitting import Fit
+from lifedata.inference.laws.base import Law
+from lifedata.inference.laws.mixture import MixtureLaw
+from lifedata.inference.sample import Sample, build_sample
+from lifedata.inference.solve import maximum_likelihood
+from lifedata.records import Records
+
+
+@dataclass(frozen=True)
+class Request:
+    """How to estimate and how to bound."""
+
+    law: Law
+    level: Level
+    bounds: str | None
+
+    def __post_init__(self) -> None:
+        if self.bounds is not None:
+            check_choice("bounds", self.bounds, ("lr", "wald"))
+
+
+def sample_of(records: Records, law: Law | None = None) -> Sample:
+    if law is not None and law.refuses_age_zero and records.upper.min() == 0:
+        at_zero = records.upper == 0 if records.count is None else (records.upper == 0) & (records.count > 0)
+        if at_zero.any():
+            raise DataError(
+                f"A failure at age 0 ({records.name_rows(at_zero)}) is impossible under {law.name}. Enter it "
+                "as an interval: columns lower=0 and upper=the first age at which it could have been noticed."
+            )
+    return build_sample(records.lower, records.upper, records.count, records.entry, records.offsets)
+
+
+def units_of(records: Records) -> Floats:
+    if records.count is None:
+        return np.diff(records.offsets)
+    return np.add.reduceat(records.count, records.offsets[:-1])
+
+
+def fit_table(records: Records, request: Request) -> pd.DataFrame:
+    return _parameter_table(records, request, {"term": Text.each(request.law.terms)})
+
+
+def mixture_table(records: Records, request: Request) -> pd.DataFrame:
+    law = request.law
+    assert isinstance(law, MixtureLaw)
+    names, _, numbers = zip(*(term.rpartition("_") for term in law.terms), strict=True)
+    component = np.array(numbers, dtype=np.int64)
+    asked = {"component": component, "family": Text(law.families, component - 1), "term": Text.each(names)}
+    return _parameter_table(records, request, asked)
+
+
+def b_life_table(records: Records, request: Request, percent: Numbers) -> pd.DataFrame:
+    percents = as_percents(percent)
+    return _table(
+        records, request, quantities.BLife(request.law, percents), {"percent": percents, "term": "b_life"}
+    )
+
+
+def reliability_table(records: Records, request: Request, at: Any, given: Any) -> pd.DataFrame:
+    ages, reached = records.ages("at", at), _finite_ages(records, "given", given)
+    if len(reached) != 1:
+        raise ValueError("given must be one age; call reliability() once for each age already reached.")
+    remark = Text.where(
+        ages < reached, "This age is below `given`: `at` is an age, not a further running time."
+    )
+    quantity = quantities.Reliability(request.law, ages, float(reached[0]))
+    return _table(records, request, quantity, {"time": ages, "given": reached, "term": "reliability"}, remark)
+
+
+def hazard_table(records: Records, request: Request, at: Any) -> pd.DataFrame:
+    ages = _finite_ages(records, "at", at)
+    return _table(records, request, quantities.Hazard(request.law, ages), {"time": ages, "term": "hazard"})
+
+
+def mean_life_table(records: Records, request: Request, given: Any) -> pd.DataFrame:
+    ages = _finite_ages(records, "given", given)
+    return _table(
+        records, request, quantities.MeanLife(request.law, ages), {"given": ages, "term": "mean_life"}
+    )
+
+
+def _finite_ages(records: Records, name: str, values: Any) -> Floats:
+    ages = records.ages(name, values)
+    if np.isinf(ages).any():
+        raise ValueError(f"{name} must be a finite age.")
+    return ages
+
+
+def _parameter_table(records: Records, request: Request, asked: Mapping[str, Any]) -> pd.DataFrame:
+    def summary(fit: Fit) -> dict[str, Floats]:
+        loglik, size = np.where(fit.ok, fit.loglik, np.nan)[:, None], len(fit.law.free)
+        return {
+            "n": units_of(records).astype(np.int64)[:, None],
+            "failures": fit.sample.failures.astype(np.int64)[:, None],
+            "loglik": loglik,
+            "aic": 2 * size - 2 * loglik,
+            "bic": size * np.log(fit.sample.informative_units)[:, None] - 2 * loglik,
+        }
+
+    return _table(records, request, quantities.Parameters(request.law), asked, summary=summary)
+
+
+def _table(
+    records: Records,
+    request: Request,
+    quantity: quantities.Quantity,
+    asked: Mapping[str, Any],
+    remark: Text | None = None,
+    summary: Callable[[Fit], Mapping[str, Floats]] | None = None,
+) -> pd.DataFrame:
+    # The engine meets overflow and 0 * inf on rejected trial points by design, and checks what it keeps.
+    with np.errstate(all="ignore"):
+        fit = maximum_likelihood(request.law, sample_of(records, request.law))
+        status, note = notes.status_of(fit), notes.finding_note(fit)
+        report_unanswered(records.keys, notes.unanswered(fit), status, note)
+        answers = answer(fit, quantity, request.level, request.bounds or "none")
+        trailing = summary(fit) if summary else {}
+    if isinstance(quantity, quantities.Parameters):
+        _mark_fixed(answers, fit, request)
+    note += _bounds_note(fit, answers)
+    columns = {
+        "distribution": request.law.name,
+        **asked,
+        **answer_columns(answers, request.level if request.bounds else None),
+        "status": status,
+        "note": note if remark is None else note + remark,
+        **trailing,
+    }
+    return grid_frame(records.keys, len(quantity.scales), columns)
+
+
+def answer_columns(answers: Answers, level: Level | None) -> dict[str, Any]:
+    return {
+        "estimate": answers.estimate,
+        "std_error": answers.std_error,
+        "conf_low": answers.low,
+        "conf_high": answers.high,
+        "confidence": float(level.confidence) if level else np.nan,
+        "bounds": Text(METHODS, answers.method),
+    }
+
+
+def _mark_fixed(answers: Answers, fit: Fit, request: Request) -> None:
+    """A fixed parameter is reported as it was given, not as it comes back from its logarithm."""
+    answered = ~notes.unanswered(fit)
+    for term, value in request.law.fixed.items():
+        column = request.law.terms.index(term)
+        answers.estimate[answered, column], answers.std_error[answered, column] = value, 0.0
+        answers.method[:, column] = METHODS.index("fixed")
+        if request.bounds:
+            answers.low[answered, column] = answers.high[answered, column] = value
+
+
+def _bounds_note(fit: Fit, answers: Answers) -> Text:
+    approximate = (answers.method == METHODS.index("lr")) | (answers.method == METHODS.index("wald"))
+    few = approximate & (fit.ok & (fit.sample.failures < notes.FEW_FAILURES))[:, None]
+    return Text.where(few, 'With under 10 failures, bounds="calibrated" is the safer choice.') + Text.where(
+        answers.lost,
+        "The likelihood could not be followed to a bound, so the interval is wider than it need be.",
+    )

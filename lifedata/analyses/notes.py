@@ -1,0 +1,64 @@
+"""The sentences of the `note` column for fitted laws."""
+
+import numpy as np
+
+from lifedata._arrays import Bools
+from lifedata.analyses.tidy import Text
+from lifedata.inference.bounds import bounded_without_failures
+from lifedata.inference.fitting import Fit
+from lifedata.inference.laws.base import Law, SimpleLaw
+from lifedata.inference.status import STATUS_CODES, STATUS_WORDS, Finding
+
+FEW_FAILURES = 10
+
+_EXAMPLE_SPREADS = {"shape": "2", "sigma": "0.5"}
+
+
+def status_of(fit: Fit) -> Text:
+    return Text(STATUS_WORDS, np.array(STATUS_CODES)[fit.finding, None])
+
+
+def unanswered(fit: Fit) -> Bools:
+    return ~(fit.ok | bounded_without_failures(fit))
+
+
+def finding_note(fit: Fit) -> Text:
+    if fit.ok.all():
+        return Text([""], np.zeros((len(fit.finding), 1), dtype=np.intp))
+    sentences = _sentences(fit.law)
+    bounded = "No unit failed, so the data set only a lower bound on life; that bound is exact."
+    codes = np.where(bounded_without_failures(fit), len(Finding), fit.finding)
+    return Text([*(sentences[finding] for finding in Finding), bounded], codes[:, None])
+
+
+def _sentences(law: Law) -> dict[Finding, str]:
+    if not isinstance(law, SimpleLaw):
+        remedy = "Fit a single family, such as 'weibull', instead."
+    elif 1 in law.free:
+        example = _EXAMPLE_SPREADS.get(str(law.spread_term), "...")
+        remedy = f"Fix the {law.spread_term} from experience, as in fixed={{{law.spread_term!r}: {example}}}."
+    else:
+        remedy = "The data need both failures and units seen working."
+    fewer = "Fit fewer components."
+    return {
+        Finding.OK: "",
+        Finding.NO_FAILURES: f"No unit failed. {remedy} With a constant hazard, chi2_bounds() gives a bound.",
+        Finding.ONE_AGE: (
+            "No unit is known to have outlived the first failure, so one single life explains every row and "
+            f"the likelihood has no maximum. {remedy}"
+        ),
+        Finding.NO_SURVIVAL: (
+            "Every unit was found failed and none was seen working, so nothing bounds the life from below. "
+            "Add the survivors, or the last inspection that each unit passed."
+        ),
+        Finding.RUNS_AWAY: f"The likelihood keeps rising, or stays level, as a parameter runs to its limit. {remedy}",
+        Finding.NOT_CONVERGED: f"The search found no verified maximum. Check the ages for slips. {remedy}",
+        Finding.SPIKE: (
+            "Every maximum found is a spike: a component that rests on too few distinct failure ages. "
+            + fewer
+        ),
+        Finding.WEIGHT_VANISHES: "A component's weight goes to zero: the data are fitted as well without it. "
+        + fewer,
+        Finding.COMPONENT_ESCAPES: "A component explains no failure: its lives run beyond the data. " + fewer,
+        Finding.INDISTINCT: "The data cannot tell the components apart. " + fewer,
+    }

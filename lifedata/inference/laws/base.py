@@ -1,0 +1,133 @@
+"""What the engine asks of a distribution."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from lifedata._arrays import Floats, Ints
+from lifedata.inference import jet as jets
+from lifedata.inference.jet import Jet
+from lifedata.inference.roots import solve_increasing
+from lifedata.inference.sample import Ages, Sample
+from lifedata.inference.scales import Scale
+from lifedata.models.kernels import EXTREME_VALUE, Kernel
+
+# What a law derives from theta once a task, before any row is touched.
+Coefficients: TypeAlias = Sequence[Jet]
+
+AGE_KEY = -1  # derivatives with respect to an age or a quantity, beside those in theta
+
+
+class Law(ABC):
+    """A family with some parameters perhaps fixed.
+
+    A task's `theta` has `width` columns. The engine moves the columns `free`; the others hold fixed
+    parameters and anchors, the ages on which a group is centred. Theta alone describes the distribution.
+    """
+
+    name: str
+    fixed: Mapping[str, float]
+    terms: tuple[str, ...]
+    term_scales: tuple[Scale, ...]
+    width: int
+    free: tuple[int, ...]
+    on_log_time: bool  # lives are positive, and are bounded on a log scale
+    refuses_age_zero: bool
+    link: Kernel = EXTREME_VALUE  # reliability is bounded as a standard score of this kernel
+    some_never_fail = False
+
+    def coefficients(self, theta: Floats, *, derivatives: bool = True) -> Coefficients:
+        columns = [
+            jets.variable(column, key) if derivatives and key in self.free else Jet(column)
+            for key, column in enumerate(theta.T)
+        ]
+        return self.derive(columns)
+
+    @abstractmethod
+    def derive(self, columns: Sequence[Jet]) -> Coefficients: ...
+
+    @abstractmethod
+    def parameters(self, at: Coefficients) -> list[Jet]:
+        """Each of `terms` on its working scale."""
+
+    @abstractmethod
+    def log_density(self, at: Coefficients, ages: Ages) -> Jet: ...
+
+    @abstractmethod
+    def log_reliability(self, at: Coefficients, ages: Ages) -> Jet: ...
+
+    @abstractmethod
+    def log_unreliability(self, at: Coefficients, ages: Ages) -> Jet: ...
+
+    @abstractmethod
+    def log_remaining_life(self, at: Coefficients, ages: Ages) -> Jet:
+        """The log of the mean remaining life at positive ages."""
+
+    @abstractmethod
+    def mean_life(self, at: Coefficients) -> Jet:
+        """On the law's own time axis."""
+
+    @abstractmethod
+    def typical_life(self, at: Coefficients) -> tuple[Floats, Floats]:
+        """A central life and a spread around it, on the law's own time axis, to start searches from."""
+
+    def log_hazard(self, at: Coefficients, ages: Ages) -> Jet:
+        return self.log_density(at, ages) - self.log_reliability(at, ages)
+
+    def log_mass(self, at: Coefficients, lower: Ages, upper: Ages) -> Jet:
+        """The log-probability of failing in (lower, upper]."""
+        beyond = self.log_reliability(at, upper)
+        mass = jets.log_difference(self.log_reliability(at, lower), beyond)
+        early = beyond.value > -1e-100
+        if np.any(early):
+            from_below = jets.log_difference(
+                self.log_unreliability(at, upper), self.log_unreliability(at, lower)
+            )
+            mass = jets.where(early, from_below, mass)
+        return mass
+
+    def log_cumulative_hazard(self, at: Coefficients, ages: Ages) -> Jet:
+        failed = self.log_unreliability(at, ages)
+        late = (-self.log_reliability(at, ages)).log()
+        early = jets.where(failed.value < -40, failed, (-failed.log1mexp()).log())
+        return jets.where(failed.value < -0.7, early, late)
+
+    def score(self, at: Coefficients, ages: Ages) -> Jet:
+        """The standard score of `link` that has the same reliability."""
+        return self.log_cumulative_hazard(at, ages)
+
+    def life_at(self, at: Coefficients, score: Floats) -> Floats:
+        """The life with the given `score`, on the law's own time axis; inf where it is never reached."""
+        values = [np.broadcast_to(coefficient.value, score.shape) for coefficient in at]
+
+        def excess(life: Floats, members: Ints) -> tuple[Floats, Floats]:
+            ages = self.ages_at(jets.variable(life, AGE_KEY))
+            reached = self.score([Jet(value[members]) for value in values], ages)
+            return reached.value - score[members], reached.grad[AGE_KEY]
+
+        return solve_increasing(excess, *self.typical_life([Jet(value) for value in values]))
+
+    def ages_at(self, life: Jet) -> Ages:
+        """Points on the law's own time axis as ages."""
+        if self.on_log_time:
+            return Ages(life.exp(), life)
+        return Ages(life, life.log().replaced(life.value <= 0, -np.inf))
+
+    def axis(self, ages: Ages) -> Any:
+        return ages.on_axis(self.on_log_time)
+
+
+class SimpleLaw(Law):
+    """One family, fitted by climbing from one start. Column 0 of theta lengthens every life as it grows."""
+
+    spread_term: str | None  # the parameter to fix when the data cannot tell it
+
+    @abstractmethod
+    def start(self, sample: Sample) -> Floats:
+        """A theta for every group; for a group with no failures, one centred on its oldest unit."""
+
+    @property
+    def only_location_is_free(self) -> bool:
+        return self.free == (0,)

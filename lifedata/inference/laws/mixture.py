@@ -1,0 +1,123 @@
+"""A population of several kinds of unit: R = sum of weight * R of each component."""
+
+import copy
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from lifedata._arrays import Floats
+from lifedata.inference import jet as jets
+from lifedata.inference.jet import Jet
+from lifedata.inference.laws.base import Coefficients
+from lifedata.inference.laws.composite import Composite
+from lifedata.inference.laws.location_scale import LocationScale
+from lifedata.inference.sample import Ages
+from lifedata.inference.scales import LOGIT
+
+ComponentTerm = Callable[[LocationScale, Coefficients], Jet]
+
+
+class MixtureLaw(Composite):
+    """After the components' columns comes a logit for each weight; the last weight not fixed is the base."""
+
+    def __init__(self, families: Sequence[str], fixed: Mapping[str, float]) -> None:
+        super().__init__(families, fixed)
+        self.name = "+".join(families)
+        self.frozen_shares = False
+        self.known_weights = [fixed.get(f"weight_{number}") for number in range(1, len(families) + 1)]
+        self._open = [place for place, weight in enumerate(self.known_weights) if weight is None]
+        self.first_logit = self.width
+        self.width += len(families)
+        self.free += tuple(self.first_logit + place for place in self._open[:-1])
+        terms, scales = [], []
+        for place in range(len(families)):
+            own = self.components[place : place + 1]
+            terms += [f"{term}_{place + 1}" for term in ("weight", *(own[0].terms if own else ()))]
+            scales += [LOGIT, *(own[0].term_scales if own else ())]
+        self.terms, self.term_scales = tuple(terms), tuple(scales)
+
+    def for_em(self) -> "MixtureLaw":
+        """The same likelihood with the Hessian of EM's M step, so that a Newton step on it is an EM round."""
+        law = copy.copy(self)
+        law.frozen_shares = True
+        return law
+
+    def logits(self, weights: Floats) -> Floats:
+        """The last columns of theta for weights of shape (..., components)."""
+        logs = np.log(weights)
+        return logs - logs[..., self._open[-1:] or [0]]
+
+    def derive(self, columns: Sequence[Jet]) -> Coefficients:
+        logits = columns[self.first_logit :]
+        zero = np.zeros_like(logits[0].value)
+        log_weights = [Jet(zero + np.log(weight or 1.0)) for weight in self.known_weights]
+        if self._open:
+            rest = 1 - sum(weight or 0.0 for weight in self.known_weights)
+            total = jets.log_sum([logits[place] for place in self._open]) - np.log(rest)
+            for place in self._open:
+                log_weights[place] = logits[place] - total
+        return [*super().derive(columns), *log_weights]
+
+    def log_weights(self, at: Coefficients) -> Coefficients:
+        return at[-len(self.families) :]
+
+    def parameters(self, at: Coefficients) -> list[Jet]:
+        log_weights = list(self.log_weights(at))
+        own = [law.parameters(part) for law, part in self.parts(at)] + [[]]
+        found = []
+        for place, log_weight in enumerate(log_weights):
+            logit = log_weight - jets.log_sum(log_weights[:place] + log_weights[place + 1 :])
+            is_known = self.known_weights[place] is not None or len(self._open) == 1
+            found += [Jet(logit.value) if is_known else logit, *own[place]]
+        return found
+
+    def weighted(self, at: Coefficients, term: ComponentTerm, *, survives: bool = False) -> list[Jet]:
+        """log(weight) + term for each component that fails; with `survives`, log(weight) for `never` too."""
+        log_weights = self.log_weights(at)
+        terms = [
+            term(law, own) + weight for (law, own), weight in zip(self.parts(at), log_weights, strict=False)
+        ]
+        return [*terms, log_weights[-1]] if survives and self.some_never_fail else terms
+
+    def _mix(self, at: Coefficients, term: ComponentTerm, *, survives: bool = False) -> Jet:
+        return jets.log_sum(self.weighted(at, term, survives=survives), frozen_shares=self.frozen_shares)
+
+    def log_density(self, at: Coefficients, ages: Ages) -> Jet:
+        return self._mix(at, lambda law, own: law.log_density(own, ages))
+
+    def log_reliability(self, at: Coefficients, ages: Ages) -> Jet:
+        return self._mix(at, lambda law, own: law.log_reliability(own, ages), survives=True)
+
+    def log_unreliability(self, at: Coefficients, ages: Ages) -> Jet:
+        return self._mix(at, lambda law, own: law.log_unreliability(own, ages))
+
+    def log_mass(self, at: Coefficients, lower: Ages, upper: Ages) -> Jet:
+        return self._mix(at, lambda law, own: law.log_mass(own, lower, upper))
+
+    def _among_survivors(self, at: Coefficients, ages: Ages, term: ComponentTerm) -> Jet:
+        """The log of the mean of exp(term) over the units that reach these ages."""
+        alive = self.weighted(at, lambda law, own: law.log_reliability(own, ages), survives=True)
+        total = jets.log_sum(alive)
+        terms = []
+        for (law, own), log_alive in zip(self.parts(at), alive, strict=False):
+            terms.append((log_alive - total + term(law, own)).replaced(log_alive.value == -np.inf, -np.inf))
+        return jets.log_sum(terms)
+
+    def log_hazard(self, at: Coefficients, ages: Ages) -> Jet:
+        return self._among_survivors(at, ages, lambda law, own: law.log_hazard(own, ages))
+
+    def log_remaining_life(self, at: Coefficients, ages: Ages) -> Jet:
+        if self.some_never_fail:
+            return self.mean_life(at)
+        return self._among_survivors(at, ages, lambda law, own: law.log_remaining_life(own, ages))
+
+    def mean_life(self, at: Coefficients) -> Jet:
+        if self.some_never_fail:
+            return Jet(np.full(np.shape(at[0].value), np.inf))
+        if self.on_log_time:
+            return jets.log_sum(self.weighted(at, lambda law, own: law.mean_life(own)))
+        total = Jet(0.0)
+        for (law, own), log_weight in zip(self.parts(at), self.log_weights(at), strict=True):
+            mean = law.mean_life(own)
+            total = total + (mean.exp() if law.on_log_time else mean) * log_weight.exp()
+        return total

@@ -1,0 +1,57 @@
+"""From the `dist` and `fixed` that a user writes to a law."""
+
+import math
+from collections.abc import Mapping, Sequence
+from numbers import Real
+
+from lifedata._options import check_choice
+from lifedata.inference.laws.base import Law
+from lifedata.inference.laws.location_scale import FAMILIES, LocationScale
+from lifedata.inference.laws.mixture import MixtureLaw
+from lifedata.inference.scales import IDENTITY, LOGIT
+
+
+def law_named(dist: str, fixed: Mapping[str, float] | None = None) -> Law:
+    if not isinstance(dist, str):
+        raise ValueError(f"dist must be a name such as 'weibull', not {dist!r}.")
+    name = dist.lower().replace(" ", "")
+    law = _build(name, {})
+    return law if fixed is None else _build(name, _checked(law, fixed))
+
+
+def mixture_named(components: Sequence[str] | str, fixed: Mapping[str, float] | None = None) -> MixtureLaw:
+    law = law_named(components if isinstance(components, str) else "+".join(map(str, components)), fixed)
+    if not isinstance(law, MixtureLaw):
+        raise ValueError(
+            f"components must name a mixture, such as ('exponential', 'weibull'), not {components!r}."
+        )
+    return law
+
+
+def _build(name: str, fixed: Mapping[str, float]) -> Law:
+    if "+" in name:
+        families = name.split("+")
+        if sorted(families) != ["exponential", "weibull"]:
+            raise ValueError(f"The mixture {name!r} is not available; use 'exponential+weibull'.")
+        return MixtureLaw(families, fixed)
+    check_choice("dist", name, FAMILIES)
+    return LocationScale(name, fixed)
+
+
+def _checked(law: Law, fixed: Mapping[str, float]) -> dict[str, float]:
+    if not isinstance(fixed, Mapping):
+        raise ValueError(
+            f"fixed must map parameters to values, such as {{{law.terms[-1]!r}: 2}}, not {fixed!r}."
+        )
+    for term, value in fixed.items():
+        check_choice(f"A fixed parameter of {law.name}", term, law.terms)
+        scale = law.term_scales[law.terms.index(term)]
+        if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+            raise ValueError(f"The fixed {term} must be a finite number, not {value!r}.")
+        if scale is not IDENTITY and value <= 0:
+            raise ValueError(f"The fixed {term} must be above zero, not {value!r}.")
+    weights = [term for term, scale in zip(law.terms, law.term_scales, strict=True) if scale is LOGIT]
+    known = [fixed[term] for term in weights if term in fixed]
+    if known and not (math.isclose(sum(known), 1) if len(known) == len(weights) else sum(known) < 1):
+        raise ValueError("Weights add up to 1: fix some that add up to less, or all of them so that they do.")
+    return {term: float(value) for term, value in fixed.items()}

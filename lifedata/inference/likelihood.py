@@ -1,0 +1,48 @@
+"""The log-likelihood of any law under any censoring, with its gradient and Hessian."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from lifedata._arrays import Floats, Ints
+from lifedata.inference.jet import Jet
+from lifedata.inference.laws.base import Coefficients, Law
+from lifedata.inference.sample import Block, Rows, Sample
+
+RowTerm = Callable[[Coefficients, Block], Jet]
+
+
+def row_terms(law: Law, sample: Sample) -> list[tuple[Rows, RowTerm]]:
+    """Each kind of row with its log-probability, before truncation."""
+    return [
+        (sample.exact, lambda at, block: law.log_density(at, block.ages)),
+        (sample.right, lambda at, block: law.log_reliability(at, block.ages)),
+        (sample.left, lambda at, block: law.log_unreliability(at, block.ages)),
+        (sample.interval, lambda at, block: law.log_mass(at, block.ages, block.upper)),
+    ]
+
+
+def log_likelihood(law: Law, sample: Sample, theta: Floats, groups: Ints, *, derivatives: bool = True) -> Jet:
+    """The log-likelihood of group `groups[task]` at `theta[task]`, on the time scale."""
+    coefficients = law.coefficients(theta, derivatives=derivatives)
+    total = Jet(np.zeros(len(groups)))
+    for rows, term in row_terms(law, sample):
+        if len(rows):
+            total = total + _sum_rows(rows, term, coefficients, groups)
+    if len(sample.entry):
+        total = total - _sum_rows(
+            sample.entry, lambda at, block: law.log_reliability(at, block.ages), coefficients, groups
+        )
+    return total
+
+
+def _sum_rows(rows: Rows, term: RowTerm, coefficients: Coefficients, groups: Ints) -> Jet:
+    def parts(block: Block) -> dict[Any, Any]:
+        jet = term([coefficient.map(block.spread) for coefficient in coefficients], block)
+        return {None: jet.value, **jet.grad, **jet.hess}
+
+    sums = rows.sums(groups, parts)
+    grad = {key: total for key, total in sums.items() if isinstance(key, int)}
+    hess = {key: total for key, total in sums.items() if isinstance(key, tuple)}
+    return Jet(sums.get(None, 0.0), grad, hess)

@@ -1,0 +1,1 @@
+"""Finding the best interior maximum of a mixture likelihood."""

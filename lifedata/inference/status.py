@@ -1,0 +1,34 @@
+"""Why a group has, or lacks, an estimate."""
+
+from enum import IntEnum
+
+
+class Finding(IntEnum):
+    OK = 0
+    NO_FAILURES = 1
+    ONE_AGE = 2  # a single life would explain every row, so the spread shrinks to nothing
+    NO_SURVIVAL = 3  # no unit was seen working
+    RUNS_AWAY = 4
+    NOT_CONVERGED = 5
+    SPIKE = 6
+    WEIGHT_VANISHES = 7
+    COMPONENT_ESCAPES = 8
+    INDISTINCT = 9
+
+
+STATUS_WORDS = ("ok", "no_failures", "no_maximum", "boundary", "not_converged")
+
+_STATUS = {
+    Finding.OK: "ok",
+    Finding.NO_FAILURES: "no_failures",
+    Finding.ONE_AGE: "no_maximum",
+    Finding.NO_SURVIVAL: "no_maximum",
+    Finding.RUNS_AWAY: "no_maximum",
+    Finding.NOT_CONVERGED: "not_converged",
+    Finding.SPIKE: "no_maximum",
+    Finding.WEIGHT_VANISHES: "boundary",
+    Finding.COMPONENT_ESCAPES: "boundary",
+    Finding.INDISTINCT: "boundary",
+}
+
+STATUS_CODES = tuple(STATUS_WORDS.index(_STATUS[finding]) for finding in Finding)
