@@ -33,8 +33,8 @@ class LifeAccessor:
     >>> df = pd.DataFrame({"hours": [410, 980, 1320, 1500, 1500], "failed": [1, 1, 1, 0, 0]})
     >>> df.life.fit_weibull()[["term", "estimate"]].round(1)
         term  estimate
-    0  scale    1585.3
-    1  shape       2.1
+    0  scale    1568.1
+    1  shape       2.0
     """
 
     def __init__(self, frame: pd.DataFrame) -> None:
@@ -183,7 +183,7 @@ class LifeAccessor:
         >>> isolators.life.mean_life([0, 54000])[["given", "estimate"]].round(-2)
              given  estimate
         0      0.0   71900.0
-        1  54000.0   33700.0
+        1  54000.0   33800.0
         """
         request = estimates.Request(law_named(dist, fixed), Level(confidence, sides), bounds)
         return estimates.mean_life_table(read_records(self._frame, roles), request, given)
@@ -203,7 +203,7 @@ class LifeAccessor:
         """Chi-square bounds on a constant failure rate and on the MTBF, zero failures included.
 
         `terminated` says whether observation stopped at a set time or at a failure. `at` adds rows for
-        reliability and `percent` for B-life. For a frame of totals, name its `exposure` and `failures` columns.
+        reliability and `percent` for B-life. For totals, name the `exposure` and `failures` columns.
 
         >>> import pandas as pd, lifedata
         >>> totals = pd.DataFrame({"hours": [800], "removals": [2]})

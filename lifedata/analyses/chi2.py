@@ -11,27 +11,9 @@ from lifedata._arrays import Floats, Ints
 from lifedata._options import Level, Numbers, as_percents, check_choice
 from lifedata.analyses.tidy import Text, grid_frame, report_unanswered
 from lifedata.errors import DataError
-from lifedata.records import Records, by_names, find_column, given_roles, numeric_column, read_records
-from lifedata.records.headers import Kind, split_words
-from lifedata.records.spare import Spare
+from lifedata.records import Records, find_column, given_roles, numeric_column, read_records
 
 _KEYWORDS_FOR_TOTALS = ("by", "time_unit")
-_TALLY_WORDS = frozenset(
-    [
-        "r",
-        "failures",
-        "fails",
-        "events",
-        "faults",
-        "defects",
-        "breakdowns",
-        "outages",
-        "removals",
-        "returns",
-        "repairs",
-        "replacements",
-    ]
-)
 _OK, _NONE_FAILED, _NOT_STOPPED_BY_FAILURE, _NOTHING_SEEN, _NO_EXPOSURE = range(5)
 _STATUSES = ["ok", "ok", "no_failures", "no_failures", "no_maximum"]
 _NOTES = [
@@ -106,8 +88,6 @@ def _read_units(frame: pd.DataFrame, given: dict[str, Any]) -> tuple[Records, Fl
         raise DataError(f"{error} If the rows are totals, name their exposure= and failures=.") from None
     count = np.ones(len(records.lower)) if records.count is None else records.count
     failed = np.isfinite(records.upper)
-    if failed.all() and not given.keys() & {"failed", "censored", "status", "lower", "upper", "count"}:
-        _refuse_tallies(frame, [given.get("time"), given.get("entry"), *by_names(frame, given.get("by"))])
     intervals = failed & (records.lower < records.upper) & (count > 0)
     if intervals.any():
         raise DataError(
@@ -117,16 +97,6 @@ def _read_units(frame: pd.DataFrame, given: dict[str, Any]) -> tuple[Records, Fl
     observed = records.lower if records.entry is None else records.lower - records.entry
     with np.errstate(over="ignore"):
         return records, count * observed, count * failed
-
-
-def _refuse_tallies(frame: pd.DataFrame, taken: list[Hashable]) -> None:
-    """Totals have no status column, so each of their rows would pass for a single failure."""
-    for label in Spare(frame, taken).numeric(Kind.OTHER):
-        if _TALLY_WORDS.intersection(split_words(str(label))):
-            raise DataError(
-                f"Column {label!r} seems to count failures. If the rows are totals, pass exposure= and "
-                f"failures={label!r}. If every row is one failure, pass failed=True."
-            )
 
 
 def _read_totals(

@@ -51,7 +51,7 @@ def _sentences(law: Law) -> dict[Finding, str]:
             "Every unit was found failed and none was seen working, so nothing bounds the life from below. "
             "Add the survivors, or the last inspection that each unit passed."
         ),
-        Finding.RUNS_AWAY: f"The likelihood keeps rising, or stays level, as a parameter runs to its limit. {remedy}",
+        Finding.RUNS_AWAY: f"The likelihood does not fall as a parameter runs to its limit. {remedy}",
         Finding.NOT_CONVERGED: f"The search found no verified maximum. Check the ages for slips. {remedy}",
         Finding.SPIKE: (
             "Every maximum found is a spike: a component that rests on too few distinct failure ages. "

@@ -12,8 +12,9 @@ from lifedata.inference.constrained import constraint_at
 from lifedata.inference.fitting import Fit
 from lifedata.inference.laws.base import SimpleLaw
 from lifedata.inference.likelihood import log_likelihood
-from lifedata.inference.profile import Crossing, Departure, profile_crossing
-from lifedata.inference.quantities import Parameters, Quantity
+from lifedata.inference.profile import Crossing, Departure, depart
+from lifedata.inference.quantities import Quantity
+from lifedata.inference.region import likelihood_bound
 from lifedata.inference.roots import solve_increasing
 from lifedata.inference.status import Finding
 
@@ -36,14 +37,17 @@ class Answers:
     method: Ints  # into METHODS
     lost: Bools  # a bound is wider than it need be, because its profile could not be followed
 
+    @staticmethod
+    def blank(shape: tuple[int, int], method: str) -> "Answers":
+        estimate, std_error, low, high = np.full((4, *shape), np.nan)
+        return Answers(
+            estimate, std_error, low, high, np.full(shape, METHODS.index(method)), np.zeros(shape, bool)
+        )
+
 
 def answer(fit: Fit, quantity: Quantity, level: Level, method: str) -> Answers:
     shape = (len(fit.theta), len(quantity.scales))
-    working = Answers(
-        *(np.full(shape, np.nan) for _ in range(4)),
-        np.full(shape, METHODS.index(method)),
-        np.zeros(shape, bool),
-    )
+    working = Answers.blank(shape, method)
     # Which ends of the working scale are bounded, for each question.
     rising = np.array([scale.increasing for scale in quantity.scales])
     wanted = (
@@ -64,21 +68,6 @@ def bounded_without_failures(fit: Fit) -> Bools:
     return possible & (fit.finding == Finding.NO_FAILURES) & (fit.sample.right.sizes > 0)
 
 
-def depart(fit: Fit, quantity: Quantity, groups: Ints, asked: Ints, theta: Floats) -> Departure:
-    """The quantity at `theta`, with its delta-method standard error."""
-    value = quantity.estimate(fit.law.coefficients(theta, derivatives=False), asked) + np.zeros(len(groups))
-    constraint = constraint_at(quantity, theta, asked, value)
-    gradient = -constraint.normal / constraint.value_slope[:, None]
-    # Scaling first keeps the variance of a life near 1e200, or 1e-200, from leaving the floats.
-    size = np.abs(gradient).max(axis=1, initial=1e-300)
-    gradient = gradient / size[:, None]
-    tilt = np.einsum("tij,tj->ti", fit.covariance[groups], gradient)
-    variance = np.einsum("ti,ti->t", tilt, gradient)
-    drift = np.zeros_like(theta)
-    drift[:, list(fit.law.free)] = tilt / (variance * size)[:, None]
-    return Departure(groups, asked, value, theta, np.sqrt(variance) * size, drift)
-
-
 def _fill_fitted(
     out: Answers,
     fit: Fit,
@@ -96,6 +85,7 @@ def _fill_fitted(
     if method == "none":
         return
     ends = np.where(wanted, origin.value, [[-np.inf], [np.inf]])
+    ends[:, quantity.certain[asked]] = origin.value[quantity.certain[asked]]
     end, task = (wanted & finite & (origin.std_error != 0)).nonzero()
     side = 2.0 * end - 1
     search = _SEARCHES[method]
@@ -104,14 +94,11 @@ def _fill_fitted(
     out.lost[groups[task[crossing.lost]], asked[task[crossing.lost]]] = True
 
     # An estimate at the end of its range has no standard error, yet its inner bound may be finite.
-    end, task = (wanted & (origin.value == [[np.inf], [-np.inf]])).nonzero()
+    end, task = (wanted & (origin.value == [[np.inf], [-np.inf]]) & ~quantity.certain[asked]).nonzero()
     if len(task) and fit.law.free:
-        side = 2.0 * end - 1
-        gate = _finite_gate(fit, quantity, groups[task], asked[task], side, tail)
-        found = np.isfinite(gate.value)
-        crossing = _likelihood_ratio(fit, quantity, gate.take(found), side[found], tail)
-        ends[end[found], task[found]] = crossing.value
-        cells = gate.groups[found], gate.asked[found]
+        crossing = _likelihood_ratio(fit, quantity, origin.take(task), 2.0 * end - 1, tail)
+        ends[end, task] = crossing.value
+        cells = groups[task], asked[task]
         out.method[cells], out.lost[cells], out.std_error[cells] = METHODS.index("lr"), crossing.lost, np.nan
     out.low[groups, asked], out.high[groups, asked] = ends
 
@@ -123,30 +110,10 @@ def _wald(fit: Fit, quantity: Quantity, origin: Departure, side: Floats, tail: f
 
 
 def _likelihood_ratio(fit: Fit, quantity: Quantity, origin: Departure, side: Floats, tail: float) -> Crossing:
-    return profile_crossing(fit, quantity, origin, -side * special.ndtri(tail))
+    return likelihood_bound(fit, quantity, origin, -side * special.ndtri(tail))
 
 
 _SEARCHES: dict[str, Search] = {"wald": _wald, "lr": _likelihood_ratio}
-
-
-def _finite_gate(
-    fit: Fit, quantity: Quantity, groups: Ints, asked: Ints, side: Floats, tail: float
-) -> Departure:
-    """A point of the confidence region at which the quantity is finite, sought at the parameters' bounds."""
-    parameters = Parameters(fit.law)
-    distinct, place = np.unique(groups, return_inverse=True)
-    per_group = 2 * len(parameters.scales)
-    repeated, terms = distinct.repeat(per_group), np.tile(np.arange(per_group) // 2, len(distinct))
-    origin = depart(fit, parameters, repeated, terms, fit.theta[repeated])
-    root = np.where(origin.std_error > 0, 0.999 * abs(special.ndtri(tail)), 0.0)
-    extremes = profile_crossing(fit, parameters, origin, root * np.tile([-1.0, 1.0], len(root) // 2)).theta
-
-    candidates = extremes.reshape(len(distinct), per_group, -1)[place]
-    at = fit.law.coefficients(candidates.reshape(-1, fit.law.width), derivatives=False)
-    values = quantity.estimate(at, asked.repeat(per_group)).reshape(len(groups), per_group)
-    farthest = np.where(np.isfinite(values), values * side[:, None], -np.inf).argmax(axis=1)
-    gate = depart(fit, quantity, groups, asked, candidates[np.arange(len(groups)), farthest])
-    return Departure(groups, asked, gate.value, gate.theta, gate.std_error / 100, np.nan_to_num(gate.drift))
 
 
 def _fill_without_failures(
@@ -182,6 +149,8 @@ def _fill_without_failures(
     if method != "none":
         out.low[groups, asked] = np.where(wanted[0], np.minimum(estimate, bound), -np.inf)
         out.high[groups, asked] = np.where(wanted[1], np.maximum(estimate, bound), np.inf)
+        certain = quantity.certain[asked]
+        out.low[groups[certain], asked[certain]] = out.high[groups[certain], asked[certain]] = bound[certain]
         out.method[groups, asked] = METHODS.index("exact")
 
 

@@ -12,6 +12,8 @@ from lifedata.inference.newton import Evaluation, maximise
 from lifedata.inference.quantities import Quantity
 from lifedata.inference.sample import Sample
 
+_STIFFNESS = 100.0
+
 
 @dataclass(frozen=True)
 class ProfilePoint:
@@ -47,6 +49,7 @@ def constrained_maximum(
     value: Floats,
     *,
     floor: Floats | float = -np.inf,
+    ceiling: Floats | None = None,
 ) -> ProfilePoint:
     """Newton's method along the surface on which the quantity equals `value`.
 
@@ -64,6 +67,11 @@ def constrained_maximum(
         gradient, hessian = loglik.dense(law.free, len(members))
         size = np.sqrt(np.einsum("ti,ti->t", constraint.normal, constraint.normal))
         normal = constraint.normal / size[:, None]
+        if ceiling is not None:
+            excess = np.maximum(theta[:, list(law.free)] - ceiling[members], 0.0)
+            loglik.value = loglik.value - _STIFFNESS * (excess**3).sum(axis=1)
+            gradient -= 3 * _STIFFNESS * excess**2
+            hessian -= 6 * _STIFFNESS * excess[:, None, :] * identity
         pull = np.einsum("ti,ti->t", gradient, normal)
         multiplier = pull / size
         across = normal[:, :, None] * normal[:, None, :]
@@ -77,7 +85,7 @@ def constrained_maximum(
             theta, loglik.value, gradient - pull[:, None] * normal, along @ lagrangian @ along - across
         )
 
-    summit = maximise(objective, start, law.free, tolerance=1e-7, iterations=80, floor=floor)
+    summit = maximise(objective, start, law.free, tolerance=1e-7, iterations=60, floor=floor)
     return ProfilePoint(summit.theta, summit.value, slope, summit.outcome)
 
 
@@ -87,7 +95,7 @@ def _project(quantity: Quantity, theta: Floats, asked: Ints, value: Floats) -> t
     found = current = constraint_at(quantity, theta, asked, value)
     members = np.arange(len(theta))
     reach = np.full(len(theta), 2.0)
-    for _ in range(30):
+    for _ in range(15):
         size = np.einsum("ti,ti->t", current.normal, current.normal)
         step = current.normal * (-current.residual / size)[:, None]
         length = np.abs(step).max(axis=1)
@@ -95,7 +103,7 @@ def _project(quantity: Quantity, theta: Floats, asked: Ints, value: Floats) -> t
         moving = length > 1e-7
         if not moving.any():
             return theta, found
-        members, reach = members[moving], np.where(length > reach, 1.5 * reach, reach)[moving]
+        members, reach = members[moving], np.where(length > reach, 2 * reach, reach)[moving]
         current = constraint_at(quantity, theta[members], asked[members], value[members])
         found.normal[members], found.curvature[members] = current.normal, current.curvature
         found.value_slope[members] = current.value_slope

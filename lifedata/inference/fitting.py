@@ -23,6 +23,7 @@ class Fit:
     loglik: Floats
     covariance: Floats  # of the free columns of theta
     finding: Ints
+    ceiling: Floats | None = None  # for each free column; profiles stay below it, clear of spikes
 
     @property
     def ok(self) -> Bools:

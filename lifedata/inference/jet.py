@@ -158,7 +158,7 @@ def log_sum(terms: Sequence[Jet], *, frozen_shares: bool = False) -> Jet:
 def _log_add(x: Jet, y: Jet, frozen_shares: bool) -> Jet:
     gap = x.value - y.value
     larger = np.maximum(x.value, y.value)
-    if not np.min(np.minimum(x.value, y.value)) > _NEGLIGIBLE:
+    if not np.minimum(x.value, y.value).min(initial=0.0) > _NEGLIGIBLE:
         gap = np.where(larger == -np.inf, 0.0, gap)
         x, y = x.replaced(gap < -800, x.value), y.replaced(gap > 800, y.value)
     ratio = np.exp(-np.abs(gap))

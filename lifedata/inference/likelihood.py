@@ -10,6 +10,9 @@ from lifedata.inference.jet import Jet
 from lifedata.inference.laws.base import Coefficients, Law
 from lifedata.inference.sample import Block, Rows, Sample
 
+# Beyond this cumulative hazard, dividing by R(entry) leaves only rounding, which could pass for a maximum.
+_MOST_HAZARD_AT_ENTRY = 1e6
+
 RowTerm = Callable[[Coefficients, Block], Jet]
 
 
@@ -31,9 +34,11 @@ def log_likelihood(law: Law, sample: Sample, theta: Floats, groups: Ints, *, der
         if len(rows):
             total = total + _sum_rows(rows, term, coefficients, groups)
     if len(sample.entry):
-        total = total - _sum_rows(
+        entered = _sum_rows(
             sample.entry, lambda at, block: law.log_reliability(at, block.ages), coefficients, groups
         )
+        drowned = entered.value < -_MOST_HAZARD_AT_ENTRY * sample.entry.units[groups]
+        total = (total - entered).replaced(drowned, np.nan)
     return total
 
 

@@ -77,7 +77,9 @@ def maximise(
         length = np.abs(step).max(axis=1, initial=0.0)
         flat = (decrement < 1e-7) & np.where(concave, decrement < _LEAST_CURVATURE * length**2, radius > 0.1)
         peak = concave & ~flat & (length < np.where(decrement < tolerance, step_tolerance, 1e-7))
-        done = peak | flat | (radius < 1e-9) | (remaining == 0)
+        blocked = (radius < length / 100) & (decrement * radius < 10 * tolerance * length)
+        flat |= blocked & (decrement < 1e-3)
+        done = peak | flat | blocked | (remaining == 0)
         if hopeless is not None:
             done |= hopeless(here.theta, members)
         if done.any():
@@ -98,7 +100,7 @@ def maximise(
         # Next to a peak the gain is smaller than the rounding of the sum, so it cannot be demanded.
         slack = np.where(concave & (decrement < 1e-5) & (length < 1e-2), 1e-4, 0.0)
         better = _is_finite(trial) & (trial.value >= here.value - slack)
-        radius = np.where(better, np.maximum(radius, 2 * taken), taken / 2)
+        radius = np.where(better, np.maximum(radius, 2 * taken), taken / 3)
         if not better.all():
             for new, old in zip(trial, here, strict=True):
                 new[~better] = old[~better]

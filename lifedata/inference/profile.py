@@ -5,10 +5,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from lifedata._arrays import Bools, Floats, Ints
-from lifedata.inference.constrained import constrained_maximum
+from lifedata.inference.constrained import constrained_maximum, constraint_at
 from lifedata.inference.fitting import Fit
 from lifedata.inference.newton import Outcome
-from lifedata.inference.quantities import Quantity
+from lifedata.inference.quantities import Parameters, Quantity
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,12 @@ class Crossing:
     theta: Floats  # the constrained maximum there, or the farthest one found
     lost: Bools  # the profile could not be followed
 
+    def take(self, chosen: Ints | Bools) -> "Crossing":
+        return Crossing(self.value[chosen], self.theta[chosen], self.lost[chosen])
+
+    def put(self, chosen: Ints | Bools, other: "Crossing") -> None:
+        self.value[chosen], self.theta[chosen], self.lost[chosen] = other.value, other.theta, other.lost
+
 
 @dataclass
 class _Search:
@@ -48,9 +54,25 @@ class _Search:
     drift: Floats
     stride: Floats
     setbacks: Ints
+    inside_run: Ints  # how many trials in a row were inside
 
     def keep(self, chosen: Bools) -> "_Search":
         return _Search(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+
+def depart(fit: Fit, quantity: Quantity, groups: Ints, asked: Ints, theta: Floats) -> Departure:
+    """The quantity at `theta`, with its delta-method standard error."""
+    value = quantity.estimate(fit.law.coefficients(theta, derivatives=False), asked) + np.zeros(len(groups))
+    constraint = constraint_at(quantity, theta, asked, value)
+    gradient = -constraint.normal / constraint.value_slope[:, None]
+    # Scaling first keeps the variance of a life near 1e200, or 1e-200, from leaving the floats.
+    size = np.abs(gradient).max(axis=1, initial=1e-300)
+    gradient = gradient / size[:, None]
+    tilt = np.einsum("tij,tj->ti", fit.covariance[groups], gradient)
+    variance = np.einsum("ti,ti->t", tilt, gradient)
+    drift = np.zeros_like(theta)
+    drift[:, list(fit.law.free)] = tilt / (variance * size)[:, None]
+    return Departure(groups, asked, value, theta, np.sqrt(variance) * size, drift)
 
 
 def profile_crossing(fit: Fit, quantity: Quantity, departure: Departure, root: Floats) -> Crossing:
@@ -60,15 +82,13 @@ def profile_crossing(fit: Fit, quantity: Quantity, departure: Departure, root: F
     """
     size = len(root)
     direction, target = np.where(root < 0, -1.0, 1.0), np.abs(root)
-    ends = np.array([(scale.low, scale.high) for scale in quantity.scales])[departure.asked]
-    room = direction * (np.where(root < 0, ends[:, 0], ends[:, 1]) - departure.value)
-    room = np.where(np.isinf(room), 1e12 * departure.std_error, room)
+    room = _room(fit, quantity, departure, direction)
     distance = np.where(room > 0, 0.0, np.inf)
     theta, lost = departure.theta.copy(), np.zeros(size, dtype=bool)
 
     drift = departure.drift * direction[:, None]
     # A straight-line guess for theta is good for about one unit on its working scale.
-    first = np.minimum(target * departure.std_error, 1 / np.abs(drift).max(axis=1))
+    first = np.minimum(np.minimum(target * departure.std_error, room), 1 / np.abs(drift).max(axis=1))
     zeros = np.zeros(size)
     search = _Search(
         np.arange(size),
@@ -81,6 +101,7 @@ def profile_crossing(fit: Fit, quantity: Quantity, departure: Departure, root: F
         theta,
         drift,
         first,
+        zeros.astype(int),
         zeros.astype(int),
     ).keep((room > 0) & (target > 1e-6))
 
@@ -97,6 +118,7 @@ def profile_crossing(fit: Fit, quantity: Quantity, departure: Departure, root: F
             departure.asked[task],
             departure.value[task] + direction[task] * trial,
             floor=peak - wanted**2 / 2 - 100,
+            ceiling=None if fit.ceiling is None else fit.ceiling[departure.groups[task]],
         )
         reached = np.sqrt(2 * np.maximum(peak - point.loglik, 0.0))
         # An unfinished climb that is already above the cut still proves the value to be inside.
@@ -106,17 +128,15 @@ def profile_crossing(fit: Fit, quantity: Quantity, departure: Departure, root: F
         regular = point.outcome == Outcome.PEAK
         within = usable & (reached < wanted)
         correction = (wanted - reached) * reached / (-point.slope * direction[task])
-        level = within & (np.abs(reached - search.inside_root) < 1e-6) & (reached > 1e-3)
-        endless = (
-            within
-            & np.isinf(search.outside)
-            & ((trial >= room[task]) | (level & (trial > 2 * search.inside)))
-        )
+        level = within & (np.abs(reached - search.inside_root) < 1e-3 * (wanted - reached)) & (reached > 1e-3)
+        search.outside[within & (trial >= search.outside)] = np.inf
+        endless = (trial >= room[task]) | (level & (trial > 2 * search.inside))
+        endless &= within & np.isinf(search.outside)
 
         _record(search, point.theta, reached, usable, regular, within)
         hit = usable & (np.abs(reached - wanted) < 1e-5) & (np.abs(correction) < 1e-2 * trial)
-        pinned = search.outside - search.inside < 1e-9 * search.inside
-        stuck = (search.setbacks > 25) & ~hit
+        pinned = search.outside - search.inside < 1e-6 * (search.inside + first[task])
+        stuck = (search.setbacks > 12) & ~hit
         done = hit | pinned | endless | stuck
         # A search that is stuck reports the nearest value known to be outside: wider, never narrower.
         distance[task[done]] = np.where(hit, trial + correction, search.outside)[done]
@@ -126,6 +146,19 @@ def profile_crossing(fit: Fit, quantity: Quantity, departure: Departure, root: F
         search = search.keep(~done)
     distance[search.task], theta[search.task], lost[search.task] = search.outside, search.inside_theta, True
     return Crossing(departure.value + direction * distance, theta, lost)
+
+
+def _room(fit: Fit, quantity: Quantity, departure: Departure, direction: Floats) -> Floats:
+    """The distance at which a profile that is still above the cut counts as never crossing it."""
+    ends = np.array([(scale.low, scale.high) for scale in quantity.scales])[departure.asked]
+    room = direction * (np.where(direction < 0, ends[:, 0], ends[:, 1]) - departure.value)
+    room = np.where(np.isinf(room), 1e12 * departure.std_error, room)
+    if fit.ceiling is None or not isinstance(quantity, Parameters):
+        return room
+    normal = constraint_at(quantity, departure.theta, departure.asked, departure.value).normal
+    is_the_column = (normal * direction[:, None] == 1) & (np.abs(normal).sum(axis=1, keepdims=True) == 1)
+    headroom = fit.ceiling[departure.groups] - departure.theta[:, list(fit.law.free)]
+    return np.minimum(room, np.where(is_the_column, headroom, np.inf).min(axis=1))
 
 
 def _record(
@@ -138,6 +171,7 @@ def _record(
     search.inside_theta = np.where(within[:, None], theta, search.inside_theta)
     search.outside = np.where(usable & ~within, trial, search.outside)
     search.setbacks = search.setbacks + ~usable
+    search.inside_run = np.where(within, search.inside_run + 1, 0)
 
     # A point on a plateau beyond the crossing is no guide: a climb from there would not feel the peak.
     guide = within | regular
@@ -156,7 +190,11 @@ def _aim(search: _Search, correction: Floats, usable: Bools, room: Floats) -> No
     farthest = np.minimum(search.inside + 3 * search.stride, room)
     sound = (newton > search.inside) & (newton < np.where(bracketed, search.outside, farthest))
     sound &= ~bracketed | (np.abs(correction) < 0.75 * search.stride)
-    fallback = np.where(bracketed, (search.inside + search.outside) / 2, farthest)
+    # If the inside keeps pointing past the bracket, its far end may lie on a lower ridge: try that end again.
+    doubted = (search.inside_run >= 3) & ~(newton < search.outside) | (search.inside_run >= 5)
+    fallback = np.where(
+        bracketed, np.where(doubted, search.outside, (search.inside + search.outside) / 2), farthest
+    )
     search.trial = np.where(
         usable, np.where(sound, newton, fallback), search.inside + (trial - search.inside) / 3
     )

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lifedata._arrays import Floats, Ints
+from lifedata._arrays import Bools, Floats, Ints
 from lifedata.inference import jet as jets
 from lifedata.inference.jet import Jet
 from lifedata.inference.laws.base import Coefficients, Law
@@ -24,6 +24,12 @@ _EXTREME_LOG_AGE = 1e6
 class Quantity(ABC):
     law: Law
     scales: Sequence[Scale]  # one for each question
+    straight = True  # its level sets are straight lines where a location-scale likelihood is concave
+
+    @property
+    def certain(self) -> Bools:
+        """The questions whose answer is the same whatever the parameters."""
+        return np.zeros(len(self.scales), dtype=bool)
 
     @abstractmethod
     def estimate(self, at: Coefficients, asked: Ints) -> Floats: ...
@@ -71,6 +77,11 @@ class Reliability(_Explicit):
     def __init__(self, law: Law, ages: Floats, given: float) -> None:
         self.law, self._ages, self._given = law, ages, given
         self.scales = [reliability_scale(EXTREME_VALUE if given else law.link)] * len(ages)
+        self.straight = not given
+
+    @property
+    def certain(self) -> Bools:
+        return (self._ages <= self._given) | ((self._ages == np.inf) & (not self.law.some_never_fail))
 
     def formula(self, at: Coefficients, asked: Ints) -> Jet:
         law, time = self.law, self._ages[asked]
@@ -86,6 +97,8 @@ class Reliability(_Explicit):
 
 
 class Hazard(_Explicit):
+    straight = False
+
     def __init__(self, law: Law, ages: Floats) -> None:
         self.law, self._ages, self.scales = law, ages, [LOG] * len(ages)
 
@@ -94,6 +107,12 @@ class Hazard(_Explicit):
 
 
 class MeanLife(_Explicit):
+    straight = False
+
+    @property
+    def certain(self) -> Bools:
+        return np.full(len(self.scales), self.law.some_never_fail)
+
     def __init__(self, law: Law, given: Floats) -> None:
         self.law, self._given = law, given
         self.scales = [LOG if age > 0 else _life_scale(law) for age in given]

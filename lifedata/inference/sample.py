@@ -42,7 +42,7 @@ class _PickedAges(Ages):
         self._source, self._rows = source, rows
 
     @cached_property
-    def time(self) -> Floats:  # type: ignore[override]
+    def time(self) -> Floats:
         return self._source.time[self._rows]
 
     @cached_property

@@ -71,7 +71,7 @@ class _SmallestExtremeValue(Kernel):
     sd = np.pi / 6**0.5
 
     def log_pdf(self, z: Floats) -> Floats:
-        return z - np.exp(z)
+        return z - np.exp(z)  # NaN at z = inf, which no caller passes
 
     def log_sf(self, z: Floats) -> Floats:
         return -np.exp(z)

@@ -9,7 +9,7 @@ from lifedata._arrays import Bools, Ints
 from lifedata.errors import DataError
 from lifedata.records import vocabulary as known
 from lifedata.records.columns import list_labels, value_kind
-from lifedata.records.headers import Kind, header_kind
+from lifedata.records.headers import Kind, header_kind, split_words
 from lifedata.records.spare import Spare, numbers_in
 from lifedata.records.status import FLAG_WORDS, STATUS_WORDS, as_word, distinct_cells, read_failed
 
@@ -92,10 +92,17 @@ def _spell_out_status(words: set[str]) -> bool:
     )
 
 
+def _counts_events(label: Hashable, cells: set[str]) -> bool:
+    """Numbers under a header such as `total_failures`, `repairs` or `r`."""
+    header = split_words(str(label))
+    named = header == ["r"] or not known.TALLY_WORDS.isdisjoint(header)
+    return named and all(cell.isdigit() or cell == "?" for cell in cells)
+
+
 def _refuse_lookalike(label: Hashable, words: set[str]) -> None:
     kind = header_kind(label)
     filled = words - {""}
-    if kind is Kind.TALLY:
+    if kind is Kind.TALLY or (kind is Kind.OTHER and _counts_events(label, filled)):
         raise DataError(
             f"Column {label!r} seems to count units, so a row is not simply one failure. If 1 is a failure "
             f"and 0 a run-out, pass failed={label!r}. If each row is that many failures, pass failed=True, "

@@ -74,6 +74,10 @@ TALLY_HEADERS = _words(
     numberfailed numberoffailures nooffailures failurecount ncensored numbercensored nsuspended"""
 )
 
+TALLY_WORDS = _words(
+    "failures fails events faults defects breakdowns outages removals returns repairs replacements"
+)
+
 FAILED_HEADERS = _words(
     "failed failure fail event isfailed isfailure hasfailed failedflag failureflag eventobserved broken dead"
 )

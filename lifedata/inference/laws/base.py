@@ -37,6 +37,7 @@ class Law(ABC):
     refuses_age_zero: bool
     link: Kernel = EXTREME_VALUE  # reliability is bounded as a standard score of this kernel
     some_never_fail = False
+    concave = False  # without truncation, the log-likelihood is concave in some coordinates
 
     def coefficients(self, theta: Floats, *, derivatives: bool = True) -> Coefficients:
         columns = [

@@ -28,6 +28,7 @@ class Composite(Law):
         self.refuses_age_zero = any(law.refuses_age_zero for law in self.components)
         self.some_never_fail = NEVER in families
         self.width = LocationScale.width * len(self.components)
+        self.log_slopes = slice(1, self.width, LocationScale.width)
         self.free = tuple(
             self.columns(place).start + column
             for place, law in enumerate(self.components)

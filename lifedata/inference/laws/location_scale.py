@@ -50,6 +50,7 @@ FAMILIES = {
 
 class LocationScale(SimpleLaw):
     width = 3
+    concave = True
 
     def __init__(self, name: str, fixed: Mapping[str, float]) -> None:
         family = FAMILIES[name]

@@ -40,7 +40,7 @@ def judge(law: MixtureLaw, sample: Sample, summit: Summit, groups: Ints, spreads
 def narrowness(law: MixtureLaw, theta: Floats, spreads: Floats) -> Floats:
     """The failures' interquartile range over each component's own."""
     widths = [np.diff(component.link.quantile(np.array([0.25, 0.75])))[0] for component in law.components]
-    return spreads * np.exp(theta[:, 1 : law.first_logit : 3]) / widths
+    return spreads * np.exp(theta[:, law.log_slopes]) / widths
 
 
 def ages_held(law: MixtureLaw, sample: Sample, theta: Floats, groups: Ints) -> Floats:

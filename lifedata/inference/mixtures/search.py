@@ -1,11 +1,13 @@
 """Many starts as one batch: rounds of EM, then Newton, then the best interior maximum of each group."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lifedata._arrays import Bools, Floats, Ints
 from lifedata.inference.fitting import Fit, climb, fit_from, fit_simple, screen
 from lifedata.inference.laws.mixture import MixtureLaw
-from lifedata.inference.mixtures.interior import judge, narrowness
+from lifedata.inference.mixtures.interior import NARROW, judge, narrowness
 from lifedata.inference.mixtures.starts import failure_spread, starting_points
 from lifedata.inference.sample import Sample
 from lifedata.inference.status import Finding
@@ -26,7 +28,21 @@ def fit_mixture(law: MixtureLaw, sample: Sample) -> Fit:
     for begin in range(0, len(candidates), _GROUPS_AT_ONCE):
         groups = candidates[begin : begin + _GROUPS_AT_ONCE]
         theta[groups], finding[groups] = _search(law, sample, ladder, groups, simpler[groups])
-    return fit_from(law, sample, theta, finding)
+    fit = fit_from(law, sample, theta, finding)
+    return replace(fit, ceiling=_ceiling(law, ladder, fit))
+
+
+def _ceiling(law: MixtureLaw, ladder: FailureLadder, fit: Fit) -> Floats:
+    """Each log slope may rise until its component is narrow, and at least until it has trebled."""
+    ceiling = np.full(fit.theta.shape, np.inf)
+    groups = fit.ok.nonzero()[0]
+    room = np.maximum(NARROW / narrowness(law, fit.theta[groups], _spreads(law, ladder, groups)), 3.0)
+    ceiling[groups, law.log_slopes] = fit.theta[groups, law.log_slopes] + np.log(room)
+    return ceiling[:, list(law.free)]
+
+
+def _spreads(law: MixtureLaw, ladder: FailureLadder, groups: Ints) -> Floats:
+    return np.stack([failure_spread(component, ladder, groups) for component in law.components], axis=1)
 
 
 def _search(
@@ -35,9 +51,7 @@ def _search(
     starts = starting_points(law, sample, ladder, groups)
     shape = starts.shape[:2]
     tasks = groups.repeat(shape[1])
-    spreads = np.stack([failure_spread(own, ladder, groups) for own in law.components], axis=1).repeat(
-        shape[1], 0
-    )
+    spreads = _spreads(law, ladder, groups).repeat(shape[1], axis=0)
 
     def collapsed(theta: Floats, members: Ints) -> Bools:
         return (narrowness(law, theta, spreads[members]) > _COLLAPSED).any(axis=1)
