@@ -113,7 +113,7 @@ def covariance_at(hessian: Floats) -> tuple[Floats, Bools]:
     if hessian.shape[1] <= 2:
         inverse, definite = _invert_small(-hessian)
     else:
-        finite = np.isfinite(hessian).all(axis=(1, 2))
+        finite: Bools = np.isfinite(hessian).all(axis=(1, 2))
         curvature, axes = np.linalg.eigh(np.where(finite[:, None, None], -hessian, 0.0))
         inverse = (axes / curvature[:, None, :]) @ axes.transpose(0, 2, 1)
         definite = curvature[:, 0] > 1e-13 * curvature[:, -1]

@@ -217,7 +217,7 @@ def build_sample(
     """Split rows, sorted by group, that failed in (lower, upper]."""
     is_exact, is_open = lower == upper, upper == np.inf
     if entry is not None:
-        lower = np.maximum(lower, entry)
+        lower = np.where(is_exact, lower, np.maximum(lower, entry))
     is_right = is_open & (lower > (0 if entry is None else entry))
     is_bounded = ~(is_exact | is_open)
     if count is not None:

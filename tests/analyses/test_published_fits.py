@@ -64,7 +64,7 @@ def test_bearing_cage(public_data):
     )
 
 
-@pytest.mark.parametrize("dist", ["weibull", "exponential"])
+@pytest.mark.parametrize("dist", ["weibull", "exponential", "lognormal", "loglogistic"])
 @pytest.mark.parametrize("name", REFERENCE_SETS)
 def test_survreg(public_data, name, dist):
     expected = public_data("reference_fits").query("dataset == @name and distribution == @dist")

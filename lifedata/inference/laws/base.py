@@ -110,6 +110,11 @@ class Law(ABC):
 
         return solve_increasing(excess, *self.typical_life([Jet(value) for value in values]))
 
+    def ages_reaching(self, at: Coefficients, log_reliability: Floats) -> Floats:
+        """The ages at which reliability has fallen this far; for drawing lives."""
+        life = self.life_at(at, self.link.from_log_sf(log_reliability))
+        return np.exp(np.maximum(life, -700)) if self.on_log_time else life
+
     def ages_at(self, life: Jet) -> Ages:
         """Points on the law's own time axis as ages."""
         if self.on_log_time:

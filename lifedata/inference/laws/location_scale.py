@@ -16,9 +16,9 @@ from lifedata.inference import weibull_path
 from lifedata.inference.jet import Jet
 from lifedata.inference.laws.base import Coefficients, SimpleLaw
 from lifedata.inference.sample import Ages, Sample
-from lifedata.inference.scales import LOG, Scale
+from lifedata.inference.scales import IDENTITY, LOG, Scale
 from lifedata.models import remaining
-from lifedata.models.kernels import EXTREME_VALUE, Kernel
+from lifedata.models.kernels import EXTREME_VALUE, LOGISTIC, NORMAL, Kernel
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,11 @@ class Family:
 FAMILIES = {
     "weibull": Family(EXTREME_VALUE, True, Term("scale"), Term("shape")),
     "exponential": Family(EXTREME_VALUE, True, Term("rate", sign=-1), 1.0),
+    "rayleigh": Family(EXTREME_VALUE, True, Term("sigma", offset=-np.log(2) / 2), 2.0),
+    "lognormal": Family(NORMAL, True, Term("mu", IDENTITY), Term("sigma", sign=-1)),
+    "loglogistic": Family(LOGISTIC, True, Term("scale"), Term("shape")),
+    "normal": Family(NORMAL, False, Term("mean", IDENTITY), Term("sd", sign=-1)),
+    "gumbel": Family(EXTREME_VALUE, False, Term("location", IDENTITY), Term("scale", sign=-1)),
 }
 
 

@@ -1,58 +1,17 @@
-"""`df.life`: signatures and docstrings. The arithmetic is in `analyses`."""
+"""Verbs that fit one distribution and answer questions from it."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypeAlias, Unpack
+from typing import Any, Literal, Unpack
 
 import pandas as pd
 
 from lifedata._options import Level, Numbers, Sides, check_choice
+from lifedata.accessor.base import Bounds, Fixed, Verbs
 from lifedata.analyses import chi2, estimates
-from lifedata.inference.laws.names import law_named, mixture_named
-from lifedata.records import Roles, read_records, records_frame
-
-Bounds: TypeAlias = Literal["lr", "wald"] | None
-Fixed: TypeAlias = Mapping[str, float] | None
+from lifedata.inference.laws.names import law_named
+from lifedata.records import Roles, read_records
 
 
-@pd.api.extensions.register_dataframe_accessor("life")
-class LifeAccessor:
-    """Life-data analysis of a frame of failure and run-out records.
-
-    Every verb finds the columns from their headers, or takes them by keyword: `time`, `failed`, `censored`,
-    `status` with `failure_codes`, `lower` and `upper`, `count`, `entry`, and `by` for one analysis a group.
-
-    Verbs that estimate share these options:
-
-    - `confidence`, and `sides`: "two", "lower" or "upper".
-    - `bounds`: "lr" (profile likelihood), "wald" or None.
-    - `fixed`: parameters known beforehand, such as `{"shape": 2}`.
-
-    A sample with no estimate raises `FitError`; with `by`, its rows hold NaN, a `status` and a `note`.
-
-    >>> import pandas as pd, lifedata
-    >>> df = pd.DataFrame({"hours": [410, 980, 1320, 1500, 1500], "failed": [1, 1, 1, 0, 0]})
-    >>> df.life.fit_weibull()[["term", "estimate"]].round(1)
-        term  estimate
-    0  scale    1568.1
-    1  shape       2.0
-    """
-
-    def __init__(self, frame: pd.DataFrame) -> None:
-        self._frame = frame
-
-    def records(self, **roles: Unpack[Roles]) -> pd.DataFrame:
-        """The frame as understood: `lower, upper, count, entry`, then the unused columns.
-
-        A unit failed in (lower, upper]. Every verb accepts the result with no keywords.
-
-        >>> import pandas as pd, lifedata
-        >>> pd.DataFrame({"km": [120, 300], "state": ["failed", "running"]}).life.records()
-           lower  upper  count  entry
-        0  120.0  120.0      1    0.0
-        1  300.0    inf      1    0.0
-        """
-        return records_frame(self._frame, roles)
-
+class FittingVerbs(Verbs):
     def fit(
         self,
         dist: str = "weibull",
@@ -222,30 +181,3 @@ class LifeAccessor:
             failures=failures,
             level=Level(confidence, sides),
         )
-
-    def mixture(
-        self,
-        components: Sequence[str] | str = ("exponential", "weibull"),
-        *,
-        fixed: Fixed = None,
-        confidence: float = 0.90,
-        sides: Sides = "two",
-        bounds: Bounds = "lr",
-        **roles: Unpack[Roles],
-    ) -> pd.DataFrame:
-        """A population of several kinds of unit: each component's weight and parameters.
-
-        Simulated here: a fifth of the units are weak and the rest wear out.
-
-        >>> import numpy as np, pandas as pd, lifedata
-        >>> ranks = (np.arange(80) + 0.5) / 80
-        >>> weak, sound = -100 * np.log(ranks[2::4]), 2000 * (-np.log(ranks)) ** 0.25
-        >>> df = pd.DataFrame({"hours": np.concatenate([weak, sound])})
-        >>> df.life.mixture()[["component", "family", "term", "estimate"]].round(2).head(3)
-           component       family    term  estimate
-        0          1  exponential  weight      0.20
-        1          1  exponential    rate      0.01
-        2          2      weibull  weight      0.80
-        """
-        request = estimates.Request(mixture_named(components, fixed), Level(confidence, sides), bounds)
-        return estimates.mixture_table(read_records(self._frame, roles), request)

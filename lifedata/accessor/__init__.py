@@ -1,0 +1,52 @@
+"""`df.life`: signatures and docstrings, a module for each group of verbs. The arithmetic is in `analyses`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypeAlias, Unpack
+
+import pandas as pd
+
+from lifedata._options import Level, Numbers, Sides, check_choice
+from lifedata.accessor.checking import CheckingVerbs
+from lifedata.accessor.fitting import FittingVerbs
+from lifedata.accessor.model_free import ModelFreeVerbs
+from lifedata.accessor.populations import PopulationVerbs
+from lifedata.analyses import chi2, estimates
+from lifedata.inference.laws.names import law_named, mixture_named
+from lifedata.records import Roles, read_records, records_frame
+
+
+@pd.api.extensions.register_dataframe_accessor("life")
+class LifeAccessor(FittingVerbs, PopulationVerbs, CheckingVerbs, ModelFreeVerbs):
+    """Life-data analysis of a frame of failure and run-out records.
+
+    Every verb finds the columns from their headers, or takes them by keyword: `time`, `failed`, `censored`,
+    `status` with `failure_codes`, `lower` and `upper`, `count`, `entry`, and `by` for one analysis a group.
+
+    Verbs that estimate share these options:
+
+    - `confidence`, and `sides`: "two", "lower" or "upper".
+    - `bounds`: "lr" (profile likelihood), "wald" or None.
+    - `fixed`: parameters known beforehand, such as `{"shape": 2}`.
+
+    A sample with no estimate raises `FitError`; with `by`, its rows hold NaN, a `status` and a `note`.
+
+    >>> import pandas as pd, lifedata
+    >>> df = pd.DataFrame({"hours": [410, 980, 1320, 1500, 1500], "failed": [1, 1, 1, 0, 0]})
+    >>> df.life.fit_weibull()[["term", "estimate"]].round(1)
+        term  estimate
+    0  scale    1568.1
+    1  shape       2.0
+    """
+
+    def records(self, **roles: Unpack[Roles]) -> pd.DataFrame:
+        """The frame as understood: `lower, upper, count, entry`, then the unused columns.
+
+        A unit failed in (lower, upper]. Every verb accepts the result with no keywords.
+
+        >>> import pandas as pd, lifedata
+        >>> pd.DataFrame({"km": [120, 300], "state": ["failed", "running"]}).life.records()
+           lower  upper  count  entry
+        0  120.0  120.0      1    0.0
+        1  300.0    inf      1    0.0
+        """
+        return records_frame(self._frame, roles)

@@ -1,0 +1,7 @@
+"""Verbs that test and compare models."""
+
+from lifedata.accessor.base import Verbs
+
+
+class CheckingVerbs(Verbs):
+    pass

@@ -1,0 +1,1 @@
+"""Simulated samples that are observed as the data were."""
