@@ -8,6 +8,13 @@ from scipy import optimize, stats
 SCIPY = {
     "weibull": lambda scale, shape: (stats.weibull_min, (shape, 0, scale)),
     "exponential": lambda rate: (stats.expon, (0, 1 / rate)),
+    "rayleigh": lambda sigma: (stats.rayleigh, (0, sigma)),
+    "lognormal": lambda mu, sigma: (stats.lognorm, (sigma, 0, np.exp(mu))),
+    "loglogistic": lambda scale, shape: (stats.fisk, (shape, 0, scale)),
+    "normal": lambda mean, sd: (stats.norm, (mean, sd)),
+    "gumbel": lambda location, scale: (stats.gumbel_l, (location, scale)),
+    "gamma": lambda shape, scale: (stats.gamma, (shape, 0, scale)),
+    "weibull3": lambda scale, shape, threshold: (stats.weibull_min, (shape, threshold, scale)),
 }
 
 CENSORINGS = ["complete", "right", "inspection", "current_status", "truncated", "mixed"]

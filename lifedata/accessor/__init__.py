@@ -1,18 +1,14 @@
 """`df.life`: signatures and docstrings, a module for each group of verbs. The arithmetic is in `analyses`."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypeAlias, Unpack
+from typing import Unpack
 
 import pandas as pd
 
-from lifedata._options import Level, Numbers, Sides, check_choice
 from lifedata.accessor.checking import CheckingVerbs
 from lifedata.accessor.fitting import FittingVerbs
 from lifedata.accessor.model_free import ModelFreeVerbs
 from lifedata.accessor.populations import PopulationVerbs
-from lifedata.analyses import chi2, estimates
-from lifedata.inference.laws.names import law_named, mixture_named
-from lifedata.records import Roles, read_records, records_frame
+from lifedata.records import Roles, records_frame
 
 
 @pd.api.extensions.register_dataframe_accessor("life")
@@ -25,7 +21,9 @@ class LifeAccessor(FittingVerbs, PopulationVerbs, CheckingVerbs, ModelFreeVerbs)
     Verbs that estimate share these options:
 
     - `confidence`, and `sides`: "two", "lower" or "upper".
-    - `bounds`: "lr" (profile likelihood), "wald" or None.
+    - `bounds`: "lr" (profile likelihood), "wald", "calibrated" (safest with few failures) or None.
+    - `simulations`, `seed` and `inspections` (the schedule, if known), for calibrated bounds.
+    - `method`: "mle", or rank regression "rrx" or "rry", whose bounds are always simulated.
     - `fixed`: parameters known beforehand, such as `{"shape": 2}`.
 
     A sample with no estimate raises `FitError`; with `by`, its rows hold NaN, a `status` and a `note`.

@@ -5,7 +5,8 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
-Bounds: TypeAlias = Literal["lr", "wald"] | None
+Bounds: TypeAlias = Literal["lr", "wald", "calibrated"] | None
+Method: TypeAlias = Literal["mle", "rrx", "rry"]
 Fixed: TypeAlias = Mapping[str, float] | None
 
 

@@ -1,7 +1,94 @@
 """Verbs that test and compare models."""
 
-from lifedata.accessor.base import Verbs
+from collections.abc import Hashable, Sequence
+from typing import Any, Literal, Unpack
+
+import pandas as pd
+
+from lifedata._options import DEFAULT_SEED
+from lifedata.accessor.base import Fixed, Verbs
+from lifedata.analyses.compare import compare_table
+from lifedata.analyses.compare_groups import compare_groups_table
+from lifedata.analyses.gof import gof_table
+from lifedata.analyses.simulating import simulation_for
+from lifedata.inference.laws.names import law_named
+from lifedata.records import Roles, read_records
 
 
 class CheckingVerbs(Verbs):
-    pass
+    def gof(
+        self,
+        dist: str = "weibull",
+        tests: Sequence[str] | str | None = None,
+        *,
+        fixed: Fixed = None,
+        simulations: int = 1999,
+        seed: int = DEFAULT_SEED,
+        inspections: Any = None,
+        **roles: Unpack[Roles],
+    ) -> pd.DataFrame:
+        """Goodness-of-fit tests of `dist`, a row each. A small `p_value` is evidence against the model.
+
+        `tests` are "anderson_darling", "cramer_von_mises", "kolmogorov_smirnov", "chi_square" and
+        "uniformity"; by default, those that suit each group's data. P-values come from `simulations`
+        refitted samples, censored as the data were. `inspections` lists the ages of a common schedule.
+
+        >>> import lifedata
+        >>> radios = lifedata.datasets.load("radio_units")
+        >>> radios.life.gof("exponential")[["test", "statistic", "p_value"]].round(2)
+                 test  statistic  p_value
+        0  chi_square        8.6     0.12
+        """
+        law, records = law_named(dist, fixed), read_records(self._frame, roles)
+        return gof_table(records, law, tests, simulation_for(records, simulations, seed, inspections))
+
+    def compare(
+        self,
+        dists: Sequence[str] | str | None = None,
+        *,
+        criterion: Literal["aicc", "aic", "bic"] = "aicc",
+        **roles: Unpack[Roles],
+    ) -> pd.DataFrame:
+        """The models `dists` (by default every single family), a row each, best first within each group.
+
+        `delta` is the distance from the best by `criterion`, and `weight` each model's share of the
+        evidence. A model that cannot be fitted comes last, with its status and a note.
+
+        >>> import lifedata
+        >>> mounts = lifedata.datasets.load("rubber_mounts")
+        >>> mounts.life.compare(["weibull", "lognormal", "exponential"]).iloc[:, :3].round(2)
+          distribution  weight  delta
+        0    lognormal    0.47   0.00
+        1      weibull    0.46   0.06
+        2  exponential    0.07   3.82
+        """
+        return compare_table(read_records(self._frame, roles), dists, criterion)
+
+    def compare_groups(
+        self,
+        by: Hashable | Sequence[Hashable],
+        dist: str = "weibull",
+        *,
+        fixed: Fixed = None,
+        simulations: int | None = 1999,
+        seed: int = DEFAULT_SEED,
+        inspections: Any = None,
+        **roles: Any,
+    ) -> pd.DataFrame:
+        """Whether the groups of `by` differ: tests of a common shape, a common distribution, and log-rank.
+
+        The first two are likelihood-ratio tests under `dist`. With few failures their p-values are
+        simulated, as the `method` column says; `simulations=None` always uses the chi-square law.
+
+        >>> import pandas as pd, lifedata
+        >>> hours = [410, 520, 660, 790, 930, 880, 1150, 1400, 1720, 2100]
+        >>> df = pd.DataFrame({"supplier": list("AAAAABBBBB"), "hours": hours})
+        >>> df.life.compare_groups("supplier")[["test", "statistic", "p_value", "method"]].round(2)
+                          test  statistic  p_value      method
+        0         common_shape       0.02     0.90  simulation
+        1  common_distribution      10.84     0.02  simulation
+        2             log_rank       7.43     0.01  chi_square
+        """
+        law, records = law_named(dist, fixed), read_records(self._frame, {**roles, "by": by})
+        simulation = None if simulations is None else simulation_for(records, simulations, seed, inspections)
+        return compare_groups_table(records, law, simulation)

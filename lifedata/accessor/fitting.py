@@ -4,8 +4,8 @@ from typing import Any, Literal, Unpack
 
 import pandas as pd
 
-from lifedata._options import Level, Numbers, Sides, check_choice
-from lifedata.accessor.base import Bounds, Fixed, Verbs
+from lifedata._options import DEFAULT_SEED, Level, Numbers, Sides
+from lifedata.accessor.base import Bounds, Fixed, Method, Verbs
 from lifedata.analyses import chi2, estimates
 from lifedata.inference.laws.names import law_named
 from lifedata.records import Roles, read_records
@@ -15,12 +15,15 @@ class FittingVerbs(Verbs):
     def fit(
         self,
         dist: str = "weibull",
-        method: Literal["mle"] = "mle",
+        method: Method = "mle",
         fixed: Fixed = None,
         *,
         confidence: float = 0.90,
         sides: Sides = "two",
         bounds: Bounds = "lr",
+        simulations: int | None = None,
+        seed: int = DEFAULT_SEED,
+        inspections: Any = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """The parameters of the distribution `dist`, a row each, with `n, failures, loglik, aic, bic`.
@@ -33,18 +36,22 @@ class FittingVerbs(Verbs):
            term  estimate   n  failures
         0  rate  0.002677  40        10
         """
-        check_choice("method", method, ("mle",))
-        request = estimates.Request(law_named(dist, fixed), Level(confidence, sides), bounds)
+        request = estimates.Request(
+            law_named(dist, fixed), Level(confidence, sides), bounds, method, simulations, seed, inspections
+        )
         return estimates.fit_table(read_records(self._frame, roles), request)
 
     def fit_weibull(
         self,
-        method: Literal["mle"] = "mle",
+        method: Method = "mle",
         fixed: Fixed = None,
         *,
         confidence: float = 0.90,
         sides: Sides = "two",
         bounds: Bounds = "lr",
+        simulations: int | None = None,
+        seed: int = DEFAULT_SEED,
+        inspections: Any = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """Weibull scale and shape: `fit("weibull")`. With a fixed shape, even zero failures give a bound.
@@ -56,17 +63,32 @@ class FittingVerbs(Verbs):
         0  scale     294.7  no_failures
         1  shape       2.0  no_failures
         """
-        return self.fit("weibull", method, fixed, confidence=confidence, sides=sides, bounds=bounds, **roles)
+        return self.fit(
+            "weibull",
+            method,
+            fixed,
+            confidence=confidence,
+            sides=sides,
+            bounds=bounds,
+            simulations=simulations,
+            seed=seed,
+            inspections=inspections,
+            **roles,
+        )
 
     def b_life(
         self,
         percent: Numbers = 10,
         dist: str = "weibull",
         *,
+        method: Method = "mle",
         fixed: Fixed = None,
         confidence: float = 0.90,
         sides: Sides = "two",
         bounds: Bounds = "lr",
+        simulations: int | None = None,
+        seed: int = DEFAULT_SEED,
+        inspections: Any = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """The age by which `percent` of the units have failed; one number or a list.
@@ -77,7 +99,9 @@ class FittingVerbs(Verbs):
            percent  estimate  conf_low  conf_high
         0     10.0   31841.0   23279.0    39328.0
         """
-        request = estimates.Request(law_named(dist, fixed), Level(confidence, sides), bounds)
+        request = estimates.Request(
+            law_named(dist, fixed), Level(confidence, sides), bounds, method, simulations, seed, inspections
+        )
         return estimates.b_life_table(read_records(self._frame, roles), request, percent)
 
     def reliability(
@@ -86,10 +110,14 @@ class FittingVerbs(Verbs):
         given: Any = 0,
         dist: str = "weibull",
         *,
+        method: Method = "mle",
         fixed: Fixed = None,
         confidence: float = 0.90,
         sides: Sides = "two",
         bounds: Bounds = "lr",
+        simulations: int | None = None,
+        seed: int = DEFAULT_SEED,
+        inspections: Any = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """The chance of reaching each age in `at`, for a unit that has reached the age `given`.
@@ -100,7 +128,9 @@ class FittingVerbs(Verbs):
               time  estimate
         0  29280.0    0.9175
         """
-        request = estimates.Request(law_named(dist, fixed), Level(confidence, sides), bounds)
+        request = estimates.Request(
+            law_named(dist, fixed), Level(confidence, sides), bounds, method, simulations, seed, inspections
+        )
         return estimates.reliability_table(read_records(self._frame, roles), request, at, given)
 
     def hazard(
@@ -108,10 +138,14 @@ class FittingVerbs(Verbs):
         at: Any,
         dist: str = "weibull",
         *,
+        method: Method = "mle",
         fixed: Fixed = None,
         confidence: float = 0.90,
         sides: Sides = "two",
         bounds: Bounds = "lr",
+        simulations: int | None = None,
+        seed: int = DEFAULT_SEED,
+        inspections: Any = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """The failure rate, per unit of time, among the units that have reached each age in `at`.
@@ -121,7 +155,9 @@ class FittingVerbs(Verbs):
         >>> (isolators.life.hazard([20000, 40000])["estimate"] * 1e6).round(1).tolist()
         [4.1, 11.0]
         """
-        request = estimates.Request(law_named(dist, fixed), Level(confidence, sides), bounds)
+        request = estimates.Request(
+            law_named(dist, fixed), Level(confidence, sides), bounds, method, simulations, seed, inspections
+        )
         return estimates.hazard_table(read_records(self._frame, roles), request, at)
 
     def mean_life(
@@ -129,10 +165,14 @@ class FittingVerbs(Verbs):
         given: Any = 0,
         dist: str = "weibull",
         *,
+        method: Method = "mle",
         fixed: Fixed = None,
         confidence: float = 0.90,
         sides: Sides = "two",
         bounds: Bounds = "lr",
+        simulations: int | None = None,
+        seed: int = DEFAULT_SEED,
+        inspections: Any = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """The mean life, or the mean remaining life of units that have reached each age in `given`.
@@ -144,7 +184,9 @@ class FittingVerbs(Verbs):
         0      0.0   71900.0
         1  54000.0   33800.0
         """
-        request = estimates.Request(law_named(dist, fixed), Level(confidence, sides), bounds)
+        request = estimates.Request(
+            law_named(dist, fixed), Level(confidence, sides), bounds, method, simulations, seed, inspections
+        )
         return estimates.mean_life_table(read_records(self._frame, roles), request, given)
 
     def chi2_bounds(

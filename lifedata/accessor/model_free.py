@@ -1,7 +1,54 @@
 """Verbs that assume no distribution."""
 
+from typing import Any, Literal, Unpack
+
+import pandas as pd
+
+from lifedata._options import Level, Sides
 from lifedata.accessor.base import Verbs
+from lifedata.analyses.kaplan_meier import kaplan_meier_table
+from lifedata.analyses.life_table import life_table
+from lifedata.records import Roles, read_records
 
 
 class ModelFreeVerbs(Verbs):
-    pass
+    def kaplan_meier(
+        self,
+        at: Any = None,
+        *,
+        confidence: float = 0.90,
+        sides: Sides = "two",
+        bounds: Literal["beta", "wald"] | None = "beta",
+        **roles: Unpack[Roles],
+    ) -> pd.DataFrame:
+        """Reliability with no distribution assumed, at each failure age or at the ages in `at`.
+
+        Where rows are intervals this is Turnbull's estimate. `bounds="beta"` holds its level on small
+        samples; `"wald"` is Greenwood's formula on log(-log R). Where the data give no value, the
+        estimate is NaN and `note` says why.
+
+        >>> import pandas as pd, lifedata
+        >>> df = pd.DataFrame({"hours": [10, 20, 30, 40, 50], "failed": [1, 0, 1, 1, 0]})
+        >>> df.life.kaplan_meier()[["time", "estimate", "conf_low", "conf_high", "at_risk"]].round(3)
+           time  estimate  conf_low  conf_high  at_risk
+        0  10.0     0.800     0.343      0.990        5
+        1  30.0     0.533     0.107      0.914        3
+        2  40.0     0.267     0.014      0.767        2
+        """
+        return kaplan_meier_table(read_records(self._frame, roles), at, Level(confidence, sides), bounds)
+
+    def life_table(self, bins: Any = None, **roles: Unpack[Roles]) -> pd.DataFrame:
+        """Units at risk, failed and withdrawn in each class (start, end], with R, density and hazard.
+
+        `bins` is a number of equal classes or a list of edges; by default the data's own intervals.
+        `reliability` is at the end of the class, and `hazard` is per unit at risk at its start.
+
+        >>> import pandas as pd, lifedata
+        >>> rows = [(0, 3000, 80), (3000, 4000, 50), (4000, None, 870)]
+        >>> lamps = pd.DataFrame(rows, columns=["lower", "upper", "count"])
+        >>> lamps.life.life_table()[["end", "at_risk", "failed", "reliability", "hazard"]]
+              end  at_risk  failed  reliability    hazard
+        0  3000.0     1000      80         0.92  0.000027
+        1  4000.0      920      50         0.87  0.000054
+        """
+        return life_table(read_records(self._frame, roles), bins)

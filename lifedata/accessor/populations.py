@@ -1,11 +1,11 @@
 """Verbs for mixed populations."""
 
 from collections.abc import Sequence
-from typing import Unpack
+from typing import Any, Unpack
 
 import pandas as pd
 
-from lifedata._options import Level, Sides
+from lifedata._options import DEFAULT_SEED, Level, Sides
 from lifedata.accessor.base import Bounds, Fixed, Verbs
 from lifedata.analyses import estimates
 from lifedata.inference.laws.names import mixture_named
@@ -21,6 +21,9 @@ class PopulationVerbs(Verbs):
         confidence: float = 0.90,
         sides: Sides = "two",
         bounds: Bounds = "lr",
+        simulations: int | None = None,
+        seed: int = DEFAULT_SEED,
+        inspections: Any = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """A population of several kinds of unit: each component's weight and parameters.
@@ -37,5 +40,13 @@ class PopulationVerbs(Verbs):
         1          1  exponential    rate      0.01
         2          2      weibull  weight      0.80
         """
-        request = estimates.Request(mixture_named(components, fixed), Level(confidence, sides), bounds)
+        request = estimates.Request(
+            mixture_named(components, fixed),
+            Level(confidence, sides),
+            bounds,
+            "mle",
+            simulations,
+            seed,
+            inspections,
+        )
         return estimates.mixture_table(read_records(self._frame, roles), request)

@@ -1,5 +1,6 @@
 """Fitting a law to records and reporting any of its quantities, with bounds, as a tidy frame."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
-from lifedata._options import Level, Numbers, as_percents, check_choice
+from lifedata._options import DEFAULT_SEED, Level, Numbers, as_percents, check_choice, check_whole
 from lifedata.analyses import notes
+from lifedata.analyses.simulating import simulation_for
 from lifedata.analyses.tidy import Text, grid_frame, report_unanswered
 from lifedata.errors import DataError
 from lifedata.inference import quantities
-from lifedata.inference.bounds import METHODS, Answers, answer
+from lifedata.inference.bounds import METHODS, Answers, Bounding, answer
 from lifedata.inference.fitting import Fit
 from lifedata.inference.laws.base import Law
 from lifedata.inference.laws.mixture import MixtureLaw
@@ -29,10 +31,34 @@ class Request:
     law: Law
     level: Level
     bounds: str | None
+    method: str = "mle"
+    simulations: int | None = None
+    seed: int = DEFAULT_SEED
+    inspections: Any = None
 
     def __post_init__(self) -> None:
+        check_choice("method", self.method, ("mle", "rrx", "rry"))
         if self.bounds is not None:
-            check_choice("bounds", self.bounds, ("lr", "wald"))
+            check_choice("bounds", self.bounds, ("lr", "wald", "calibrated"))
+        if self.inspections is not None and self.bounds != "calibrated":
+            raise ValueError('inspections= only serves simulation: pass bounds="calibrated" with it.')
+
+    @property
+    def replicates(self) -> int:
+        """By default enough simulated samples for 40 to fall beyond each bound, and at least 4,000."""
+        tail = min(self.level.tail, 1 - self.level.tail)
+        if self.simulations is None:
+            return max(4000, math.ceil(40 / tail))
+        return check_whole(
+            "At this confidence, simulations", self.simulations, least=math.ceil(1 / tail - 1e-9) - 1
+        )
+
+    def bounding(self, records: Records) -> Bounding:
+        if self.bounds != "calibrated":
+            return Bounding(self.level, self.bounds or "none")
+        return Bounding(
+            self.level, self.bounds, simulation_for(records, self.replicates, self.seed, self.inspections)
+        )
 
 
 def sample_of(records: Records, law: Law | None = None) -> Sample:
@@ -42,6 +68,14 @@ def sample_of(records: Records, law: Law | None = None) -> Sample:
             raise DataError(
                 f"A failure at age 0 ({records.name_rows(at_zero)}) is impossible under {law.name}. Enter it "
                 "as an interval: columns lower=0 and upper=the first age at which it could have been noticed."
+            )
+    if law is not None and "threshold" in law.fixed:
+        early = (records.upper <= law.fixed["threshold"]) & (
+            True if records.count is None else records.count > 0
+        )
+        if early.any():
+            raise DataError(
+                f"Units failed at or before the fixed threshold ({records.name_rows(early)}). Lower it."
             )
     return build_sample(records.lower, records.upper, records.count, records.entry, records.offsets)
 
@@ -126,10 +160,9 @@ def _table(
 ) -> pd.DataFrame:
     # The engine meets overflow and 0 * inf on rejected trial points by design, and checks what it keeps.
     with np.errstate(all="ignore"):
-        fit = maximum_likelihood(request.law, sample_of(records, request.law))
+        fit, answers = estimate(records, request, quantity)
         status, note = notes.status_of(fit), notes.finding_note(fit)
         report_unanswered(records.keys, notes.unanswered(fit), status, note)
-        answers = answer(fit, quantity, request.level, request.bounds or "none")
         trailing = summary(fit) if summary else {}
     if isinstance(quantity, quantities.Parameters):
         _mark_fixed(answers, fit, request)
@@ -143,6 +176,18 @@ def _table(
         **trailing,
     }
     return grid_frame(records.keys, len(quantity.scales), columns)
+
+
+def estimate(records: Records, request: Request, quantity: quantities.Quantity) -> tuple[Fit, Answers]:
+    if request.method == "mle":
+        bounding = request.bounding(records)
+        fit = maximum_likelihood(request.law, sample_of(records, request.law))
+        return fit, answer(fit, quantity, bounding)
+    from lifedata.analyses.rank_fit import rank_answers
+
+    level = request.level if request.bounds else None
+    seed = check_whole("seed", request.seed, least=0)
+    return rank_answers(records, request.law, quantity, request.method, level, request.replicates, seed)
 
 
 def answer_columns(answers: Answers, level: Level | None) -> dict[str, Any]:

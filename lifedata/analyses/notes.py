@@ -61,4 +61,13 @@ def _sentences(law: Law) -> dict[Finding, str]:
         + fewer,
         Finding.COMPONENT_ESCAPES: "A component explains no failure: its lives run beyond the data. " + fewer,
         Finding.INDISTINCT: "The data cannot tell the components apart. " + fewer,
+        Finding.THRESHOLD_AT_FAILURE: (
+            "The likelihood has no regular maximum: it rises as the threshold runs up to the first failure. "
+            "Fit 'weibull', or fix the threshold from experience."
+        ),
+        Finding.THRESHOLD_RUNS_OFF: (
+            "The likelihood has no regular maximum: it rises as the threshold runs to minus infinity, where "
+            "the law becomes the smallest extreme value. Fit 'gumbel'."
+        ),
+        Finding.TOO_FEW_POINTS: f"A line on probability paper needs failures at two or more ages. {remedy}",
     }

@@ -32,9 +32,7 @@ def _checked_schedule(records: Records, inspections: Any) -> Floats:
     schedule = np.unique(records.ages("inspections", inspections))
     inexact = (records.lower < records.upper) & (records.upper < np.inf)
     if not inexact.any():
-        raise DataError(
-            "inspections= is for failures known only to lie in an interval, and these records have none."
-        )
+        raise DataError("inspections= is for failures that lie in intervals, and these records have none.")
     begins = records.lower if records.entry is None else np.maximum(records.lower, records.entry)
     spanning = schedule.searchsorted(records.upper * (1 - 1e-9)) > schedule.searchsorted(
         begins * (1 + 1e-9), "right"
@@ -43,7 +41,7 @@ def _checked_schedule(records: Records, inspections: Any) -> Floats:
         spanning &= records.count > 0
     if (inexact & spanning).any():
         raise DataError(
-            f"An interval spans one of the ages in inspections= ({records.name_rows(inexact & spanning)}). List "
-            "only the ages at which every unit was inspected, or leave it out to have the schedule inferred."
+            f"An interval spans one of the ages in inspections= ({records.name_rows(inexact & spanning)}). "
+            "List only the ages at which every unit was inspected, or leave it out to have them inferred."
         )
     return schedule

@@ -1,13 +1,13 @@
 """Estimates, standard errors and bounds of any quantity of any law, for every group."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from lifedata._arrays import Bools, Floats, Ints
 from lifedata._options import Level
+from lifedata.inference.calibration import calibrated_bound
 from lifedata.inference.constrained import constraint_at
 from lifedata.inference.fitting import Fit
 from lifedata.inference.laws.base import SimpleLaw
@@ -16,14 +16,19 @@ from lifedata.inference.profile import Crossing, Departure, depart
 from lifedata.inference.quantities import Quantity
 from lifedata.inference.region import likelihood_bound
 from lifedata.inference.roots import solve_increasing
+from lifedata.inference.simulation.plan import Simulation
 from lifedata.inference.status import Finding
 
-METHODS = ("none", "wald", "lr", "exact", "fixed")
+METHODS = ("none", "wald", "lr", "calibrated", "exact", "fixed")
 
 _TASKS_AT_ONCE = 20_000
 
-# Given the searches and the side of each (-1 below the estimate, +1 above), finds their bounds.
-Search = Callable[[Fit, Quantity, Departure, Floats, float], Crossing]
+
+@dataclass(frozen=True)
+class Bounding:
+    level: Level
+    method: str
+    simulation: Simulation | None = None  # for the method "calibrated"
 
 
 @dataclass(frozen=True)
@@ -45,9 +50,10 @@ class Answers:
         )
 
 
-def answer(fit: Fit, quantity: Quantity, level: Level, method: str) -> Answers:
+def answer(fit: Fit, quantity: Quantity, bounding: Bounding) -> Answers:
+    level = bounding.level
     shape = (len(fit.theta), len(quantity.scales))
-    working = Answers.blank(shape, method)
+    working = Answers.blank(shape, bounding.method)
     # Which ends of the working scale are bounded, for each question.
     rising = np.array([scale.increasing for scale in quantity.scales])
     wanted = (
@@ -58,7 +64,7 @@ def answer(fit: Fit, quantity: Quantity, level: Level, method: str) -> Answers:
         cells = np.broadcast_to(chosen[:, None], shape).nonzero()
         for begin in range(0, len(cells[0]), _TASKS_AT_ONCE):
             groups, asked = (part[begin : begin + _TASKS_AT_ONCE] for part in cells)
-            fill(working, fit, quantity, groups, asked, np.stack(wanted)[:, asked], level.tail, method)
+            fill(working, fit, quantity, groups, asked, np.stack(wanted)[:, asked], bounding)
     return _on_natural_scale(working, quantity)
 
 
@@ -75,45 +81,47 @@ def _fill_fitted(
     groups: Ints,
     asked: Ints,
     wanted: Bools,
-    tail: float,
-    method: str,
+    bounding: Bounding,
 ) -> None:
     origin = depart(fit, quantity, groups, asked, fit.theta[groups])
     finite = np.isfinite(origin.value)
     out.estimate[groups, asked] = origin.value
     out.std_error[groups, asked] = np.where(finite, origin.std_error, 0.0)
-    if method == "none":
+    if bounding.method == "none":
         return
     ends = np.where(wanted, origin.value, [[-np.inf], [np.inf]])
     ends[:, quantity.certain[asked]] = origin.value[quantity.certain[asked]]
     end, task = (wanted & finite & (origin.std_error != 0)).nonzero()
-    side = 2.0 * end - 1
-    search = _SEARCHES[method]
-    crossing = search(fit, quantity, origin.take(task), side, tail)
+    crossing = _search(fit, quantity, origin.take(task), 2.0 * end - 1, bounding)
     ends[end, task] = crossing.value
     out.lost[groups[task[crossing.lost]], asked[task[crossing.lost]]] = True
 
     # An estimate at the end of its range has no standard error, yet its inner bound may be finite.
     end, task = (wanted & (origin.value == [[np.inf], [-np.inf]]) & ~quantity.certain[asked]).nonzero()
     if len(task) and fit.law.free:
-        crossing = _likelihood_ratio(fit, quantity, origin.take(task), 2.0 * end - 1, tail)
+        inner = replace(bounding, method="lr") if bounding.method == "wald" else bounding
+        crossing = _search(fit, quantity, origin.take(task), 2.0 * end - 1, inner)
         ends[end, task] = crossing.value
         cells = groups[task], asked[task]
-        out.method[cells], out.lost[cells], out.std_error[cells] = METHODS.index("lr"), crossing.lost, np.nan
-    out.low[groups, asked], out.high[groups, asked] = ends
+        out.method[cells], out.lost[cells], out.std_error[cells] = (
+            METHODS.index(inner.method),
+            crossing.lost,
+            np.nan,
+        )
+    limits = quantity.limits(origin.theta, asked)
+    out.low[groups, asked], out.high[groups, asked] = np.clip(ends, *limits) if limits else ends
 
 
-def _wald(fit: Fit, quantity: Quantity, origin: Departure, side: Floats, tail: float) -> Crossing:
-    value = origin.value - side * special.ndtri(tail) * origin.std_error
+def _search(fit: Fit, quantity: Quantity, origin: Departure, side: Floats, bounding: Bounding) -> Crossing:
+    """The bound below (side -1) or above (+1) each estimate."""
+    root = -side * special.ndtri(bounding.level.tail)
+    if bounding.simulation is not None:
+        return calibrated_bound(fit, quantity, origin, side, bounding.level.tail, bounding.simulation)
+    if bounding.method == "lr":
+        return likelihood_bound(fit, quantity, origin, root)
+    value = origin.value + root * origin.std_error
     lost = np.isnan(value)
     return Crossing(np.where(lost, side * np.inf, value), origin.theta, lost)
-
-
-def _likelihood_ratio(fit: Fit, quantity: Quantity, origin: Departure, side: Floats, tail: float) -> Crossing:
-    return likelihood_bound(fit, quantity, origin, -side * special.ndtri(tail))
-
-
-_SEARCHES: dict[str, Search] = {"wald": _wald, "lr": _likelihood_ratio}
 
 
 def _fill_without_failures(
@@ -123,8 +131,7 @@ def _fill_without_failures(
     groups: Ints,
     asked: Ints,
     wanted: Bools,
-    tail: float,
-    method: str,
+    bounding: Bounding,
 ) -> None:
     """The exact bound: the shortest lives under which seeing no failure still has the chance `tail`."""
     law = fit.law
@@ -134,7 +141,7 @@ def _fill_without_failures(
         theta = fit.theta[distinct[members]]
         theta[:, 0] = shift
         log_hazard = (-log_likelihood(law, fit.sample, theta, distinct[members])).log()
-        return np.log(-np.log(tail)) - log_hazard.value, -log_hazard.grad[0]
+        return np.log(-np.log(bounding.level.tail)) - log_hazard.value, -log_hazard.grad[0]
 
     shift = solve_increasing(excess, fit.theta[distinct, 0])[place]
     solved = np.isfinite(shift)
@@ -146,7 +153,7 @@ def _fill_without_failures(
     estimate = np.where(trend == 0, bound, trend * np.inf)
     bound = np.where(solved | (trend == 0), bound, -estimate)
     out.estimate[groups, asked] = estimate
-    if method != "none":
+    if bounding.method != "none":
         out.low[groups, asked] = np.where(wanted[0], np.minimum(estimate, bound), -np.inf)
         out.high[groups, asked] = np.where(wanted[1], np.maximum(estimate, bound), np.inf)
         certain = quantity.certain[asked]

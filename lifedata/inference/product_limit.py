@@ -34,7 +34,8 @@ def product_limit(sample: Sample) -> ProductLimit:
     exact = sample.exact
     (groups, age), failures = merge_equal([exact.group_of_row, exact.ages.time], exact.weights)
     offsets = groups.searchsorted(np.arange(sample.n_groups + 1))
-    at_risk = units_at_risk(sample, groups, age)
+    # A unit may fail at its very entry age.
+    at_risk = np.maximum(units_at_risk(sample, groups, age), failures)
     with np.errstate(divide="ignore"):
         log_reliability = running(np.add, np.log1p(-failures / at_risk), offsets)
     reliability = running(np.multiply, (at_risk - failures) / at_risk, offsets)
@@ -43,7 +44,7 @@ def product_limit(sample: Sample) -> ProductLimit:
 
 def units_at_risk(sample: Sample, groups: Ints, ages: Floats) -> Floats:
     """The units of `groups[i]` that had entered before `ages[i]` and were seen to reach it."""
-    leaving = units_from(sample.exact, groups, ages) + units_from(sample.right, groups, ages)
+    leaving = sum(units_from(rows, groups, ages) for rows in (sample.exact, sample.right, sample.interval))
     return leaving - units_from(sample.entry, groups, ages)
 
 

@@ -153,6 +153,8 @@ def _room(fit: Fit, quantity: Quantity, departure: Departure, direction: Floats)
     ends = np.array([(scale.low, scale.high) for scale in quantity.scales])[departure.asked]
     room = direction * (np.where(direction < 0, ends[:, 0], ends[:, 1]) - departure.value)
     room = np.where(np.isinf(room), 1e12 * departure.std_error, room)
+    if limits := quantity.limits(departure.theta, departure.asked):
+        room = np.minimum(room, (1 - 1e-4) * direction * (np.where(direction < 0, *limits) - departure.value))
     if fit.ceiling is None or not isinstance(quantity, Parameters):
         return room
     normal = constraint_at(quantity, departure.theta, departure.asked, departure.value).normal

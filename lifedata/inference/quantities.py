@@ -31,6 +31,15 @@ class Quantity(ABC):
         """The questions whose answer is the same whatever the parameters."""
         return np.zeros(len(self.scales), dtype=bool)
 
+    @property
+    def pivotal(self) -> bool:
+        """In a sample stopped at a failure, the law of the likelihood ratio is free of the parameters."""
+        return False
+
+    def limits(self, theta: Floats, asked: Ints) -> tuple[Floats, Floats] | None:
+        """The working values between which the quantity lies, if they are not the ends of its scale."""
+        return None
+
     @abstractmethod
     def estimate(self, at: Coefficients, asked: Ints) -> Floats: ...
 
@@ -54,6 +63,14 @@ class Parameters(_Explicit):
     def __init__(self, law: Law) -> None:
         self.law, self.scales = law, law.term_scales
 
+    @property
+    def pivotal(self) -> bool:
+        return self.law.equivariant
+
+    def limits(self, theta: Floats, asked: Ints) -> tuple[Floats, Floats] | None:
+        limits, tasks = self.law.term_limits(theta), np.arange(len(asked))
+        return None if limits is None else (limits[0][tasks, asked], limits[1][tasks, asked])
+
     def formula(self, at: Coefficients, asked: Ints) -> Jet:
         chosen, *others = self.law.parameters(at)
         for question, other in enumerate(others, start=1):
@@ -66,11 +83,15 @@ class BLife(Quantity):
         self.law, self.scales = law, [_life_scale(law)] * len(percents)
         self._scores = law.link.quantile(percents / 100)
 
+    @property
+    def pivotal(self) -> bool:
+        return self.law.equivariant
+
     def estimate(self, at: Coefficients, asked: Ints) -> Floats:
         return self.law.life_at(at, self._scores[asked])
 
     def residual(self, at: Coefficients, asked: Ints, value: Jet) -> Jet:
-        return self.law.score(at, self.law.ages_at(value)) - self._scores[asked]
+        return self.law.life_residual(at, value, self._scores[asked])
 
 
 class Reliability(_Explicit):

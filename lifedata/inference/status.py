@@ -14,6 +14,9 @@ class Finding(IntEnum):
     WEIGHT_VANISHES = 7
     COMPONENT_ESCAPES = 8
     INDISTINCT = 9
+    THRESHOLD_AT_FAILURE = 10
+    THRESHOLD_RUNS_OFF = 11
+    TOO_FEW_POINTS = 12  # for a line on probability paper
 
 
 STATUS_WORDS = ("ok", "no_failures", "no_maximum", "boundary", "not_converged")
@@ -29,6 +32,9 @@ _STATUS = {
     Finding.WEIGHT_VANISHES: "boundary",
     Finding.COMPONENT_ESCAPES: "boundary",
     Finding.INDISTINCT: "boundary",
+    Finding.THRESHOLD_AT_FAILURE: "boundary",
+    Finding.THRESHOLD_RUNS_OFF: "no_maximum",
+    Finding.TOO_FEW_POINTS: "no_maximum",
 }
 
 STATUS_CODES = tuple(STATUS_WORDS.index(_STATUS[finding]) for finding in Finding)

@@ -17,6 +17,13 @@ pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # the verbs s
 THETAS = {
     "weibull": [0.3, 0.5, 6.5],
     "exponential": [0.3, 0.0, 6.5],
+    "rayleigh": [0.3, np.log(2), 6.5],
+    "lognormal": [0.3, 0.5, 6.5],
+    "loglogistic": [0.3, 1.0, 6.5],
+    "normal": [0.3, -6.0, 700.0],
+    "gumbel": [0.3, -6.0, 700.0],
+    "gamma": [0.3, 0.9, 6.5],
+    "weibull3": [0.3, 0.2, 4.0, 700.0, 60.0],
     "exponential+weibull": [-0.4, 0.0, 6.0, 0.2, 1.1, 7.0, -0.8, 0.0],
 }
 FIRST = np.zeros(1, dtype=int)

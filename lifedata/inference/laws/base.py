@@ -37,6 +37,7 @@ class Law(ABC):
     refuses_age_zero: bool
     link: Kernel = EXTREME_VALUE  # reliability is bounded as a standard score of this kernel
     some_never_fail = False
+    equivariant = False  # a shift and stretch of the time axis carries any member of the law into any other
     concave = False  # without truncation, the log-likelihood is concave in some coordinates
 
     def coefficients(self, theta: Floats, *, derivatives: bool = True) -> Coefficients:
@@ -109,6 +110,18 @@ class Law(ABC):
             return reached.value - score[members], reached.grad[AGE_KEY]
 
         return solve_increasing(excess, *self.typical_life([Jet(value) for value in values]))
+
+    def life_residual(self, at: Coefficients, life: Jet, score: Floats) -> Jet:
+        """Zero where `life`, on the law's own time axis, has the given score."""
+        return self.score(at, self.ages_at(life)) - score
+
+    def term_limits(self, theta: Floats) -> tuple[Floats, Floats] | None:
+        """The working values between which each term lies, if they are not the ends of its scale."""
+        return None
+
+    def for_each_group(self, theta: Floats, sample: Sample) -> Floats:
+        """One distribution as a theta for each group of a sample."""
+        return np.tile(theta, (sample.n_groups, 1))
 
     def ages_reaching(self, at: Coefficients, log_reliability: Floats) -> Floats:
         """The ages at which reliability has fallen this far; for drawing lives."""

@@ -72,6 +72,7 @@ class LocationScale(SimpleLaw):
             self._terms, self.spread_term, self.known_log_slope = (location,), None, np.log(spread)
         self.terms = tuple(term.name for term in self._terms)
         self.term_scales = tuple(term.scale for term in self._terms)
+        self.equivariant = self.known_location is None
         known = (self.known_location, self.known_log_slope)
         self.free = tuple(column for column, value in enumerate(known) if value is None)
 

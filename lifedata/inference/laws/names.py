@@ -1,14 +1,22 @@
 """From the `dist` and `fixed` that a user writes to a law."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 
 from lifedata._options import check_choice
 from lifedata.inference.laws.base import Law
+from lifedata.inference.laws.gamma import GammaLaw
 from lifedata.inference.laws.location_scale import FAMILIES, LocationScale
 from lifedata.inference.laws.mixture import MixtureLaw
+from lifedata.inference.laws.weibull3 import Weibull3Law
 from lifedata.inference.scales import IDENTITY, LOGIT
+
+_OTHER_FAMILIES: dict[str, Callable[[Mapping[str, float]], Law]] = {
+    "gamma": GammaLaw,
+    "weibull3": Weibull3Law,
+}
+SINGLE_FAMILIES = (*FAMILIES, *_OTHER_FAMILIES)
 
 
 def law_named(dist: str, fixed: Mapping[str, float] | None = None) -> Law:
@@ -34,7 +42,9 @@ def _build(name: str, fixed: Mapping[str, float]) -> Law:
         if sorted(families) != ["exponential", "weibull"]:
             raise ValueError(f"The mixture {name!r} is not available; use 'exponential+weibull'.")
         return MixtureLaw(families, fixed)
-    check_choice("dist", name, FAMILIES)
+    check_choice("dist", name, SINGLE_FAMILIES)
+    if name in _OTHER_FAMILIES:
+        return _OTHER_FAMILIES[name](fixed)
     return LocationScale(name, fixed)
 
 

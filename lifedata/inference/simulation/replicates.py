@@ -30,7 +30,9 @@ class Replicates:
         return build_sample(self.lower, self.upper, self.count, self.entry, self.offsets)
 
 
-def simulate(law: Law, theta: Floats, design: Design, total: int, seed: int) -> Iterator[Replicates]:
+def simulate(
+    law: Law, theta: Floats, design: Design, total: int, seed: int, *, at_once: int = _REPLICATES_AT_ONCE
+) -> Iterator[Replicates]:
     """`total` samples from the law at one theta, in batches of bounded size.
 
     The same seed gives the same random numbers at another theta, as far as the numbers of failures allow.
@@ -38,9 +40,9 @@ def simulate(law: Law, theta: Floats, design: Design, total: int, seed: int) -> 
     at = law.coefficients(theta[None], derivatives=False)
     done = batch = 0
     while done < total:
-        random = np.random.default_rng([seed, batch])
+        random, most = np.random.default_rng([seed, batch]), min(total - done, at_once)
         if isinstance(design, FailureStopped):
-            size = _batch_size(len(design.at_risk), total - done)
+            size = _batch_size(len(design.at_risk), most)
             yield _until_failures(law, at, design, size, random)
         else:
             strata = design.draw(random)
@@ -48,10 +50,10 @@ def simulate(law: Law, theta: Floats, design: Design, total: int, seed: int) -> 
             rows = len(chance) + chance @ strata.count
             schedule = design.schedule
             if schedule is not None and schedule.blind.all() and len(chance) * len(schedule.blind) < 4 * rows:
-                size = _batch_size(len(chance) * len(schedule.edges), total - done)
+                size = _batch_size(len(chance) * len(schedule.edges), most)
                 yield _by_cell(law, at, strata, schedule, size, random)
             else:
-                size = _batch_size(rows, total - done)
+                size = _batch_size(rows, most)
                 yield _by_failure(law, at, strata, chance, schedule, size, random)
         done, batch = done + size, batch + 1
 
@@ -63,10 +65,10 @@ def log_survival(law: Law, at: Coefficients, ages: Floats) -> Floats:
     return np.where((ages > 0) & (ages < np.inf), log_reliability, ends)
 
 
-def _batch_size(rows: float, remaining: int) -> int:
+def _batch_size(rows: float, most: int) -> int:
     # A power of two, so that a small change of theta does not change how the random numbers are dealt.
     fitting = 2 ** int(np.log2(max(_ROWS_AT_ONCE / max(rows, 1), 1)))
-    return min(fitting, _REPLICATES_AT_ONCE, remaining)
+    return min(fitting, _REPLICATES_AT_ONCE, most)
 
 
 def _until_failures(
@@ -81,8 +83,12 @@ def _until_failures(
     # Where some units never fail, the awaited failure may not come: the test ends at the last one seen.
     never = np.isinf(lower)
     lower = np.where(never, np.where(never, 0.0, lower).max(axis=1, keepdims=True), lower)
-    count = np.tile(np.append(np.ones(ages.shape[1]), design.withdrawn[stops]), size) if len(stops) else None
-    return Replicates(lower.ravel(), upper.ravel(), count, None, np.arange(size + 1) * lower.shape[1])
+    count = (
+        np.tile(np.append(np.ones(len(design.at_risk)), design.withdrawn[stops]), size)
+        if len(stops)
+        else None
+    )
+    return Replicates(lower.ravel(), upper.ravel(), count, None, np.arange(size + 1) * (lower.size // size))
 
 
 def _by_cell(

@@ -1,0 +1,1 @@
+"""Test statistics for fitted laws, and their simulated null distributions."""

@@ -1,0 +1,73 @@
+"""Goodness of fit for one group, with p-values from refitted simulations under its own design."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifedata._arrays import Floats
+from lifedata.inference.checking.distances import DISTANCES, distances, uniformity
+from lifedata.inference.checking.pearson import Classes, chi_square
+from lifedata.inference.fitting import Fit
+from lifedata.inference.simulation.design import Design
+from lifedata.inference.simulation.replicates import Replicates, simulate
+from lifedata.inference.solve import refit
+
+TESTS = (*DISTANCES, "chi_square", "uniformity")
+LEAST_SIMULATIONS = 19
+
+
+@dataclass
+class Tally:
+    """How many simulated statistics there were, and how many reached the observed ones."""
+
+    observed: Floats
+    valid: Floats
+    reached: Floats
+
+    @staticmethod
+    def of(observed: Floats) -> "Tally":
+        return Tally(observed, np.zeros(len(observed)), np.zeros(len(observed)))
+
+    def add(self, simulated: Floats) -> None:
+        """A row for each replicate; NaN where it has no estimate."""
+        self.valid += (~np.isnan(simulated)).sum(axis=0)
+        # Counts give equal statistics, which must count as reached whichever way their fits were rounded.
+        self.reached += (simulated >= self.observed * (1 - 1e-6) - 1e-9).sum(axis=0)
+
+    @property
+    def p_value(self) -> Floats:
+        trusted = (self.valid >= LEAST_SIMULATIONS) & ~np.isnan(self.observed)
+        return np.where(trusted, (1 + self.reached) / (1 + self.valid), np.nan)
+
+
+def statistics(fit: Fit, rows: Replicates, tests: Sequence[str], classes: Classes | None) -> Floats:
+    """A row for each group of the fit and a column for each test."""
+    found = distances(fit) if set(tests) & set(DISTANCES) else {}
+    if "uniformity" in tests:
+        found["uniformity"] = uniformity(fit)
+    if "chi_square" in tests:
+        assert classes is not None
+        found["chi_square"] = chi_square(fit, rows, classes)
+    return np.where(fit.ok[:, None], np.column_stack([found[test] for test in tests]), np.nan)
+
+
+def simulated_tally(
+    fit: Fit,
+    rows: Replicates,
+    tests: Sequence[str],
+    classes: Classes | None,
+    *,
+    design: Design,
+    simulations: int,
+    seed: int,
+    advance: Callable[[float], object],
+) -> Tally:
+    """Replicates with no estimate are left out, since the data have one."""
+    tally, truth = Tally.of(statistics(fit, rows, tests, classes)[0]), fit.theta[0]
+    for replicates in simulate(fit.law, truth, design, simulations, seed):
+        refitted = refit(fit.law, replicates.sample, truth)
+        if refitted.ok.any():
+            tally.add(statistics(refitted, replicates, tests, classes))
+        advance(len(refitted.theta))
+    return tally

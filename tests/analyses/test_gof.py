@@ -1,0 +1,163 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracle import CENSORINGS, series, weibull_records
+from scipy import integrate, stats
+
+import lifedata
+
+TESTS = ["anderson_darling", "cramer_von_mises", "kolmogorov_smirnov", "chi_square", "uniformity"]
+
+
+def gof(frame, *arguments, simulations=39, **options):
+    return frame.life.gof(*arguments, simulations=simulations, **options).set_index("test")
+
+
+def fitted_weibull(frame):
+    scale, shape = frame.life.fit_weibull(bounds=None)["estimate"]
+    return stats.weibull_min(shape, 0, scale)
+
+
+@pytest.mark.parametrize("dist", ["weibull", "normal"])
+def test_complete_samples_give_scipys_statistics(dist):
+    lives = 100 * np.random.default_rng(1).weibull(1.5, 30)
+    frame = pd.DataFrame({"hours": lives})
+    law = fitted_weibull(frame) if dist == "weibull" else stats.norm(lives.mean(), lives.std())
+    ordered, ranks = np.sort(lives), np.arange(1, 31)
+    expected = [
+        -30 - np.mean((2 * ranks - 1) * (law.logcdf(ordered) + law.logsf(ordered[::-1]))),
+        stats.cramervonmises(lives, law.cdf).statistic,
+        stats.kstest(lives, law.cdf).statistic,
+        stats.chisquare(np.histogram(law.cdf(lives), 6, (0, 1))[0]).statistic,
+    ]
+    np.testing.assert_allclose(gof(frame, dist, TESTS[:4])["statistic"], expected, rtol=1e-7)
+
+
+def test_p_value_of_a_known_model_is_the_tabulated_one():
+    lives = np.random.default_rng(2).exponential(1.2, 25)
+    result = gof(pd.DataFrame({"hours": lives}), "exponential", fixed={"rate": 1}, simulations=9999)
+    assert result["p_value"]["kolmogorov_smirnov"] == pytest.approx(
+        stats.kstest(lives, "expon").pvalue, abs=0.015
+    )
+
+
+@pytest.mark.parametrize("censoring", ["right", "truncated"])
+def test_censored_distances_match_quadrature(censoring):
+    frame = weibull_records(3, censoring, size=25)
+    law, ages, entry = fitted_weibull(frame), frame["lower"], frame["entry"]
+    start = np.sort(entry)[int(np.ceil(np.sqrt(len(frame)))) - 1]
+    failures = np.sort(ages[(frame["upper"] < np.inf) & (ages > start)])
+    levels = np.append(0, 1 - np.cumprod([1 - 1 / ((ages >= t) & (entry < t)).sum() for t in failures]))
+    ends = np.hstack([start, failures, np.inf if levels[-1] == 1 else ages.max()])
+    ends = 1 - law.sf(ends) / law.sf(start)
+    pieces = list(zip(levels, ends[:-1], ends[1:], strict=True))
+    expected = [
+        len(frame)
+        * sum(integrate.quad(lambda u, c=c: (u - c) ** 2 / (u - u * u), a, b)[0] for c, a, b in pieces),
+        len(frame) * sum(integrate.quad(lambda u, c=c: (u - c) ** 2, a, b)[0] for c, a, b in pieces),
+        max(max(abs(a - c), abs(b - c)) for c, a, b in pieces),
+    ]
+    np.testing.assert_allclose(gof(frame)["statistic"][:3], expected, rtol=1e-6)
+
+
+def test_uniformity_of_the_rubber_mounts():
+    result = gof(lifedata.datasets.load("rubber_mounts"), tests="uniformity")
+    assert result["statistic"].item() == pytest.approx(0.03581, abs=5e-6)
+
+
+def test_chi_square_of_one_inspected_cohort():
+    counts = np.array([12, 25, 30, 14, 19])
+    frame = pd.DataFrame({"lower": [0, 1, 2, 3, 4], "upper": [1, 2, 3, 4, np.inf], "count": counts})
+    expected = stats.chisquare(
+        counts, 100 * np.diff(fitted_weibull(frame).cdf([0, 1, 2, 3, 4, np.inf])), ddof=2
+    )
+    result = gof(frame, simulations=3999)
+    assert result["statistic"].item() == pytest.approx(expected.statistic)
+    assert result["p_value"].item() == pytest.approx(expected.pvalue, abs=0.03)
+
+
+def binomial_chi_square(failed, trials, chance):
+    return np.sum((failed - trials * chance) ** 2 / (trials * chance * (1 - chance)))
+
+
+def test_chi_square_with_withdrawals_is_binomial_in_each_class():
+    ages, failed, withdrawn = np.arange(1, 5), np.array([12, 25, 30, 14]), np.array([10, 20, 5, 30])
+    frame = pd.DataFrame(
+        {"lower": [*ages - 1, *ages], "upper": [*ages, *[np.inf] * 4], "count": [*failed, *withdrawn]}
+    )
+    law, at_risk = fitted_weibull(frame), (failed + withdrawn)[::-1].cumsum()[::-1]
+    expected = binomial_chi_square(failed, at_risk, 1 - law.sf(ages) / law.sf(ages - 1))
+    assert gof(frame)["statistic"].item() == pytest.approx(expected)
+
+
+def test_chi_square_of_units_inspected_once():
+    ages, failed = np.arange(1, 5), np.array([10, 15, 35, 38])
+    frame = pd.DataFrame(
+        {"lower": [0] * 4 + [*ages], "upper": [*ages, *[np.inf] * 4], "count": [*failed, *60 - failed]}
+    )
+    expected = binomial_chi_square(failed, 60, fitted_weibull(frame).cdf(ages))
+    assert gof(frame)["statistic"].item() == pytest.approx(expected)
+
+
+def test_equal_statistics_count_as_reached():
+    frame = pd.DataFrame({"lower": [0, 1], "upper": [1, np.inf], "count": [8, 2]})
+    result = gof(frame, "exponential", fixed={"rate": np.log(2)}, simulations=9999)
+    assert result["p_value"].item() == pytest.approx(stats.binomtest(8, 10).pvalue, abs=0.01)
+
+
+@settings(max_examples=12)
+@given(st.integers(0, 1000), st.sampled_from(CENSORINGS))
+def test_counts_order_unit_and_other_groups_change_nothing(seed, censoring):
+    frame = weibull_records(seed, censoring).assign(count=lambda rows: 1 + rows.index % 2, lot="b")
+    other = frame.loc[frame.index.repeat(frame["count"])].assign(count=1).sample(frac=1, random_state=0)
+    other[["lower", "upper", "entry"]] *= 1024
+    both = pd.concat([other, weibull_records(1).assign(lot="a")])
+    result = gof(both, tests=TESTS, by="lot").query("lot == 'b'")
+    pd.testing.assert_frame_equal(result, gof(frame, tests=TESTS, by="lot"), rtol=1e-5)
+
+
+@pytest.mark.parametrize("censoring", CENSORINGS)
+def test_a_wrong_model_is_caught_and_the_true_one_is_not(censoring):
+    frame = weibull_records(5, censoring, size=300, shape=3)
+    assert gof(frame, "exponential", simulations=99)["p_value"].iloc[0] == 0.01
+    assert gof(frame, simulations=99)["p_value"].iloc[0] > 0.01
+
+
+def test_default_tests_suit_the_data():
+    assert list(gof(weibull_records(1, "complete")).index) == TESTS[:3]
+    assert list(gof(weibull_records(1, "right")).index) == [*TESTS[:3], "uniformity"]
+    assert list(gof(weibull_records(1, "inspection")).index) == ["chi_square"]
+    unsuited = gof(weibull_records(1, "inspection"), tests="anderson_darling").iloc[0]
+    assert unsuited["status"] == "not_applicable" and np.isnan(unsuited["p_value"])
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [series([3, 8]), pd.DataFrame({"lower": [0, 1, 2], "upper": [1, 2, np.inf], "count": [9, 20, 30]})],
+)
+def test_a_saturated_model_is_not_tested(frame):
+    result = gof(frame)
+    assert result["p_value"].isna().all() and result["note"].str.contains("no degree of freedom").all()
+
+
+def test_notes():
+    assert gof(series([30, 52, 70, 95], [(100, 6)]))["note"].str.contains("proves little").all()
+    assert gof(lifedata.datasets.load("vibration_isolators"))["note"].str.contains("inspections").all()
+    assert (gof(weibull_records(1, "complete"))["note"] == "").all()
+
+
+def test_a_group_with_no_estimate_keeps_its_rows():
+    empty = series([], [(100, 20)])
+    with pytest.raises(lifedata.FitError, match="no_failures"):
+        empty.life.gof()
+    with pytest.warns(lifedata.FitWarning, match="1 of 2 groups"):
+        result = gof(pd.concat([empty.assign(lot=1), series([1, 2, 4, 7]).assign(lot=2)]), by="lot")
+    assert list(result["status"]) == ["no_failures"] * 3 + ["ok"] * 3
+
+
+@pytest.mark.parametrize("tests", ["anderson", [], 3])
+def test_unknown_tests_are_refused(tests):
+    with pytest.raises(ValueError, match="anderson_darling"):
+        series([1, 2, 4]).life.gof(tests=tests)
