@@ -1,6 +1,6 @@
 """How often `gof` and `compare_groups` reject at 10%, on simulated records. Prints Markdown tables.
 
-python benchmarks/gof_study.py [level] [power] [groups] [--samples 1000]
+python benchmarks/gof_study.py [level] [power] [groups] [--samples 1200]
 """
 
 import argparse
@@ -65,13 +65,14 @@ DESIGNS = {
 
 
 def rejections(results):
-    """The percentage rejected by each test, among the samples that it could test."""
+    """The percentage rejected by each test, among the samples that it could test; and the fewest of those."""
     p_values = defaultdict(list)
     for result in results:
         for test, p_value in zip(result["test"], result["p_value"], strict=True):
             if not np.isnan(p_value):
                 p_values[test].append(p_value)
-    return {test: f"{100 * np.mean(np.array(found) <= LEVEL):.1f}" for test, found in p_values.items()}
+    rejected = {test: f"{100 * np.mean(np.array(found) <= LEVEL):.1f}" for test, found in p_values.items()}
+    return rejected | {"Tested": str(min(map(len, p_values.values()), default=0))}
 
 
 def gof_results(design, truth, units, samples):
@@ -96,6 +97,7 @@ def group_results(design, groups, units, samples):
 
 
 def print_table(labels, tests, cells):
+    tests = [*tests, "Tested"]
     print("\n| " + " | ".join([*labels, *tests]) + " |\n" + "|---" * (len(labels) + len(tests)) + "|")
     for names, results in cells:
         rejected = rejections(results)
@@ -106,7 +108,7 @@ def print_table(labels, tests, cells):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", default=["level", "power", "groups"])
-    parser.add_argument("--samples", type=int, default=1000, help="a cell of the level table")
+    parser.add_argument("--samples", type=int, default=1200, help="a cell of the level table")
     options = parser.parse_args()
     samples = options.samples
     warnings.simplefilter("error")
@@ -116,7 +118,7 @@ def main():
         print_table(["Design", "Units"], TESTS, cells)
     if "power" in options.tables:
         cells = (
-            ((truth.__name__.replace("_", " "), design), gof_results(design, truth, 100, samples // 10))
+            ((truth.__name__.replace("_", " "), design), gof_results(design, truth, 100, samples // 6))
             for truth in (lognormal, weak_units)
             for design in ("complete", "failure-stopped", "time-stopped", "staggered", "inspected")
         )
@@ -125,8 +127,8 @@ def main():
         tests = [
             name + kind for name in ("common_shape", "common_distribution") for kind in ("", " (chi-square)")
         ]
-        layouts = [("failure-stopped", 2, 10), ("staggered", 4, 11)]
-        cells = ((layout, group_results(*layout, samples // 2)) for layout in layouts)
+        layouts = [("complete", 2, 3), ("failure-stopped", 2, 10), ("staggered", 4, 11)]
+        cells = ((layout, group_results(*layout, samples // 3)) for layout in layouts)
         print_table(["Design", "Groups", "Units a group"], [*tests, "log_rank"], cells)
 
 

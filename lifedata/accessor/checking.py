@@ -79,6 +79,7 @@ class CheckingVerbs(Verbs):
 
         The first two are likelihood-ratio tests under `dist`. With few failures their p-values are
         simulated, as the `method` column says; `simulations=None` always uses the chi-square law.
+        A group that a test cannot use is named in its `note`.
 
         >>> import pandas as pd, lifedata
         >>> hours = [410, 520, 660, 790, 930, 880, 1150, 1400, 1720, 2100]

@@ -9,8 +9,8 @@ import pandas as pd
 from lifedata._arrays import Bools, Floats, Ints
 from lifedata._options import check_choice
 from lifedata.analyses import notes
-from lifedata.analyses.estimates import sample_of, units_of
 from lifedata.analyses.gof import NOT_APPLICABLE, checked_names, why_no_estimate
+from lifedata.analyses.samples import sample_of, units_of
 from lifedata.analyses.tidy import Text, grid_frame, report_unanswered
 from lifedata.inference.laws import names
 from lifedata.inference.laws.base import Law

@@ -11,8 +11,8 @@ from scipy.special import chdtrc
 from lifedata._arrays import Bools, Floats
 from lifedata._progress import progress
 from lifedata.analyses import notes
-from lifedata.analyses.estimates import sample_of
 from lifedata.analyses.gof import NOT_APPLICABLE, TOO_FEW_SIMULATED
+from lifedata.analyses.samples import sample_of
 from lifedata.analyses.tidy import Text, row_frame
 from lifedata.errors import DataError
 from lifedata.inference.checking import common
@@ -33,6 +33,7 @@ _TOLERATED_BIAS = 0.05
 _MOST_LOG_RANK_CELLS = 5_000_000
 _MOST_LOG_RANK_GROUPS = 200
 _TOO_SMALL = "With this few failures the chi-square p-value is only approximate, and tends to be too small."
+_PROVES_LITTLE = "With this few failures a large p-value proves little: groups that differ often pass too."
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,9 @@ def compare_groups_table(records: Records, law: Law, simulation: Simulation | No
         fit = maximum_likelihood(law, sample_of(records, law))
         tests = _LikelihoodRatios(records, fit, simulation)
         rows = [tests.common_shape(), tests.common_distribution(), _log_rank(records, fit.sample)]
+    # What limits a comparison is the evidence outside its best-known group.
+    if fit.sample.failures.sum() - fit.sample.failures.max() < notes.FEW_FAILURES * (records.n_groups - 1):
+        rows = [row.noting(_PROVES_LITTLE) if row.p_value > 0.05 else row for row in rows]
 
     def column(name: str, dtype: type) -> Text | np.ndarray:
         values = [getattr(row, name) for row in rows]
@@ -106,7 +110,7 @@ class _LikelihoodRatios:
             used,
             len(law.free),
             True,
-            lambda drawn: common.common_distribution(law, drawn, pooled.theta[0])[0],
+            lambda drawn: common.common_distribution(law, drawn)[0],
         )
 
     def _separate(self, used: Bools) -> Separate:
@@ -135,7 +139,9 @@ class _LikelihoodRatios:
             return _Row("not_converged", "The search found no verified common maximum.").noting(left_out)
         dof, sample = shared * (groups - 1), self.fit.sample
         row = _Row("ok", left_out, observed, chdtrc(dof, observed), "chi_square", dof, groups)
-        if (2 * shared / sample.failures[used]).sum() < _TOLERATED_BIAS * np.sqrt(2 * dof):
+        # Units found failed say little unless others were seen working, so the scarcer kind counts.
+        evidence = np.minimum(sample.failures, sample.informative_units - sample.left.units)
+        if (2 * shared / evidence[used]).sum() < _TOLERATED_BIAS * np.sqrt(2 * dof):
             return row
         if simulation is None:
             return row.noting(_TOO_SMALL)

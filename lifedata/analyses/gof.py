@@ -9,7 +9,7 @@ import pandas as pd
 from lifedata._options import check_choice
 from lifedata._progress import progress
 from lifedata.analyses import notes
-from lifedata.analyses.estimates import sample_of, units_of
+from lifedata.analyses.samples import sample_of, units_of
 from lifedata.analyses.tidy import Text, report_unanswered, row_frame
 from lifedata.inference.checking.distances import DISTANCES
 from lifedata.inference.checking.goodness import TESTS, simulated_tally

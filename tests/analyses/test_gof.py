@@ -119,10 +119,42 @@ def test_counts_order_unit_and_other_groups_change_nothing(seed, censoring):
 
 
 @pytest.mark.parametrize("censoring", CENSORINGS)
-def test_a_wrong_model_is_caught_and_the_true_one_is_not(censoring):
+def test_a_wrong_model_is_caught(censoring):
     frame = weibull_records(5, censoring, size=300, shape=3)
     assert gof(frame, "exponential", simulations=99)["p_value"].iloc[0] == 0.01
-    assert gof(frame, simulations=99)["p_value"].iloc[0] > 0.01
+
+
+@pytest.mark.parametrize("seed, size", [(5, 300), (1, 15)])
+def test_p_value_of_a_fitted_model_is_scipys(seed, size):
+    # The first sample is a true Weibull that looks wrong by chance: p is about 0.007.
+    frame = weibull_records(seed, "complete", size=size, shape=3)
+    known = stats.goodness_of_fit(stats.gumbel_l, np.log(frame["lower"]), n_mc_samples=999, random_state=0)
+    row = gof(frame, tests="anderson_darling", simulations=1999).iloc[0]
+    assert row["statistic"] == pytest.approx(known.statistic)
+    mean = (row["p_value"] + known.pvalue) / 2
+    assert abs(row["p_value"] - known.pvalue) < 3.5 * np.sqrt(mean * (1 - mean) * (1 / 999 + 1 / 1999))
+
+
+@pytest.mark.parametrize("censoring", CENSORINGS)
+@pytest.mark.parametrize("samples", [25, pytest.param(1000, marks=pytest.mark.slow)])
+def test_p_values_of_true_models_are_uniform(censoring, samples):
+    results = (
+        gof(weibull_records(seed, censoring, 60), simulations=19, seed=seed) for seed in range(samples)
+    )
+    p_values = np.array([result["p_value"].iloc[0] for result in results])
+    assert not np.isnan(p_values).any()
+    for level in (0.1, 0.5):
+        assert stats.binomtest(int((p_values <= level).sum()), samples, level).pvalue > 0.001
+
+
+def test_a_mixture_is_measured_against_its_own_curve():
+    random = np.random.default_rng(0)
+    lives = np.append(random.exponential(0.3, 40), 2 * random.weibull(5, 80))
+    model = lifedata.model(series(lives).life.fit("exponential+weibull", bounds=None))
+    result = gof(series(lives), "exponential+weibull", TESTS)
+    expected = [test(lives, model.unreliability).statistic for test in (stats.cramervonmises, stats.kstest)]
+    np.testing.assert_allclose(result["statistic"][1:3], expected, rtol=1e-6)
+    assert (result["status"] == "ok").all()
 
 
 def test_default_tests_suit_the_data():

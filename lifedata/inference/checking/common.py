@@ -14,7 +14,7 @@ from lifedata.inference.newton import Evaluation, Outcome, maximise
 from lifedata.inference.sample import Sample, build_sample
 from lifedata.inference.simulation.design import Design
 from lifedata.inference.simulation.replicates import Replicates, simulate
-from lifedata.inference.solve import maximum_likelihood, refit
+from lifedata.inference.solve import maximum_likelihood
 
 _ROWS_AT_ONCE = 1_000_000
 _MOST_REDRAWS = 8
@@ -42,7 +42,9 @@ def at_certainty(fit: Fit) -> Bools:
     """Groups in which nothing failed, or nothing was seen working: a free location explains them fully."""
     sample = fit.sample
     one_sided = (sample.failures == 0) | (sample.left.units == sample.informative_units)
-    return one_sided & ~fit.ok & (sample.informative_units > 0) & (0 in fit.law.free)
+    law = fit.law
+    moves_freely = 0 in law.free if isinstance(law, SimpleLaw) else not law.fixed
+    return one_sided & ~fit.ok & (sample.informative_units > 0) & moves_freely
 
 
 def common_shape(law: Law, separate: Separate, column: int) -> tuple[Floats, Floats]:
@@ -86,10 +88,9 @@ def common_shape(law: Law, separate: Separate, column: int) -> tuple[Floats, Flo
     return _ratio(separate, np.where(summit.outcome == Outcome.PEAK, summit.value, np.nan)), best
 
 
-def common_distribution(law: Law, separate: Separate, truth: Floats | None = None) -> tuple[Floats, Fit]:
+def common_distribution(law: Law, separate: Separate) -> tuple[Floats, Fit]:
     """Each set's likelihood-ratio statistic, and the fit of its groups pooled."""
-    sample = _pooled(separate.rows, separate.members)
-    pooled = maximum_likelihood(law, sample) if truth is None else refit(law, sample, truth)
+    pooled = maximum_likelihood(law, _pooled(separate.rows, separate.members))
     return _ratio(separate, np.where(pooled.ok, pooled.loglik, np.nan)), pooled
 
 
@@ -153,10 +154,8 @@ class Null:
                     ]
                 )
             )
-            sample, one_truth = batches[-1].sample, (self.theta == self.theta[0]).all()
-            fit = (
-                refit(self.law, sample, self.theta[0]) if one_truth else maximum_likelihood(self.law, sample)
-            )
+            # The full search, as for the data: the peak nearest the truth would make the ratios too small.
+            fit = maximum_likelihood(self.law, batches[-1].sample)
             usable = (fit.ok | (at_certainty(fit) & self.takes_certain)).nonzero()[0]
             owner = np.arange(groups).repeat(wanted)[usable]
             place = filled[owner] + np.arange(len(owner)) - owner.searchsorted(owner)
@@ -165,7 +164,7 @@ class Null:
             filled += np.bincount(owner[needed], minlength=groups)
             thetas.append(fit.theta)
             logliks.append(np.where(fit.ok, fit.loglik, 0.0))
-            drawn += sample.n_groups
+            drawn += fit.sample.n_groups
         return Separate(_joined(batches), np.vstack(thetas), np.hstack(logliks), members[: filled.min()])
 
 
