@@ -11,15 +11,15 @@ import pandas as pd
 from lifedata._arrays import Floats
 from lifedata._options import DEFAULT_SEED, Level, Numbers, as_percents, check_choice, check_whole
 from lifedata.analyses import notes
+from lifedata.analyses.rank_fit import rank_answers
+from lifedata.analyses.samples import sample_of, units_of
 from lifedata.analyses.simulating import simulation_for
 from lifedata.analyses.tidy import Text, grid_frame, report_unanswered
-from lifedata.errors import DataError
 from lifedata.inference import quantities
 from lifedata.inference.bounds import METHODS, Answers, Bounding, answer
 from lifedata.inference.fitting import Fit
 from lifedata.inference.laws.base import Law
 from lifedata.inference.laws.mixture import MixtureLaw
-from lifedata.inference.sample import Sample, build_sample
 from lifedata.inference.solve import maximum_likelihood
 from lifedata.records import Records
 
@@ -59,31 +59,6 @@ class Request:
         return Bounding(
             self.level, self.bounds, simulation_for(records, self.replicates, self.seed, self.inspections)
         )
-
-
-def sample_of(records: Records, law: Law | None = None) -> Sample:
-    if law is not None and law.refuses_age_zero and records.upper.min() == 0:
-        at_zero = records.upper == 0 if records.count is None else (records.upper == 0) & (records.count > 0)
-        if at_zero.any():
-            raise DataError(
-                f"A failure at age 0 ({records.name_rows(at_zero)}) is impossible under {law.name}. Enter it "
-                "as an interval: columns lower=0 and upper=the first age at which it could have been noticed."
-            )
-    if law is not None and "threshold" in law.fixed:
-        early = (records.upper <= law.fixed["threshold"]) & (
-            True if records.count is None else records.count > 0
-        )
-        if early.any():
-            raise DataError(
-                f"Units failed at or before the fixed threshold ({records.name_rows(early)}). Lower it."
-            )
-    return build_sample(records.lower, records.upper, records.count, records.entry, records.offsets)
-
-
-def units_of(records: Records) -> Floats:
-    if records.count is None:
-        return np.diff(records.offsets)
-    return np.add.reduceat(records.count, records.offsets[:-1])
 
 
 def fit_table(records: Records, request: Request) -> pd.DataFrame:
@@ -166,7 +141,8 @@ def _table(
         trailing = summary(fit) if summary else {}
     if isinstance(quantity, quantities.Parameters):
         _mark_fixed(answers, fit, request)
-    note += _bounds_note(fit, answers)
+    note += _bounds_note(fit, answers) + notes.method_note(fit, request.method)
+    note += notes.negative_life_note(quantity, answers, request.level)
     columns = {
         "distribution": request.law.name,
         **asked,
@@ -183,8 +159,6 @@ def estimate(records: Records, request: Request, quantity: quantities.Quantity) 
         bounding = request.bounding(records)
         fit = maximum_likelihood(request.law, sample_of(records, request.law))
         return fit, answer(fit, quantity, bounding)
-    from lifedata.analyses.rank_fit import rank_answers
-
     level = request.level if request.bounds else None
     seed = check_whole("seed", request.seed, least=0)
     return rank_answers(records, request.law, quantity, request.method, level, request.replicates, seed)

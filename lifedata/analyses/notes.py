@@ -3,10 +3,12 @@
 import numpy as np
 
 from lifedata._arrays import Bools
+from lifedata._options import Level
 from lifedata.analyses.tidy import Text
-from lifedata.inference.bounds import bounded_without_failures
+from lifedata.inference.bounds import Answers, bounded_without_failures
 from lifedata.inference.fitting import Fit
 from lifedata.inference.laws.base import Law, SimpleLaw
+from lifedata.inference.quantities import BLife, MeanLife, Quantity
 from lifedata.inference.status import STATUS_CODES, STATUS_WORDS, Finding
 
 FEW_FAILURES = 10
@@ -29,6 +31,19 @@ def finding_note(fit: Fit) -> Text:
     bounded = "No unit failed, so the data set only a lower bound on life; that bound is exact."
     codes = np.where(bounded_without_failures(fit), len(Finding), fit.finding)
     return Text([*(sentences[finding] for finding in Finding), bounded], codes[:, None])
+
+
+def method_note(fit: Fit, method: str) -> Text:
+    fitted = (fit.ok & (method != "mle"))[:, None]
+    return Text.where(fitted, f"By rank regression ({method}), not maximum likelihood.")
+
+
+def negative_life_note(quantity: Quantity, answers: Answers, level: Level) -> Text:
+    """A law on plain time puts some lives below zero, which matters once an answer lies there."""
+    negative = np.zeros(answers.estimate.shape, dtype=bool)
+    if not quantity.law.on_log_time and isinstance(quantity, BLife | MeanLife):
+        negative = (answers.estimate < 0) | (level.has_lower & (answers.low < 0))
+    return Text.where(negative, "This distribution allows negative lives: read a value below zero as 0.")
 
 
 def _sentences(law: Law) -> dict[Finding, str]:

@@ -147,7 +147,7 @@ def _fill_without_failures(
     solved = np.isfinite(shift)
     theta = fit.theta[groups]
     theta[:, 0] = np.where(solved, shift, theta[:, 0])
-    bound = quantity.estimate(law.coefficients(theta, derivatives=False), asked) + np.zeros(len(groups))
+    bound = quantity.at(theta, asked)
     constraint = constraint_at(quantity, theta, asked, bound)
     trend = np.where(np.isfinite(bound), np.sign(-constraint.normal[:, 0] / constraint.value_slope), 0.0)
     estimate = np.where(trend == 0, bound, trend * np.inf)

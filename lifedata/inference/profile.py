@@ -62,7 +62,7 @@ class _Search:
 
 def depart(fit: Fit, quantity: Quantity, groups: Ints, asked: Ints, theta: Floats) -> Departure:
     """The quantity at `theta`, with its delta-method standard error."""
-    value = quantity.estimate(fit.law.coefficients(theta, derivatives=False), asked) + np.zeros(len(groups))
+    value = quantity.at(theta, asked)
     constraint = constraint_at(quantity, theta, asked, value)
     gradient = -constraint.normal / constraint.value_slope[:, None]
     # Scaling first keeps the variance of a life near 1e200, or 1e-200, from leaving the floats.

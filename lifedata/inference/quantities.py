@@ -40,6 +40,10 @@ class Quantity(ABC):
         """The working values between which the quantity lies, if they are not the ends of its scale."""
         return None
 
+    def at(self, theta: Floats, asked: Ints) -> Floats:
+        """The working value for each row of theta."""
+        return self.estimate(self.law.coefficients(theta, derivatives=False), asked) + np.zeros(len(theta))
+
     @abstractmethod
     def estimate(self, at: Coefficients, asked: Ints) -> Floats: ...
 

@@ -40,8 +40,7 @@ def _widened(fit: Fit, quantity: Quantity, origin: Departure, root: Floats, cros
         crossing = survey.take(place * per_region + 2 * origin.asked + (root > 0))
     corners = survey.theta.reshape(-1, per_region, fit.law.width)[place]
 
-    at = fit.law.coefficients(corners.reshape(-1, fit.law.width), derivatives=False)
-    values = quantity.estimate(at, origin.asked.repeat(per_region)) + np.zeros(size * per_region)
+    values = quantity.at(corners.reshape(-1, fit.law.width), origin.asked.repeat(per_region))
     outward = np.where(np.isnan(values), -np.inf, values * side.repeat(per_region)).reshape(size, per_region)
     corner, reach = corners[np.arange(size), outward.argmax(axis=1)], outward.max(axis=1)
     beyond = reach > side * crossing.value + 1e-4 * np.where(

@@ -120,8 +120,8 @@ class Law(ABC):
         return None
 
     def for_each_group(self, theta: Floats, sample: Sample) -> Floats:
-        """One distribution as a theta for each group of a sample."""
-        return np.tile(theta, (sample.n_groups, 1))
+        """One distribution, or one a group, as the thetas that suit the groups of this sample."""
+        return np.broadcast_to(theta, (sample.n_groups, self.width)).copy()
 
     def ages_reaching(self, at: Coefficients, log_reliability: Floats) -> Floats:
         """The ages at which reliability has fallen this far; for drawing lives."""

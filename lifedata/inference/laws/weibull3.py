@@ -158,5 +158,5 @@ class Weibull3Law(SimpleLaw):
         moved = super().for_each_group(theta, sample)
         if self.has_gap:
             first = sample.first_seen_failed
-            moved[:, GAP], moved[:, 4] = np.log(first - theta[4] + np.exp(theta[GAP])), first
+            moved[:, GAP], moved[:, 4] = np.log(first - theta[..., 4] + np.exp(theta[..., GAP])), first
         return moved

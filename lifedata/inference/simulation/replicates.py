@@ -1,6 +1,6 @@
 """Samples drawn from a law under a design, as the groups of one batch."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -28,6 +28,33 @@ class Replicates:
     @cached_property
     def sample(self) -> Sample:
         return build_sample(self.lower, self.upper, self.count, self.entry, self.offsets)
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def head(self, size: int) -> "Replicates":
+        offsets = self.offsets[: size + 1]
+        count, entry = (None if part is None else part[: offsets[-1]] for part in (self.count, self.entry))
+        return Replicates(self.lower[: offsets[-1]], self.upper[: offsets[-1]], count, entry, offsets)
+
+
+def join(batches: Sequence[Replicates]) -> Replicates:
+    if len(batches) == 1:
+        return batches[0]
+
+    def joined(name: str, default: float) -> Floats | None:
+        parts = [(getattr(batch, name), len(batch.lower)) for batch in batches]
+        if all(part is None for part, _ in parts):
+            return None
+        return np.concatenate([np.full(rows, default) if part is None else part for part, rows in parts])
+
+    return Replicates(
+        np.concatenate([batch.lower for batch in batches]),
+        np.concatenate([batch.upper for batch in batches]),
+        joined("count", 1.0),
+        joined("entry", 0.0),
+        np.concatenate([[0], *(np.diff(batch.offsets) for batch in batches)]).cumsum(),
+    )
 
 
 def simulate(
