@@ -1,5 +1,9 @@
-"""How often the 95% bounds of kaplan_meier() and of rank regression cover a simulated truth."""
+"""How often the 95% bounds of kaplan_meier() and of rank regression cover a simulated truth.
 
+Usage: python benchmarks/curve_coverage.py [curves] [lines]
+"""
+
+import sys
 import warnings
 
 import numpy as np
@@ -21,7 +25,7 @@ def simulate(design, units, stop, samples):
     entry = random.uniform(-0.5, 1, shape).clip(0) if design == "late entry" else np.zeros(shape)
     life = (entry**SHAPE + random.exponential(size=shape)) ** (1 / SHAPE)
     end = entry + random.uniform(0, stop, shape)
-    if design == "failure-stopped":
+    if design in ("complete", "failure-stopped"):
         end = np.sort(life)[:, [stop - 1]]
     elif design == "time-stopped":
         end = stop
@@ -59,7 +63,7 @@ def curves():
 
 
 def lines():
-    designs = [("failure-stopped", 5, 5), ("failure-stopped", 20, 3)]
+    designs = [("complete", 5, 5), ("failure-stopped", 20, 3)]
     designs += [("time-stopped", 30, age_at(1 - failures / 30)) for failures in (3, 5, 10)]
     designs += [("time-stopped", 500, age_at(0.99)), ("staggered", 30, 0.9), ("staggered", 100, 0.6)]
     for design, units, stop in designs:
@@ -74,5 +78,6 @@ def lines():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", lifedata.FitWarning)
-    curves()
-    lines()
+    studies = {"curves": curves, "lines": lines}
+    for name in sys.argv[1:] or studies:
+        studies[name]()

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lifedata._arrays import Bools, Floats, Ints
 from lifedata._options import check_whole
-from lifedata.analyses.tidy import row_frame
+from lifedata.analyses.tidy import row_frame, warn
 from lifedata.errors import DataError
 from lifedata.inference.product_limit import groups_of, previous, running, search
 from lifedata.inference.ties import merge_equal
@@ -26,6 +26,22 @@ def life_table(records: Records, bins: Any) -> pd.DataFrame:
     fails = upper < np.inf
     last = np.where(fails, upper, lower)
     count = np.where(fails | (lower > entry), count, 0.0)  # a run-out at its entry was never at risk
+
+    unseen = ~np.logical_or.reduceat((count > 0) & (last > entry), records.offsets[:-1])
+    if unseen.all():
+        _refuse(
+            records,
+            unseen[group],
+            "No unit was observed for any length of time",
+            "so there are no classes. Check the ages and counts",
+        )
+    if unseen.any():
+        warn(
+            f"In {unseen.sum():,} of {len(unseen):,} groups no unit was observed for any length of time. "
+            "Each has one row, with no class and no estimates."
+        )
+    unseen_failures = np.bincount(group, count)[unseen]
+    count = np.where(unseen[group], 0.0, count)
 
     edge_group, edges = _edges(records, bins, lower, last, entry, count)
     offsets = edge_group.searchsorted(np.arange(records.n_groups + 1))
@@ -65,6 +81,7 @@ def life_table(records: Records, bins: Any) -> pd.DataFrame:
     with np.errstate(all="ignore"):
         reliability = running(np.multiply, np.where(closes, (exposed - failed) / exposed, 1.0), offsets)
         hazard = failed / exposed / (edges - start)
+    reliability[previous(reliability, offsets, 1.0) == 0] = np.nan  # later entrants contradict a zero
     # Once every unit has failed the curve stays at zero; any other empty class leaves it unknown.
     gone = running(np.add, failed + withdrawn, offsets) == np.bincount(group, count)[edge_group]
     extinct = running(np.logical_or, gone & (reliability == 0), offsets)
@@ -80,6 +97,11 @@ def life_table(records: Records, bins: Any) -> pd.DataFrame:
         "density": np.where(extinct & (at_risk == 0), 0.0, before * hazard),
         "hazard": hazard,
     }
+    blank = closes & unseen[edge_group]
+    for name in ("start", "end"):
+        columns[name][blank] = np.nan
+    for name in ("at_risk", "failed"):
+        columns[name][blank] = unseen_failures
     return row_frame(records.keys, edge_group[closes], {name: own[closes] for name, own in columns.items()})
 
 
@@ -90,25 +112,20 @@ def _edges(
     firsts, everyone, group = records.offsets[:-1], np.arange(records.n_groups), groups_of(records.offsets)
     origin = np.minimum.reduceat(np.where(count > 0, entry, np.inf), firsts)
     oldest = np.maximum.reduceat(np.where(count > 0, last, 0.0), firsts)
-    _refuse(
-        records,
-        (origin >= oldest)[group],
-        "No unit was observed for any length of time",
-        "so there are no classes. Leave out these rows",
-    )
+    empty = origin >= oldest
+    origin[empty], oldest[empty] = 0.0, 1.0  # one stand-in class, which becomes the group's blank row
 
     def equal_classes(members: Ints, classes: Ints) -> tuple[Ints, Floats]:
         ends = np.append(0, classes.cumsum())
         place = groups_of(ends)
         own = members[place]
-        return own, origin[own] + (oldest - origin)[own] * (np.arange(len(own)) - ends[place]) / classes[
-            place
-        ]
+        number = np.arange(len(own)) - ends[place]
+        return own, origin[own] + (oldest - origin)[own] * number / classes[place]
 
     if bins is None:
-        spans = lower < last
+        spans = lower < last  # an interval in which nothing failed still marks two inspections
         inspected = np.logical_or.reduceat(spans, firsts)
-        sturges = np.ceil(np.log2(np.add.reduceat(count, firsts))).astype(np.intp) + 1
+        sturges = np.ceil(np.log2(np.add.reduceat(count, firsts).clip(1))).astype(np.intp) + 1
         parts = [(group[spans], lower[spans]), (group[spans], last[spans])]
         parts += [
             (group[count > 0], entry[count > 0]),
@@ -123,9 +140,9 @@ def _edges(
         parts = [(everyone.repeat(len(given)), np.tile(given, len(everyone)))]
 
     groups, edges = (np.concatenate(side) for side in zip(*parts, strict=True))
-    later = edges > origin[groups]
+    later = (edges > origin[groups]) & ~empty[groups]
     reach = np.zeros(len(everyone))
-    np.maximum.at(reach, groups, edges)
+    np.maximum.at(reach, groups[later], edges[later])
     short = reach < oldest * (1 - _ROUNDING)
     keys = [np.r_[everyone, groups[later], everyone[short]], np.r_[origin, edges[later], oldest[short]]]
     (groups, edges), _ = merge_equal(keys, np.ones(len(keys[0])))

@@ -8,6 +8,7 @@ from scipy import special
 from lifedata._arrays import Floats
 from lifedata._options import Level
 from lifedata._progress import progress
+from lifedata.analyses.samples import sample_of
 from lifedata.errors import DataError
 from lifedata.inference.bounds import METHODS, Answers, Bounding, answer
 from lifedata.inference.fitting import Fit
@@ -51,8 +52,6 @@ def rank_answers(
 
 
 def _rankable_sample(records: Records, law: Law, method: str) -> Sample:
-    from lifedata.analyses.estimates import sample_of  # that module imports this one
-
     present = np.ones(len(records.lower), bool) if records.count is None else records.count > 0
     unranked = {
         "failures known only to an interval": (records.lower < records.upper) & (records.upper < np.inf)

@@ -13,10 +13,13 @@ from scipy import special
 
 from lifedata._arrays import Floats, Ints
 from lifedata._progress import progress
-from lifedata.inference.product_limit import product_limit, running, search, units_at_risk
+from lifedata.inference.product_limit import previous, product_limit, running, search, units_at_risk
 from lifedata.inference.sample import Sample
 from lifedata.inference.ties import merge_equal
 from lifedata.inference.turnbull import Turnbull, turnbull
+
+# From here on a series gives the beta quantile to nine digits, many times sooner than inverting the integral.
+_LARGE_BETA = 10_000
 
 
 class Reach(IntEnum):
@@ -57,11 +60,33 @@ class Reading:
     wald: tuple[Floats, Floats]  # NaN where the estimate is 0, 1 or missing
 
 
+@dataclass(frozen=True)
+class Falls:
+    """Unreliability rises from `before` to `after` somewhere in (start, end]. Sorted by group and age."""
+
+    group: Ints
+    start: Floats
+    end: Floats
+    before: Floats
+    after: Floats
+
+
 def first_ages(sample: Sample) -> Floats:
     """The age from which each group was watched; its curve is conditional on reaching it."""
     entry = sample.entry
     all_late = (entry.units == sample.informative_units) & (entry.sizes > 0)
     return np.where(all_late, entry.reduce(np.minimum, entry.ages.time, 0.0), 0.0)
+
+
+def known_steps(sample: Sample) -> Falls:
+    """The steps of every group's curve, without those past a gap in observation or not verified."""
+    steps, lost = _all_steps(sample)
+    group, start, end, after = (
+        own[:-1] for own in (steps.group, steps.start, steps.end, steps.cumulative_hazard)
+    )
+    before = previous(after, group.searchsorted(np.arange(sample.n_groups + 1)), 0.0)
+    kept = ~lost[group] & (_narrowest(sample, first_ages(sample), group, end) > 0)
+    return Falls(group[kept], start[kept], end[kept], -np.expm1(-before[kept]), -np.expm1(-after[kept]))
 
 
 def read_curve(sample: Sample, groups: Ints, ages: Floats, tail: float) -> Reading:
@@ -188,8 +213,20 @@ def _beta_moments(a: Floats | float, b: Floats | float) -> tuple[Floats, Floats]
 
 def _beta_quantile(log_mean: Floats, log_excess: Floats, probability: float) -> Floats:
     size = np.expm1(-log_mean) / np.expm1(log_excess) - 1
-    quantile = special.betaincinv(size * np.exp(log_mean), -size * np.expm1(log_mean), probability)
+    a, b = size * np.exp(log_mean), -size * np.expm1(log_mean)
+    large, quantile = np.minimum(a, b) > _LARGE_BETA, np.empty(len(a))
+    quantile[~large] = special.betaincinv(a[~large], b[~large], probability)
+    quantile[large] = _large_beta_quantile(a[large], b[large], probability)
     return np.where(log_mean == 0, 1.0, quantile)
+
+
+def _large_beta_quantile(a: Floats, b: Floats, probability: float) -> Floats:
+    """Cornish and Fisher's expansion of the logit, whose cumulants are polygamma functions of a and b."""
+    z, u, v = special.ndtri(probability), 1 / (a - 0.5), 1 / (b - 0.5)
+    variance = u + v
+    skew, kurtosis = (v - u) / np.sqrt(variance), 2 * (u * u - u * v + v * v) / variance
+    score = z + skew * (z**2 - 1) / 6 + kurtosis * (z**3 - 3 * z) / 24 - skew**2 * (2 * z**3 - 5 * z) / 36
+    return special.expit(special.digamma(a) - special.digamma(b) + np.sqrt(variance) * score)
 
 
 def _survivors(sample: Sample, groups: Ints, ages: Floats) -> Floats:

@@ -169,3 +169,13 @@ def test_default_bounds_hold_their_level_on_ten_units():
     truth = np.exp(-result["time"])
     for covered in (result["conf_low"] <= truth, truth <= result["conf_high"]):
         assert covered.groupby(result["time"]).mean().min() >= 0.95
+
+
+@pytest.mark.parametrize("confidence", [0.9, 0.9999])
+@pytest.mark.parametrize(("failed", "running"), [(10_010, 10_010), (10_010, 10**9), (10**7, 10_010)])
+def test_large_samples_keep_the_clopper_pearson_bounds(failed, running, confidence):
+    frame = pd.DataFrame({"time": [1, 2], "failed": [1, 0], "count": [failed, running]})
+    bounds = frame.life.kaplan_meier(confidence=confidence)[["conf_low", "conf_high"]].iloc[0]
+    tail = (1 - confidence) / 2
+    exact = np.array([stats.beta.ppf(tail, running, failed + 1), stats.beta.isf(tail, running + 1, failed)])
+    np.testing.assert_allclose([bounds, 1 - bounds], [exact, 1 - exact], rtol=2e-8)

@@ -67,3 +67,22 @@ def test_refusals():
     for bins in (0, 2.5, "auto", [3, 1], [0, np.inf]):
         with pytest.raises(ValueError, match="bins must be"):
             LAMPS.life.life_table(bins)
+
+
+@pytest.mark.parametrize("bins", [None, 2, [0, 1, 5]])
+def test_a_group_that_never_ran_leaves_the_others_alone(bins):
+    frame = pd.DataFrame({"time": [0, 2, 3, 0], "failed": [0, 1, 0, 1], "lot": list("abbc")})
+    with pytest.warns(lifedata.FitWarning, match="2 of 3 groups"):
+        table = frame.life.life_table(bins, by="lot").set_index("lot")
+    np.testing.assert_array_equal(table.loc["b"], frame[1:3].life.life_table(bins))
+    assert table.loc[["a", "c"], "failed"].tolist() == [0, 1]
+    assert table.loc[["a", "c"], ["start", "end", "reliability", "density", "hazard"]].isna().all(axis=None)
+    with pytest.raises(lifedata.DataError, match="any length of time"):
+        frame[:1].life.life_table(bins)
+
+
+def test_a_zero_is_not_carried_past_later_entrants():
+    frame = pd.DataFrame({"time": [1, 8, 12], "failed": [1, 1, 0], "entry": [0, 5, 5]})
+    table = frame.life.life_table([5, 10, 12])
+    np.testing.assert_array_equal(table["reliability"], [0, np.nan, np.nan])
+    np.testing.assert_allclose(table["hazard"], [0.2, 0.1, 0])

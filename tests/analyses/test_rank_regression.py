@@ -4,6 +4,8 @@ import pytest
 from scipy import stats
 
 import lifedata
+from lifedata.inference.plotting_positions import plotting_positions
+from lifedata.inference.sample import build_sample
 
 NUMBERS = ["estimate", "std_error", "conf_low", "conf_high"]
 FRAME = pd.DataFrame({"time": [10.0, 20, 30, 30, 45, 60, 80], "failed": [1, 0, 1, 0, 1, 1, 0]})
@@ -117,3 +119,30 @@ def test_refusals_point_to_maximum_likelihood():
     for frame in (FRAME.assign(entry=1), lifedata.datasets.load("radio_units")):
         with pytest.raises(lifedata.DataError, match=r"cannot rank.*'mle'"):
             frame.life.fit(method="rry")
+
+
+def points_of(*groups):
+    """Each group is a list of (lower, upper, count, entry)."""
+    columns = np.array([row for group in groups for row in group], float).T
+    return plotting_positions(build_sample(*columns, np.cumsum([0, *map(len, groups)])))
+
+
+def test_plotting_positions_suit_each_group():
+    points = points_of(
+        [(0, 1, 1, 0), (1, 2, 2, 0), (2, 3, 1, 0)],
+        [(age, age if failed else np.inf, 1, 0) for age, failed in FRAME.to_numpy()],
+        [(5, np.inf, 3, 0)],
+        [(4, 4, 1, 2), (6, np.inf, 1, 2), (12, 12, 1, 10)],  # nobody is watched from 6 to 10
+        [(0, 1, 1, 0), (2, 2, 1, 0), (3, np.inf, 2, 0)],
+    )
+    assert points.offsets.tolist() == [0, 2, 6, 6, 7, 9]
+    assert points.age.tolist() == [1, 2, *AGES, 4, 1, 2]
+    np.testing.assert_allclose(points.unreliability, [0.25, 0.75, *POSITIONS, 0.25, 0.25, 0.375])
+    assert points.given.tolist() == [0, 0, 0, 2, 0]
+
+
+def test_long_ties_are_thinned_without_moving_any_rank():
+    points = points_of([(1, 1, 10**9, 0), (2, 2, 2, 0), (3, np.inf, 10**9, 0)])
+    ranks = points.unreliability * (2 * 10**9 + 2.4) + 0.3
+    assert len(ranks) == 202
+    np.testing.assert_allclose(ranks[[0, -3, -2, -1]], [1, 10**9, 10**9 + 1, 10**9 + 2], rtol=1e-12)
