@@ -139,10 +139,10 @@ def _table(
         status, note = notes.status_of(fit), notes.finding_note(fit)
         report_unanswered(records.keys, notes.unanswered(fit), status, note)
         trailing = summary(fit) if summary else {}
-    if isinstance(quantity, quantities.Parameters):
-        _mark_fixed(answers, fit, request)
-    note += _bounds_note(fit, answers) + notes.method_note(fit, request.method)
-    note += notes.negative_life_note(quantity, answers, request.level)
+        if isinstance(quantity, quantities.Parameters):
+            _mark_fixed(answers, fit, request)
+        note += notes.bounds_note(fit, answers) + notes.method_note(fit, request.method)
+        note += notes.negative_life_note(quantity, answers, request.level)
     columns = {
         "distribution": request.law.name,
         **asked,
@@ -184,12 +184,3 @@ def _mark_fixed(answers: Answers, fit: Fit, request: Request) -> None:
         answers.method[:, column] = METHODS.index("fixed")
         if request.bounds:
             answers.low[answered, column] = answers.high[answered, column] = value
-
-
-def _bounds_note(fit: Fit, answers: Answers) -> Text:
-    approximate = (answers.method == METHODS.index("lr")) | (answers.method == METHODS.index("wald"))
-    few = approximate & (fit.ok & (fit.sample.failures < notes.FEW_FAILURES))[:, None]
-    return Text.where(few, 'With under 10 failures, bounds="calibrated" is the safer choice.') + Text.where(
-        answers.lost,
-        "The likelihood could not be followed to a bound, so the interval is wider than it need be.",
-    )

@@ -5,9 +5,10 @@ import numpy as np
 from lifedata._arrays import Bools
 from lifedata._options import Level
 from lifedata.analyses.tidy import Text
-from lifedata.inference.bounds import Answers, bounded_without_failures
+from lifedata.inference.bounds import METHODS, Answers, bounded_without_failures
 from lifedata.inference.fitting import Fit
 from lifedata.inference.laws.base import Law, SimpleLaw
+from lifedata.inference.laws.weibull3 import Weibull3Law
 from lifedata.inference.quantities import BLife, MeanLife, Quantity
 from lifedata.inference.status import STATUS_CODES, STATUS_WORDS, Finding
 
@@ -33,9 +34,26 @@ def finding_note(fit: Fit) -> Text:
     return Text([*(sentences[finding] for finding in Finding), bounded], codes[:, None])
 
 
+def bounds_note(fit: Fit, answers: Answers) -> Text:
+    approximate = (answers.method == METHODS.index("lr")) | (answers.method == METHODS.index("wald"))
+    few = approximate & (fit.ok & (fit.sample.failures < FEW_FAILURES))[:, None]
+    note = Text.where(few, 'With under 10 failures, bounds="calibrated" is the safer choice.')
+    if isinstance(fit.law, Weibull3Law) and fit.law.has_gap:
+        irregular = fit.ok & (fit.law.coefficients(fit.theta, derivatives=False)[1].value <= 2)
+        sentence = (
+            "With a free threshold and a shape of 2 or less, large-sample bounds are only a rough guide."
+        )
+        note += Text.where(approximate & irregular[:, None], sentence)
+    sentence = "The likelihood could not be followed to a bound, so the interval is wider than it need be."
+    return note + Text.where(answers.lost, sentence)
+
+
 def method_note(fit: Fit, method: str) -> Text:
     fitted = (fit.ok & (method != "mle"))[:, None]
-    return Text.where(fitted, f"By rank regression ({method}), not maximum likelihood.")
+    few = fitted & (fit.sample.failures < FEW_FAILURES)[:, None] & (fit.sample.right.sizes > 0)[:, None]
+    return Text.where(fitted, f"By rank regression ({method}), not maximum likelihood.") + Text.where(
+        few, "With so few failures its upper bounds on life are too low unless the test stopped at a failure."
+    )
 
 
 def negative_life_note(quantity: Quantity, answers: Answers, level: Level) -> Text:

@@ -25,7 +25,7 @@ def likelihood_bound(fit: Fit, quantity: Quantity, origin: Departure, root: Floa
     else:
         crossing = Crossing(origin.value.copy(), origin.theta.copy(), np.zeros(len(root), dtype=bool))
         crossing.put(followed, profile_crossing(fit, quantity, origin.take(followed), root[followed]))
-    tasks = ((~simple | ~finite) & (crossing.value != np.sign(root) * np.inf)).nonzero()[0]
+    tasks = ((~simple | ~finite) & (crossing.lost | (crossing.value != np.sign(root) * np.inf))).nonzero()[0]
     if len(tasks):
         crossing.put(tasks, _widened(fit, quantity, origin.take(tasks), root[tasks], crossing.take(tasks)))
     return crossing
@@ -43,15 +43,14 @@ def _widened(fit: Fit, quantity: Quantity, origin: Departure, root: Floats, cros
     values = quantity.at(corners.reshape(-1, fit.law.width), origin.asked.repeat(per_region))
     outward = np.where(np.isnan(values), -np.inf, values * side.repeat(per_region)).reshape(size, per_region)
     corner, reach = corners[np.arange(size), outward.argmax(axis=1)], outward.max(axis=1)
-    beyond = reach > side * crossing.value + 1e-4 * np.where(
-        np.isfinite(origin.std_error), origin.std_error, 0
-    )
+    std_error = np.where(np.isfinite(origin.value) & (origin.std_error > 0), origin.std_error, np.nan)
+    beyond = (reach == np.inf) | (reach > side * crossing.value + 1e-4 * np.nan_to_num(std_error, posinf=0))
 
-    crossing.value[beyond], crossing.theta[beyond] = (side * reach)[beyond], corner[beyond]
+    crossing.put(beyond, Crossing(side * reach, corner, np.zeros(size, dtype=bool)).take(beyond))
     tasks = (beyond & np.isfinite(reach)).nonzero()[0]
     if len(tasks):
         there = depart(fit, quantity, origin.groups[tasks], origin.asked[tasks], corner[tasks])
-        stride = np.fmin(there.std_error, origin.std_error[tasks]) / 10
+        stride = np.fmin(there.std_error, std_error[tasks]) / 10
         restart = Departure(
             there.groups, there.asked, there.value, there.theta, stride, np.zeros_like(there.drift)
         )

@@ -27,7 +27,8 @@ LOGIT = Scale(special.expit, lambda x: special.expit(x) * special.expit(-x), Tru
 
 def reliability_scale(kernel: Kernel) -> Scale:
     """Reliability as the kernel's standard score."""
-    low, high = kernel.from_log_sf(np.array([-1e-17, -746.0]))
+    with np.errstate(all="ignore"):
+        low, high = kernel.from_log_sf(np.array([-1e-17, -746.0]))
     return Scale(
         lambda z: np.exp(kernel.log_sf(z)),
         lambda z: np.nan_to_num(np.exp(kernel.log_pdf(z))),

@@ -27,6 +27,9 @@ def fit_threshold(law: Weibull3Law, sample: Sample) -> Fit:
     fit = fit_from(law, sample, theta, finding)
     ran_away = fit.finding == Finding.RUNS_AWAY
     fit.finding[ran_away] = otherwise[ran_away]
+    # At a shape of 1 the likelihood has a kink wherever the threshold meets the end of an interval.
+    shape = law.coefficients(fit.theta, derivatives=False)[1].value
+    fit.finding[(fit.finding == Finding.NOT_CONVERGED) & (shape < 1.1)] = Finding.THRESHOLD_AT_FAILURE
     return fit
 
 
