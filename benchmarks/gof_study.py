@@ -118,7 +118,7 @@ def main():
         print_table(["Design", "Units"], TESTS, cells)
     if "power" in options.tables:
         cells = (
-            ((truth.__name__.replace("_", " "), design), gof_results(design, truth, 100, samples // 6))
+            ((truth.__name__.replace("_", " "), design), gof_results(design, truth, 100, samples // 12))
             for truth in (lognormal, weak_units)
             for design in ("complete", "failure-stopped", "time-stopped", "staggered", "inspected")
         )
@@ -128,7 +128,7 @@ def main():
             name + kind for name in ("common_shape", "common_distribution") for kind in ("", " (chi-square)")
         ]
         layouts = [("complete", 2, 3), ("failure-stopped", 2, 10), ("staggered", 4, 11)]
-        cells = ((layout, group_results(*layout, samples // 3)) for layout in layouts)
+        cells = ((layout, group_results(*layout, samples // 4)) for layout in layouts)
         print_table(["Design", "Groups", "Units a group"], [*tests, "log_rank"], cells)
 
 

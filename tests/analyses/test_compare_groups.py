@@ -133,3 +133,22 @@ def test_groups_with_hardly_a_survivor_are_simulated():
 def test_a_large_p_value_from_few_failures_proves_little():
     result = compare_groups(lots(series([3, 5, 8, 9]), series([4, 6, 7, 10])), simulations=99)
     assert result["note"].str.contains("proves little").all()
+
+
+@pytest.mark.parametrize("units, failures", [(3, 3), (10, 5)])
+def test_simulated_p_value_is_the_share_of_true_pairs_that_differ_more(units, failures):
+    # Stopped at a failure, the ratio has one null distribution whatever the scale and shape.
+    pairs = 8000
+    lives = np.sort(np.random.default_rng(0).weibull(2, (2 * pairs, units)))
+    stop, lot = lives[:, [failures - 1]], np.arange(2 * pairs).repeat(units)
+    frame = pd.DataFrame(
+        {"hours": np.minimum(lives, stop).ravel(), "failed": (lives <= stop).ravel(), "lot": lot}
+    )
+    apart, together = (
+        frame.assign(lot=key).life.fit(by="lot", bounds=None)["loglik"][::2].to_numpy()
+        for key in (lot, lot // 2)
+    )
+    ratios = 2 * (apart[::2] + apart[1::2] - together)
+    chosen = ratios.argsort()[int(0.9 * pairs)]
+    result = compare_groups(frame[lot // 2 == chosen], simulations=7999)
+    assert result["p_value"]["common_distribution"] == pytest.approx(0.1, abs=0.015)

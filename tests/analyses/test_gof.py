@@ -44,13 +44,21 @@ def test_p_value_of_a_known_model_is_the_tabulated_one():
 
 
 @pytest.mark.parametrize("censoring", ["right", "truncated"])
-def test_censored_distances_match_quadrature(censoring):
-    frame = weibull_records(3, censoring, size=25)
+@pytest.mark.parametrize("seed", range(4))
+def test_censored_distances_match_quadrature(censoring, seed):
+    frame = weibull_records(seed, censoring, size=25)
     law, ages, entry = fitted_weibull(frame), frame["lower"], frame["entry"]
     start = np.sort(entry)[int(np.ceil(np.sqrt(len(frame)))) - 1]
     failures = np.sort(ages[(frame["upper"] < np.inf) & (ages > start)])
     levels = np.append(0, 1 - np.cumprod([1 - 1 / ((ages >= t) & (entry < t)).sum() for t in failures]))
-    ends = np.hstack([start, failures, np.inf if levels[-1] == 1 else ages.max()])
+    thin = [
+        t
+        for t in ages[(frame["upper"] == np.inf) & (ages > start)]
+        if (ages > t).sum() < np.sqrt(len(frame)) * (1 - levels[(failures <= t).sum()])
+    ]
+    stop = min(thin, default=np.inf if levels[-1] == 1 else ages.max())
+    failures = failures[failures <= stop]
+    levels, ends = levels[: len(failures) + 1], np.hstack([start, failures, stop])
     ends = 1 - law.sf(ends) / law.sf(start)
     pieces = list(zip(levels, ends[:-1], ends[1:], strict=True))
     expected = [

@@ -4,7 +4,14 @@ import numpy as np
 
 from lifedata._arrays import Floats, Ints
 from lifedata.inference.fitting import Fit
-from lifedata.inference.product_limit import previous, product_limit, running, search
+from lifedata.inference.product_limit import (
+    ProductLimit,
+    previous,
+    product_limit,
+    running,
+    search,
+    units_from,
+)
 from lifedata.inference.sample import Ages, Sample
 from lifedata.inference.ties import merge_ties
 
@@ -19,10 +26,11 @@ def cumulative_hazard(fit: Fit, groups: Ints, ages: Floats) -> Floats:
 
 
 def distances(fit: Fit) -> dict[str, Floats]:
-    """From the Kaplan-Meier curve to the fitted one, over the ages at which the former is defined."""
+    """From the Kaplan-Meier curve to the fitted one, over the ages at which the former is well defined."""
     sample, curve = fit.sample, product_limit(fit.sample)
     everyone, start = np.arange(sample.n_groups), _starting_age(sample)
-    kept = curve.age > start[curve.group_of_step]
+    stop = _stopping_age(sample, curve, start)
+    kept = (curve.age > start[curve.group_of_step]) & (curve.age <= stop[curve.group_of_step])
     groups = curve.group_of_step[kept]
     offsets = groups.searchsorted(np.arange(sample.n_groups + 1))
     reliability = running(np.multiply, 1 - (curve.failures / curve.at_risk)[kept], offsets)
@@ -32,7 +40,7 @@ def distances(fit: Fit) -> dict[str, Floats]:
     # A flat piece of the curve leads up to each step, and one more ends each group.
     last = np.where(np.diff(offsets) > 0, offsets[1:] - 1, -1)
     at_last, left = np.append(at_step, 0.0)[last], np.append(reliability, 1.0)[last]
-    at_end = cumulative_hazard(fit, everyone, sample.last_seen_working) - origin
+    at_end = cumulative_hazard(fit, everyone, stop) - origin
     at_end = np.where(left == 0, np.inf, np.maximum(at_end, at_last))
     owner = np.append(groups, everyone)
     level = 1 - np.append(previous(reliability, offsets, 1.0), left)
@@ -66,6 +74,25 @@ def _starting_age(sample: Sample) -> Floats:
         ages = entry.reduce(np.minimum, np.where(enough, entry.ages.time, np.inf), np.inf)
         start = np.where(lacking > 0, ages, start)
     return start
+
+
+def _stopping_age(sample: Sample, curve: ProductLimit, start: Floats) -> Floats:
+    """Both curves stop once withdrawals alone would have left fewer than the square root of all units.
+
+    Beyond it the Kaplan-Meier curve is mostly noise, which would drown the evidence of the earlier ages.
+    """
+    right, steps = sample.right, curve.group_of_step
+    groups, ages = right.group_of_row, right.ages.time
+    if not len(right):
+        return sample.last_seen_working
+    survived = np.where(curve.age > start[steps], 1 - curve.failures / curve.at_risk, 1.0)
+    reliability = np.append(running(np.multiply, survived, curve.offsets), 1.0)
+    passed = search(curve.offsets, curve.age, groups, ages, "right")
+    reliability = reliability[np.where(passed > curve.offsets[groups], passed - 1, -1)]
+    beyond = sum(units_from(rows, groups, np.nextafter(ages, np.inf)) for rows in (sample.exact, right))
+    thin = beyond < reliability * np.sqrt(sample.informative_units[groups]) * (1 - 1e-9)
+    first = right.reduce(np.minimum, np.where(thin & (ages > start[groups]), ages, np.inf), np.inf)
+    return np.minimum(first, sample.last_seen_working)
 
 
 def uniformity(fit: Fit) -> Floats:
