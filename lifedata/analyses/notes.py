@@ -8,6 +8,7 @@ from lifedata.analyses.tidy import Text
 from lifedata.inference.bounds import METHODS, Answers, bounded_without_failures
 from lifedata.inference.fitting import Fit
 from lifedata.inference.laws.base import Law, SimpleLaw
+from lifedata.inference.laws.competing import CompetingLaw
 from lifedata.inference.laws.weibull3 import Weibull3Law
 from lifedata.inference.quantities import BLife, MeanLife, Quantity
 from lifedata.inference.status import STATUS_CODES, STATUS_WORDS, Finding
@@ -44,6 +45,9 @@ def bounds_note(fit: Fit, answers: Answers) -> Text:
             "With a free threshold and a shape of 2 or less, large-sample bounds are only a rough guide."
         )
         note += Text.where(approximate & irregular[:, None], sentence)
+    if fit.doubtful is not None:
+        sentence = "A model with fewer parts fits about as well, so these may be chance: see compare()."
+        note = Text.where(fit.doubtful[:, None], sentence) + note
     sentence = "The likelihood could not be followed to a bound, so the interval is wider than it need be."
     return note + Text.where(answers.lost, sentence)
 
@@ -73,6 +77,9 @@ def _sentences(law: Law) -> dict[Finding, str]:
     else:
         remedy = "The data need both failures and units seen working."
     fewer = "Fit fewer components."
+    vanishing = (
+        "A cause adds nothing" if isinstance(law, CompetingLaw) else "A component's weight goes to zero"
+    )
     return {
         Finding.OK: "",
         Finding.NO_FAILURES: f"No unit failed. {remedy} With a constant hazard, chi2_bounds() gives a bound.",
@@ -90,9 +97,11 @@ def _sentences(law: Law) -> dict[Finding, str]:
             "Every maximum found is a spike: a component that rests on too few distinct failure ages. "
             + fewer
         ),
-        Finding.WEIGHT_VANISHES: "A component's weight goes to zero: the data are fitted as well without it. "
-        + fewer,
-        Finding.COMPONENT_ESCAPES: "A component explains no failure: its lives run beyond the data. " + fewer,
+        Finding.WEIGHT_VANISHES: f"{vanishing}: the data are fitted as well without it. {fewer}",
+        Finding.COMPONENT_ESCAPES: (
+            "A component explains no failure: its lives run beyond the data. Leave it out, or in a mixture "
+            "put 'never' in its place."
+        ),
         Finding.INDISTINCT: "The data cannot tell the components apart. " + fewer,
         Finding.THRESHOLD_AT_FAILURE: (
             "The likelihood has no regular maximum: it rises as the threshold runs up to the first failure. "

@@ -3,16 +3,16 @@
 from lifedata._arrays import Floats
 from lifedata.inference.fitting import Fit, fit_from, fit_simple, screen
 from lifedata.inference.laws.base import Law, SimpleLaw
-from lifedata.inference.laws.mixture import MixtureLaw
+from lifedata.inference.laws.composite import Composite
 from lifedata.inference.laws.weibull3 import Weibull3Law
-from lifedata.inference.mixtures.search import fit_mixture
+from lifedata.inference.mixtures.search import fit_composite
 from lifedata.inference.sample import Sample
 from lifedata.inference.threshold import fit_threshold
 
 
 def maximum_likelihood(law: Law, sample: Sample) -> Fit:
-    if isinstance(law, MixtureLaw):
-        return fit_mixture(law, sample)
+    if isinstance(law, Composite):
+        return fit_composite(law, sample)
     if isinstance(law, Weibull3Law) and law.has_gap:
         return fit_threshold(law, sample)
     assert isinstance(law, SimpleLaw)

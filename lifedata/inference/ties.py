@@ -43,22 +43,3 @@ def sort_order(keys: list[Floats]) -> Ints:
     for key in reversed(varying[:-1]):
         order = order[key[order].argsort(kind="stable")]
     return order
-
-
-class FailureLadder:
-    """Each group's failures in order of age, for quantiles."""
-
-    def __init__(self, sample: Sample) -> None:
-        kinds = sample.failure_ages()
-        groups = np.concatenate([rows.group_of_row for rows, _ in kinds])
-        ages = np.concatenate([typical.time for _, typical in kinds])
-        order = sort_order([groups, ages])
-        self._ages = ages[order]
-        self._rank = np.concatenate([rows.weights for rows, _ in kinds])[order].cumsum()
-        self._failures = sample.failures
-        self._before = sample.failures.cumsum() - sample.failures
-
-    def quantile(self, groups: Ints, share: Floats | float) -> Ages:
-        """The age by which `share` of each group's failures had happened."""
-        rank = np.maximum(np.ceil(share * self._failures[groups] - 1e-9), 1)
-        return Ages(self._ages[self._rank.searchsorted(self._before[groups] + rank)])

@@ -1,7 +1,6 @@
 """A population of several kinds of unit: R = sum of weight * R of each component."""
 
-import copy
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -9,43 +8,45 @@ from lifedata._arrays import Floats
 from lifedata.inference import jet as jets
 from lifedata.inference.jet import Jet
 from lifedata.inference.laws.base import Coefficients
-from lifedata.inference.laws.composite import Composite
-from lifedata.inference.laws.location_scale import LocationScale
+from lifedata.inference.laws.composite import ComponentTerm, Composite
 from lifedata.inference.sample import Ages
 from lifedata.inference.scales import LOGIT
-
-ComponentTerm = Callable[[LocationScale, Coefficients], Jet]
 
 
 class MixtureLaw(Composite):
     """After the components' columns comes a logit for each weight; the last weight not fixed is the base."""
 
+    joiner = "+"
+
     def __init__(self, families: Sequence[str], fixed: Mapping[str, float]) -> None:
         super().__init__(families, fixed)
-        self.name = "+".join(families)
-        self.frozen_shares = False
-        self.known_weights = [fixed.get(f"weight_{number}") for number in range(1, len(families) + 1)]
+        self.known_weights = [fixed.get(f"weight_{number}") for number in self.numbers]
         self._open = [place for place, weight in enumerate(self.known_weights) if weight is None]
         self.first_logit = self.width
         self.width += len(families)
         self.free += tuple(self.first_logit + place for place in self._open[:-1])
+        self.places = [self.numbers.index(number) for number in sorted(self.numbers)]
         terms, scales = [], []
-        for place in range(len(families)):
+        for number, place in enumerate(self.places, 1):
             own = self.components[place : place + 1]
-            terms += [f"{term}_{place + 1}" for term in ("weight", *(own[0].terms if own else ()))]
+            terms += [f"{term}_{number}" for term in ("weight", *(own[0].terms if own else ()))]
             scales += [LOGIT, *(own[0].term_scales if own else ())]
         self.terms, self.term_scales = tuple(terms), tuple(scales)
 
-    def for_em(self) -> "MixtureLaw":
-        """The same likelihood with the Hessian of EM's M step, so that a Newton step on it is an EM round."""
-        law = copy.copy(self)
-        law.frozen_shares = True
-        return law
-
-    def logits(self, weights: Floats) -> Floats:
-        """The last columns of theta for weights of shape (..., components)."""
+    def assemble(self, components: Sequence[Floats], weights: Floats) -> Floats:
         logs = np.log(weights)
-        return logs - logs[..., self._open[-1:] or [0]]
+        return np.concatenate([*components, logs - logs[..., self._open[-1:] or [0]]], axis=-1)
+
+    def weights(self, theta: Floats) -> Floats:
+        at = self.coefficients(theta, derivatives=False)
+        return np.exp(np.stack([weight.value for weight in self.log_weights(at)], axis=1))
+
+    def blame(self, at: Coefficients, lower: Ages | None, upper: Ages) -> list[Jet]:
+        if lower is None:
+            return self.weighted(at, lambda law, own: law.log_unreliability(own, upper))
+        if lower is upper:
+            return self.weighted(at, lambda law, own: law.log_density(own, upper))
+        return self.weighted(at, lambda law, own: law.log_mass(own, lower, upper))
 
     def derive(self, columns: Sequence[Jet]) -> Coefficients:
         logits = columns[self.first_logit :]
@@ -65,8 +66,8 @@ class MixtureLaw(Composite):
         log_weights = list(self.log_weights(at))
         own = [law.parameters(part) for law, part in self.parts(at)] + [[]]
         found = []
-        for place, log_weight in enumerate(log_weights):
-            logit = log_weight - jets.log_sum(log_weights[:place] + log_weights[place + 1 :])
+        for place in self.places:
+            logit = log_weights[place] - jets.log_sum(log_weights[:place] + log_weights[place + 1 :])
             is_known = self.known_weights[place] is not None or len(self._open) == 1
             found += [Jet(logit.value) if is_known else logit, *own[place]]
         return found

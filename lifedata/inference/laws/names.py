@@ -6,6 +6,8 @@ from numbers import Real
 
 from lifedata._options import check_choice
 from lifedata.inference.laws.base import Law
+from lifedata.inference.laws.competing import CompetingLaw
+from lifedata.inference.laws.composite import NEVER
 from lifedata.inference.laws.gamma import GammaLaw
 from lifedata.inference.laws.location_scale import FAMILIES, LocationScale
 from lifedata.inference.laws.mixture import MixtureLaw
@@ -37,15 +39,26 @@ def mixture_named(components: Sequence[str] | str, fixed: Mapping[str, float] | 
 
 
 def _build(name: str, fixed: Mapping[str, float]) -> Law:
-    if "+" in name:
-        families = name.split("+")
-        if sorted(families) != ["exponential", "weibull"]:
-            raise ValueError(f"The mixture {name!r} is not available; use 'exponential+weibull'.")
-        return MixtureLaw(families, fixed)
+    if "+" in name or "*" in name:
+        return _combined(name, fixed)
     check_choice("dist", name, SINGLE_FAMILIES)
     if name in _OTHER_FAMILIES:
         return _OTHER_FAMILIES[name](fixed)
     return LocationScale(name, fixed)
+
+
+def _combined(name: str, fixed: Mapping[str, float]) -> Law:
+    if "+" in name and "*" in name:
+        raise ValueError(f"{name!r} joins with both + (a mixture) and * (competing causes). Use one of them.")
+    kind = MixtureLaw if "+" in name else CompetingLaw
+    families = name.split(kind.joiner)
+    for family in families:
+        check_choice(f"Each part of {name!r}", family, (*FAMILIES, NEVER) if "+" in name else FAMILIES)
+    if len(families) > 3:
+        raise ValueError(f"{name!r} has {len(families)} parts. Combine two or three.")
+    if families.count(NEVER) > 1:
+        raise ValueError(f"{name!r} has {NEVER!r} more than once. One such component holds all those units.")
+    return kind(families, fixed)
 
 
 def _checked(law: Law, fixed: Mapping[str, float]) -> dict[str, float]:

@@ -1,1 +1,1 @@
-"""Finding the best interior maximum of a mixture likelihood."""
+"""Finding the best interior maximum of a likelihood with several components: mixed or competing."""

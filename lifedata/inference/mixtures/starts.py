@@ -1,66 +1,133 @@
-"""Starting points for a mixture: a fixed list of ways to share out the failures and the run-outs."""
+"""Starting points: fixed ways to share out the failures, and a new component beside a simpler fit."""
 
-from dataclasses import dataclass
 from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 
 from lifedata._arrays import Floats, Ints
+from lifedata.inference.laws.base import Law
+from lifedata.inference.laws.composite import Composite
 from lifedata.inference.laws.location_scale import LocationScale
 from lifedata.inference.laws.mixture import MixtureLaw
-from lifedata.inference.sample import Ages, Sample
-from lifedata.inference.ties import FailureLadder
+from lifedata.inference.likelihood import log_likelihood
+from lifedata.inference.mixtures.interior import NARROW
+from lifedata.inference.mixtures.ladder import FailureLadder
+from lifedata.inference.sample import Sample
 
 
-@dataclass(frozen=True)
-class Share:
-    """A component's part: `failures` of them all, from between two quantiles, and `run_outs` of those."""
+class Share(NamedTuple):
+    """A component takes `part` of the failures between two quantiles, and `tail` of the survivors."""
 
     begin: float
     end: float
-    failures: float
-    run_outs: float
+    part: float = 1.0
+    tail: float = 0.0
 
 
-def _two_way_shares() -> list[tuple[Share, ...]]:
-    shares: list[tuple[Share, ...]] = []
-    for cut in (0.06, 0.15, 0.3, 0.5, 0.7, 0.88):
-        shares.append((Share(0, cut, cut, 0), Share(cut, 1, 1 - cut, 1)))
-    for begin, end in ((0, 0.3), (0.2, 0.5), (0.4, 0.7), (0.6, 0.9), (0.7, 1), (0.1, 0.9)):
-        narrow = 0.7 * (end - begin)
-        shares.append((Share(begin, end, narrow, 0), Share(0, 1, 1 - narrow, 1)))
-    shares.append((Share(0, 1, 0.5, 0.5), Share(0.5, 1, 0.5, 0.5)))
-    return shares
+_ONE_WAY = [(Share(0, 1, 1, 1),)]
+_TWO_WAYS = [
+    *((Share(0, cut), Share(cut, 1, 1, 1)) for cut in (0.06, 0.15, 0.3, 0.5, 0.7, 0.88)),
+    *((Share(begin, end, 0.7), Share(0, 1, 0.5, 1)) for begin, end in ((0, 0.5), (0.1, 0.9), (0.5, 1))),
+    (Share(0, 1, 0.5, 0.5), Share(0.6, 1, 0.5, 0.5)),
+]
+_THREE_WAYS = [
+    (Share(0, first), Share(first, second), Share(second, 1, 1, 1))
+    for first, second in ((0.1, 0.3), (0.1, 0.6), (0.2, 0.85), (0.33, 0.67), (0.6, 0.85))
+]
+_NEVER_SHARES = (0.97, 0.5)  # of the survivors
+
+# A new component is tried on windows of these shares of the failures, and on at least this many of them.
+_WINDOWS = ((0.05, 3), (0.1, 4), (0.17, 5), (0.3, 7))
+_POSITIONS = 36
+_REGIONS = 6
+_BEST_WINDOWS = 4
 
 
-def starting_points(law: MixtureLaw, sample: Sample, ladder: FailureLadder, groups: Ints) -> Floats:
+def shared_out(law: Composite, ladder: FailureLadder, groups: Ints) -> Floats:
     """Thetas of shape (groups, starts, width)."""
-    assignments = [order for shares in _two_way_shares() for order in permutations(shares)]
-    failures, run_outs = sample.failures[groups, None], sample.right.units[groups, None]
-    columns, units = [], []
+    ways = (_ONE_WAY, _TWO_WAYS, _THREE_WAYS)[len(law.components) - 1]
+    orders = [
+        order
+        for order in permutations(range(len(law.components)))
+        if all(
+            sorted(order[place] for place in places) == [order[place] for place in places]
+            for places in law.alike()
+        )
+    ]
+    nevers = _NEVER_SHARES if law.some_never_fail else (0.0,)
+    plans = [([way[own] for own in order], never) for way in ways for order in orders for never in nevers]
+    never = np.array([never for _, never in plans])
+    columns, weights = [], []
     for place, component in enumerate(law.components):
-        begin, end, failed, running = np.array(
-            [list(vars(shares[place]).values()) for shares in assignments]
-        ).T
-        units.append(failed * failures + running * run_outs)
-        columns.append(_component_start(component, ladder, groups, begin, end, failed * failures / units[-1]))
-    return np.concatenate([*columns, law.logits(np.stack(units, axis=-1))], axis=-1)
+        begin, end, part, tail = np.array([shares[place] for shares, _ in plans]).T
+        theta, weight = _line(law, component, ladder, groups, begin, end, part, tail * (1 - never))
+        columns.append(theta)
+        weights.append(weight)
+    if law.some_never_fail:
+        weights.append(never * np.exp(-ladder.cumulative_hazard(groups[:, None], 1.0)))
+    return law.assemble(columns, np.stack(weights, axis=-1))
 
 
-def _component_start(
-    law: LocationScale, ladder: FailureLadder, groups: Ints, begin: Floats, end: Floats, share_failed: Floats
+def added_to(
+    law: Composite,
+    place: int,
+    simpler: Law,
+    fitted: Floats,
+    sample: Sample,
+    ladder: FailureLadder,
+    groups: Ints,
 ) -> Floats:
-    """The line on probability paper through the quartiles of the component's own failures."""
-    early, middle, late = (
-        law.axis(ladder.quantile(groups[:, None], begin + part * (end - begin))) for part in (0.25, 0.5, 0.75)
+    """The few most promising thetas that put component `place` beside the `fitted` law of the others."""
+    failures = ladder.failures[groups, None, None]
+    share, least = np.array(_WINDOWS).T[..., None]
+    size = np.minimum(np.maximum(share, least / failures), 0.9)
+    begin = (1 - size) * np.linspace(0, 1, _POSITIONS)
+    begin, end = begin.reshape(len(groups), -1), (begin + size).reshape(len(groups), -1)
+    new, weight = _line(law, law.components[place], ladder, groups, begin, end, 0.6, 0.0)
+
+    count = begin.shape[1]
+    kept = fitted[:, None].repeat(count, axis=1)
+    columns = [kept[..., law.columns(own)] for own in range(len(law.components) - 1)]
+    columns.insert(place, new)
+    others = simpler.weights(fitted) if isinstance(simpler, Composite) else np.ones((len(groups), 1))
+    weights = np.insert(others[:, None] * (1 - np.minimum(weight, 0.9))[..., None], place, weight, axis=-1)
+    thetas = law.assemble(columns, weights)
+
+    height = log_likelihood(
+        law, sample, thetas.reshape(-1, law.width), groups.repeat(count), derivatives=False
     )
-    scores = [law.link.quantile(part * share_failed) for part in (0.25, 0.5, 0.75)]
-    width = np.maximum(late - early, failure_spread(law, ladder, groups)[:, None] * (end - begin) / 4)
-    return law.placed(-scores[1], np.log((scores[2] - scores[0]) / width), middle)
+    # One window for each size and region keeps the starts from crowding on a single peak.
+    heights = (
+        np.nan_to_num(height.value, nan=-np.inf).reshape(len(groups), -1, _POSITIONS // _REGIONS).round(7)
+    )
+    regions = (-heights.max(axis=2)).argsort(axis=1, kind="stable")[:, :_BEST_WINDOWS]
+    chosen = regions * heights.shape[2] + np.take_along_axis(heights.argmax(axis=2), regions, axis=1)
+    return np.take_along_axis(thetas, chosen[..., None], axis=1)
 
 
-def failure_spread(law: LocationScale, ladder: FailureLadder, groups: Ints) -> Floats:
-    """The interquartile range of each group's failure ages on the law's axis, kept above zero under ties."""
-    first, early, late, last = (law.axis(ladder.quantile(groups, share)) for share in (0.0, 0.25, 0.75, 1.0))
-    unit = 1.0 if law.on_log_time else law.axis(Ages(last))
-    return np.maximum(np.maximum(late - early, (last - first) / 20), 1e-6 * unit)
+def _line(
+    law: Composite,
+    component: LocationScale,
+    ladder: FailureLadder,
+    groups: Ints,
+    begin: Floats,
+    end: Floats,
+    part: Floats | float,
+    tail: Floats | float,
+) -> tuple[Floats, Floats]:
+    """The line on probability paper through the quartiles of a component's own failures, and its weight."""
+    column = groups[:, None]
+    quartiles = [begin + step * (end - begin) for step in (0.25, 0.5, 0.75)]
+    early, middle, late = (ladder.on_axis(component, column, share) for share in quartiles)
+    before, *hazards, after = (ladder.cumulative_hazard(column, share) for share in (begin, *quartiles, end))
+    weight = part * (np.exp(-before) - np.exp(-after)) + tail * np.exp(-ladder.cumulative_hazard(column, 1.0))
+    if isinstance(law, MixtureLaw):
+        log_alive = [np.log1p(-part * (np.exp(-before) - np.exp(-hazard)) / weight) for hazard in hazards]
+    else:
+        log_alive = [part * (before - hazard) for hazard in hazards]
+    scores = [component.link.from_log_sf(log) for log in log_alive]
+    width = np.maximum(
+        late - early, ladder.spread(component, groups)[:, None] * np.minimum(end - begin, 1.5 / NARROW)
+    )
+    return component.placed(-scores[1], np.log((scores[2] - scores[0]) / width), middle), weight
