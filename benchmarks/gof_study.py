@@ -1,6 +1,6 @@
 """How often `gof` and `compare_groups` reject at 10%, on simulated records. Prints Markdown tables.
 
-python benchmarks/gof_study.py [level] [power] [groups] [--samples 1200]
+python benchmarks/gof_study.py [level] [power] [mixtures] [groups] [--samples 1200]
 """
 
 import argparse
@@ -28,6 +28,10 @@ def lognormal(random, size):
 
 def weak_units(random, size):
     return random.weibull(4, size) * np.where(random.random(size) < 0.2, 0.25, 1.05)
+
+
+def mixed(random, size):
+    return np.where(random.random(size) < 0.25, random.exponential(0.15, size), random.weibull(4, size))
 
 
 def stopped(lives, stop):
@@ -75,12 +79,12 @@ def rejections(results):
     return rejected | {"Tested": str(min(map(len, p_values.values()), default=0))}
 
 
-def gof_results(design, truth, units, samples):
+def gof_results(design, truth, units, samples, dist="weibull"):
     for seed in range(samples):
         random = np.random.default_rng([1, list(DESIGNS).index(design), units, seed])
         records = DESIGNS[design](truth(random, units), random)
         try:
-            yield records.life.gof(tests=TESTS, simulations=SIMULATIONS, seed=seed)
+            yield records.life.gof(dist, tests=TESTS, simulations=SIMULATIONS, seed=seed)
         except lifedata.FitError:
             continue
 
@@ -107,7 +111,7 @@ def print_table(labels, tests, cells):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", default=["level", "power", "groups"])
+    parser.add_argument("tables", nargs="*", default=["level", "power", "mixtures", "groups"])
     parser.add_argument("--samples", type=int, default=1200, help="a cell of the level table")
     options = parser.parse_args()
     samples = options.samples
@@ -123,6 +127,12 @@ def main():
             for design in ("complete", "failure-stopped", "time-stopped", "staggered", "inspected")
         )
         print_table(["Truth", "Design"], TESTS, cells)
+    if "mixtures" in options.tables:
+        cells = (
+            ((design,), gof_results(design, mixed, 60, samples // 4, "exponential+weibull"))
+            for design in ("complete", "staggered")
+        )
+        print_table(["Design"], TESTS, cells)
     if "groups" in options.tables:
         tests = [
             name + kind for name in ("common_shape", "common_distribution") for kind in ("", " (chi-square)")

@@ -8,6 +8,9 @@ import pandas as pd
 from lifedata._options import DEFAULT_SEED, Level, Sides
 from lifedata.accessor.base import Bounds, Fixed, Verbs
 from lifedata.analyses import estimates
+from lifedata.analyses.membership import membership_table
+from lifedata.analyses.mixture_test import mixture_test_table
+from lifedata.analyses.simulating import simulation_for
 from lifedata.inference.laws.names import mixture_named
 from lifedata.records import Roles, read_records
 
@@ -50,3 +53,56 @@ class PopulationVerbs(Verbs):
             inspections,
         )
         return estimates.mixture_table(read_records(self._frame, roles), request)
+
+    def membership(
+        self,
+        components: Sequence[str] | str = ("exponential", "weibull"),
+        *,
+        fixed: Fixed = None,
+        **roles: Unpack[Roles],
+    ) -> pd.DataFrame:
+        """The frame's rows, in its order and with its index, and the chance that each is of each component.
+
+        Adds `probability_1`, `probability_2`... (numbered as in `mixture`), `mixture_status` and
+        `mixture_note`. A run-out's probabilities allow for the age that it has survived. Simulated here:
+
+        >>> import numpy as np, pandas as pd, lifedata
+        >>> ranks = (np.arange(80) + 0.5) / 80
+        >>> weak, sound = -100 * np.log(ranks[2::4]), 2000 * (-np.log(ranks)) ** 0.25
+        >>> df = pd.DataFrame({"hours": np.concatenate([weak, sound])})
+        >>> df.life.membership().loc[[0, 5, 50], ["hours", "probability_1", "probability_2"]].round(2)
+              hours  probability_1  probability_2
+        0    346.57           0.88           0.12
+        5    126.85           1.00           0.00
+        50  1981.91           0.00           1.00
+        """
+        law = mixture_named(components, fixed)
+        return membership_table(self._frame, read_records(self._frame, roles), law)
+
+    def mixture_test(
+        self,
+        components: Sequence[str] | str = ("exponential", "weibull"),
+        *,
+        null: str | None = None,
+        fixed: Fixed = None,
+        simulations: int = 199,
+        seed: int = DEFAULT_SEED,
+        inspections: Any = None,
+        **roles: Unpack[Roles],
+    ) -> pd.DataFrame:
+        """One component against two. A small `p_value` is evidence against the single family `null`.
+
+        `null` is one of `components`: by default the one with most free parameters, the later if equal.
+        The p-value comes from `simulations` samples of the fitted `null`, censored as the data were and
+        searched as fully. Simulated here:
+
+        >>> import numpy as np, pandas as pd, lifedata
+        >>> ranks = (np.arange(80) + 0.5) / 80
+        >>> weak, sound = -100 * np.log(ranks[2::4]), 2000 * (-np.log(ranks)) ** 0.25
+        >>> df = pd.DataFrame({"hours": np.concatenate([weak, sound])})
+        >>> df.life.mixture_test(simulations=99)[["null", "statistic", "p_value"]].round(2)
+              null  statistic  p_value
+        0  weibull     107.77     0.01
+        """
+        law, records = mixture_named(components, fixed), read_records(self._frame, roles)
+        return mixture_test_table(records, law, null, simulation_for(records, simulations, seed, inspections))

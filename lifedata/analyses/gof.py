@@ -150,7 +150,7 @@ def _tested(
         advance(simulation.replicates)
         return list(rows.values())
 
-    tally = simulated_tally(
+    observed, tally = simulated_tally(
         fit,
         own,
         runnable,
@@ -161,9 +161,7 @@ def _tested(
         advance=advance,
     )
     tied = _heavily_tied(sample)
-    for test, statistic, p_value, valid in zip(
-        runnable, tally.observed, tally.p_value, tally.valid, strict=True
-    ):
+    for test, statistic, p_value, valid in zip(runnable, observed, tally.p_value, tally.valid, strict=True):
         remarks = {
             TOO_FEW_SIMULATED: np.isnan(p_value),
             _TIED: tied,

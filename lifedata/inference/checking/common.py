@@ -13,7 +13,7 @@ from lifedata.inference.likelihood import log_likelihood
 from lifedata.inference.newton import Evaluation, Outcome, maximise
 from lifedata.inference.sample import Sample, build_sample
 from lifedata.inference.simulation.design import Design
-from lifedata.inference.simulation.replicates import Replicates, simulate
+from lifedata.inference.simulation.replicates import Replicates, join, simulate
 from lifedata.inference.solve import maximum_likelihood
 
 _ROWS_AT_ONCE = 1_000_000
@@ -144,7 +144,7 @@ class Null:
                 break
             seeds = random.integers(2**62, size=groups).tolist()
             batches.append(
-                _joined(
+                join(
                     [
                         part
                         for group in wanted.nonzero()[0].tolist()
@@ -165,24 +165,4 @@ class Null:
             thetas.append(fit.theta)
             logliks.append(np.where(fit.ok, fit.loglik, 0.0))
             drawn += fit.sample.n_groups
-        return Separate(_joined(batches), np.vstack(thetas), np.hstack(logliks), members[: filled.min()])
-
-
-def _joined(parts: Sequence[Replicates]) -> Replicates:
-    if len(parts) == 1:
-        return parts[0]
-
-    def column(name: str, default: float) -> Floats | None:
-        given = [getattr(part, name) for part in parts]
-        if all(values is None for values in given):
-            return None
-        pairs = zip(given, parts, strict=True)
-        return np.hstack([np.full(len(part.lower), default) if own is None else own for own, part in pairs])
-
-    return Replicates(
-        np.hstack([part.lower for part in parts]),
-        np.hstack([part.upper for part in parts]),
-        column("count", 1.0),
-        column("entry", 0.0),
-        np.append(0, np.hstack([np.diff(part.offsets) for part in parts]).cumsum()),
-    )
+        return Separate(join(batches), np.vstack(thetas), np.hstack(logliks), members[: filled.min()])

@@ -25,8 +25,11 @@ def cumulative_hazard(fit: Fit, groups: Ints, ages: Floats) -> Floats:
     return -np.broadcast_to(fit.law.log_reliability(own, Ages(ages)).value, ages.shape)
 
 
-def distances(fit: Fit) -> dict[str, Floats]:
-    """From the Kaplan-Meier curve to the fitted one, over the ages at which the former is well defined."""
+def distances(fit: Fit) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    """From the Kaplan-Meier curve to the fitted one, over the ages at which the former is well defined.
+
+    Also each distance's natural size, which grows with the fitted share of failures that those ages cover.
+    """
     sample, curve = fit.sample, product_limit(fit.sample)
     everyone, start = np.arange(sample.n_groups), _starting_age(sample)
     stop = _stopping_age(sample, curve, start)
@@ -58,7 +61,9 @@ def distances(fit: Fit) -> dict[str, Floats]:
     integrals = [
         sample.informative_units * np.bincount(owner, piece, sample.n_groups) for piece in (weighted, squared)
     ]
-    return dict(zip(DISTANCES, [*integrals, widest], strict=True))
+    covered = np.maximum(-np.expm1(-at_end), 1e-100)
+    sizes = [covered, covered**2, np.sqrt(covered)]
+    return dict(zip(DISTANCES, [*integrals, widest], strict=True)), dict(zip(DISTANCES, sizes, strict=True))
 
 
 def _starting_age(sample: Sample) -> Floats:

@@ -169,12 +169,14 @@ def _by_failure(
     log_alive = log_survival(law, at, strata.entry)[own] + np.log1p(-random.random(len(own)) * chance[own])
     lives = np.minimum(law.ages_reaching(at, log_alive), strata.stop[own])
     lower[failed], upper[failed] = _as_observed(lives, strata, own, schedule)
-    # A unit that is never withdrawn and never fails was seen working for as long as any other.
-    lower[np.isinf(lower)] = lower[np.isfinite(lower)].max(initial=0.0)
+    offsets, endless = np.append(0, ends[kinds - 1 :: kinds]), np.isinf(lower)
+    if endless.any():
+        # A unit that is never withdrawn and never fails was seen working as long as any in its replicate.
+        seen = np.where(endless, 0.0, np.where(np.isinf(upper), lower, upper))
+        oldest = np.maximum.reduceat(seen, offsets[:-1]).repeat(np.diff(offsets))
+        lower = np.where(endless, np.maximum(oldest, strata.entry[stratum]), lower)
     entry = strata.entry[stratum] if strata.entry.any() else None
-    return Replicates(
-        lower, upper, None if count.max() == 1 else count, entry, np.append(0, ends[kinds - 1 :: kinds])
-    )
+    return Replicates(lower, upper, None if count.max() == 1 else count, entry, offsets)
 
 
 def _as_observed(
