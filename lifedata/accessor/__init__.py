@@ -7,12 +7,13 @@ import pandas as pd
 from lifedata.accessor.checking import CheckingVerbs
 from lifedata.accessor.fitting import FittingVerbs
 from lifedata.accessor.model_free import ModelFreeVerbs
+from lifedata.accessor.modes import ModeVerbs
 from lifedata.accessor.populations import PopulationVerbs
 from lifedata.records import Roles, records_frame
 
 
 @pd.api.extensions.register_dataframe_accessor("life")
-class LifeAccessor(FittingVerbs, PopulationVerbs, CheckingVerbs, ModelFreeVerbs):
+class LifeAccessor(FittingVerbs, PopulationVerbs, ModeVerbs, CheckingVerbs, ModelFreeVerbs):
     """Life-data analysis of a frame of failure and run-out records.
 
     Every verb finds the columns from their headers, or takes them by keyword: `time`, `failed`, `censored`,

@@ -11,7 +11,9 @@ from lifedata.errors import DataError, FitError
 from lifedata.models import CompetingCauses, LifeModel, Mixture
 from lifedata.models.families import FAMILIES
 
-_SOURCE = "lifedata.model takes the result of df.life.fit, fit_weibull or mixture for one group."
+_SOURCE = (
+    "lifedata.model takes the result of df.life.fit, fit_weibull, mixture or failure_modes for one group."
+)
 _VARY_WITHIN_A_FIT = {
     *("component", "family", "term", "estimate", "std_error", "conf_low", "conf_high"),
     *("confidence", "bounds", "status", "note"),
@@ -21,7 +23,7 @@ _ROUNDING_OF_A_WEIGHT = 1e-4
 
 
 def model(frame: pd.DataFrame) -> LifeModel:
-    """The life model that a `fit` or `mixture` result of one group describes.
+    """The life model that a `fit`, `mixture` or `failure_modes` result of one group describes.
 
     The result frame is the save format: it still opens after a trip through CSV or Parquet.
 
@@ -31,6 +33,8 @@ def model(frame: pd.DataFrame) -> LifeModel:
     Weibull(scale=1000.0, shape=2.0)
     """
     _check_layout(frame)
+    if {"mode", "percent", "time"} <= set(frame.loc[:, "distribution":].columns):
+        return _of_modes(frame)
     _check_one_group(frame)
     name = str(frame["distribution"].iloc[0]).strip()
     families = _families(name)
@@ -48,6 +52,19 @@ def model(frame: pd.DataFrame) -> LifeModel:
         return Mixture(parts, _unrounded([estimates[f"weight_{k + 1}"] for k in range(len(parts))]))
     except ValueError as error:
         raise DataError(f"The estimates do not make a {name} model. {error}{_reason(frame)}") from None
+
+
+def _of_modes(frame: pd.DataFrame) -> LifeModel:
+    """A unit that has the modes whose parameters are in the frame, less those that its group never showed."""
+    _check_one_group(frame.assign(distribution=""))
+    parameters = frame[frame["percent"].isna() & frame["time"].isna()]
+    if parameters.empty:
+        raise DataError("These rows hold no mode's parameters. For the whole unit, pass every mode's rows.")
+    if "status" in frame.columns and (seen := parameters["status"] != "no_failures").any():
+        parameters = parameters[seen]
+    modes = parameters.groupby("mode", sort=False, dropna=False, observed=True)
+    causes = [model(rows.drop(columns=["percent", "time"])) for _, rows in modes]
+    return causes[0] if len(causes) == 1 else CompetingCauses(causes)
 
 
 def _check_layout(frame: pd.DataFrame) -> None:

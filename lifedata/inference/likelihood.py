@@ -18,7 +18,7 @@ RowTerm = Callable[[Coefficients, Block], Jet]
 
 def row_terms(law: Law, sample: Sample) -> list[tuple[Rows, RowTerm]]:
     """Each kind of row with its log-probability, before truncation."""
-    return [
+    return sample.own_terms(law) or [
         (sample.exact, lambda at, block: law.log_density(at, block.ages)),
         (sample.right, lambda at, block: law.log_reliability(at, block.ages)),
         (sample.left, lambda at, block: law.log_unreliability(at, block.ages)),

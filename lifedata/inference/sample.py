@@ -201,6 +201,10 @@ class Sample:
                 youngest = np.minimum(youngest, rows.reduce(np.minimum, rows.upper.time, np.inf))
         return youngest
 
+    def own_terms(self, law: Any) -> list[tuple[Rows, Any]]:
+        """Rows with their log-probabilities, for a sample that knows more of its failures than their ages."""
+        return []
+
     def failure_ages(self) -> list[tuple[Rows, Ages]]:
         """Each kind of failure with one typical age a row, for starting values."""
         kinds = [(self.exact, self.exact.ages)]
