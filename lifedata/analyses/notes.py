@@ -46,7 +46,7 @@ def bounds_note(fit: Fit, answers: Answers) -> Text:
         )
         note += Text.where(approximate & irregular[:, None], sentence)
     if fit.doubtful is not None:
-        sentence = "A model with fewer parts fits about as well, so these may be chance: see compare()."
+        sentence = "A simpler model fits about as well or better, so these parts may be chance."
         note = Text.where(fit.doubtful[:, None], sentence) + note
     sentence = "The likelihood could not be followed to a bound, so the interval is wider than it need be."
     return note + Text.where(answers.lost, sentence)

@@ -24,7 +24,7 @@ class Fit:
     covariance: Floats  # of the free columns of theta
     finding: Ints
     ceiling: Floats | None = None  # for each free column; profiles stay below it, clear of spikes
-    doubtful: Bools | None = None  # a law with fewer parts fits about as well
+    doubtful: Bools | None = None  # a simpler law fits about as well, or better
 
     @property
     def ok(self) -> Bools:

@@ -5,6 +5,8 @@ level sets are straight. Otherwise the region is also surveyed at its corners, t
 parameter reaches its own bounds, and the search resumes from any corner that lies farther out.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from lifedata._arrays import Floats, Ints
@@ -42,19 +44,25 @@ def _widened(fit: Fit, quantity: Quantity, origin: Departure, root: Floats, cros
 
     values = quantity.at(corners.reshape(-1, fit.law.width), origin.asked.repeat(per_region))
     outward = np.where(np.isnan(values), -np.inf, values * side.repeat(per_region)).reshape(size, per_region)
-    corner, reach = corners[np.arange(size), outward.argmax(axis=1)], outward.max(axis=1)
     std_error = np.where(np.isfinite(origin.value) & (origin.std_error > 0), origin.std_error, np.nan)
-    beyond = (reach == np.inf) | (reach > side * crossing.value + 1e-4 * np.nan_to_num(std_error, posinf=0))
-
-    crossing.put(beyond, Crossing(side * reach, corner, np.zeros(size, dtype=bool)).take(beyond))
-    tasks = (beyond & np.isfinite(reach)).nonzero()[0]
-    if len(tasks):
-        there = depart(fit, quantity, origin.groups[tasks], origin.asked[tasks], corner[tasks])
-        stride = np.fmin(there.std_error, std_error[tasks]) / 10
-        restart = Departure(
-            there.groups, there.asked, there.value, there.theta, stride, np.zeros_like(there.drift)
-        )
-        crossing.put(tasks, profile_crossing(fit, quantity, restart, root[tasks]))
+    for ridge in fit.law.ridges():
+        best = np.where(ridge.repeat(2), outward, -np.inf).argmax(axis=1)
+        corner, reach = corners[np.arange(size), best], outward[np.arange(size), best]
+        lead = np.where(reach == np.inf, np.inf, reach - side * crossing.value)
+        beyond = lead > 1e-4 * np.nan_to_num(std_error, posinf=0)
+        crossing.put(beyond, Crossing(side * reach, corner, np.zeros(size, dtype=bool)).take(beyond))
+        # With several ridges, a corner that is a little inside the bound may lie on one that leads farther.
+        rival = (lead > -std_error) & (not ridge.all()) & (not isinstance(quantity, Parameters))
+        tasks = ((beyond | rival) & np.isfinite(reach)).nonzero()[0]
+        if len(tasks):
+            there = depart(fit, quantity, origin.groups[tasks], origin.asked[tasks], corner[tasks])
+            stride = np.fmin(there.std_error, std_error[tasks]) / 10
+            restart = replace(there, std_error=stride, drift=np.zeros_like(there.drift))
+            found = profile_crossing(fit, quantity, restart, root[tasks])
+            farther = beyond[tasks] | (
+                ~found.lost & (side[tasks] * (found.value - crossing.value[tasks]) > 0)
+            )
+            crossing.put(tasks[farther], found.take(farther))
     return crossing
 
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from lifedata._arrays import Floats, Ints
+from lifedata._arrays import Bools, Floats, Ints
 from lifedata.inference import jet as jets
 from lifedata.inference.jet import Jet
 from lifedata.inference.roots import solve_increasing
@@ -118,6 +118,10 @@ class Law(ABC):
     def term_limits(self, theta: Floats) -> tuple[Floats, Floats] | None:
         """The working values between which each term lies, if they are not the ends of its scale."""
         return None
+
+    def ridges(self) -> list[Bools]:
+        """Sets of terms, each of which can carry a quantity to a bound in its own way."""
+        return [np.ones(len(self.terms), dtype=bool)]
 
     def for_each_group(self, theta: Floats, sample: Sample) -> Floats:
         """One distribution, or one a group, as the thetas that suit the groups of this sample."""

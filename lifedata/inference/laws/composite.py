@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from lifedata._arrays import Floats
+from lifedata._arrays import Bools, Floats
 from lifedata.inference import jet as jets
 from lifedata.inference.jet import Jet
 from lifedata.inference.laws.base import Coefficients, Law
@@ -86,6 +86,10 @@ class Composite(Law):
             return LocationScale(kept[0].name, known[0]) if kept else None
         fixed = {f"{term}_{k}": value for k, own in enumerate(known, 1) for term, value in own.items()}
         return type(self)([law.name for law in kept] + never, fixed)
+
+    def ridges(self) -> list[Bools]:
+        owners = np.array([int(term.rpartition("_")[2]) for term in self.terms])
+        return [owners == number for number in self.numbers[: len(self.components)]]
 
     def can_vanish(self, place: int) -> bool:
         return True

@@ -21,8 +21,8 @@ _GROUPS_AT_ONCE = 400
 _COLLAPSED = 1e3  # a component this much narrower than the failures, and than its start, is not coming back
 _FINALISTS = 3  # distinct peaks of a coarse sample that are climbed again on all the rows ...
 _CONTENDING = 3.0  # ... if they lie within this log-likelihood of the best
-# An interior peak gives way to a boundary that is higher by this log-likelihood.
-_OUTCLASSED = 2.0
+# An interior peak gives way to a boundary that is decisively higher, by this log-likelihood.
+_OUTCLASSED = 5.0
 
 
 @dataclass(frozen=True)

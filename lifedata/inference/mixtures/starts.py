@@ -11,7 +11,7 @@ from lifedata.inference.laws.composite import Composite
 from lifedata.inference.laws.location_scale import LocationScale
 from lifedata.inference.laws.mixture import MixtureLaw
 from lifedata.inference.likelihood import log_likelihood
-from lifedata.inference.mixtures.interior import NARROW
+from lifedata.inference.mixtures.interior import FEW_AGES, NARROW
 from lifedata.inference.mixtures.ladder import FailureLadder
 from lifedata.inference.sample import Sample
 
@@ -27,7 +27,7 @@ class Share(NamedTuple):
 
 _ONE_WAY = [(Share(0, 1, 1, 1),)]
 _TWO_WAYS = [
-    *((Share(0, cut), Share(cut, 1, 1, 1)) for cut in (0.06, 0.15, 0.3, 0.5, 0.7, 0.88)),
+    *((Share(0, cut), Share(cut, 1, 1, 1)) for cut in (0.06, 0.15, 0.3, 0.5, 0.7, 0.88, 0.96)),
     *((Share(begin, end, 0.7), Share(0, 1, 0.5, 1)) for begin, end in ((0, 0.5), (0.1, 0.9), (0.5, 1))),
     (Share(0, 1, 0.5, 0.5), Share(0.6, 1, 0.5, 0.5)),
 ]
@@ -38,10 +38,10 @@ _THREE_WAYS = [
 _NEVER_SHARES = (0.97, 0.5)  # of the survivors
 
 # A new component is tried on windows of these shares of the failures, and on at least this many of them.
-_WINDOWS = ((0.05, 3), (0.1, 4), (0.17, 5), (0.3, 7))
+_WINDOWS = ((0.015, 3), (0.05, 4), (0.1, 5), (0.17, 6), (0.3, 8))
 _POSITIONS = 36
 _REGIONS = 6
-_BEST_WINDOWS = 4
+_BEST_WINDOWS = 8
 
 
 def shared_out(law: Composite, ladder: FailureLadder, groups: Ints) -> Floats:
@@ -127,7 +127,8 @@ def _line(
     else:
         log_alive = [part * (before - hazard) for hazard in hazards]
     scores = [component.link.from_log_sf(log) for log in log_alive]
-    width = np.maximum(
-        late - early, ladder.spread(component, groups)[:, None] * np.minimum(end - begin, 1.5 / NARROW)
-    )
+    # A start that is already a spike would only climb to one.
+    few = (end - begin) * ladder.failures[column] < FEW_AGES
+    least = np.where(few, 1.3 / NARROW, np.minimum((end - begin) / 3, 1.3 / NARROW))
+    width = np.maximum(late - early, least * ladder.spread(component, groups)[:, None])
     return component.placed(-scores[1], np.log((scores[2] - scores[0]) / width), middle), weight
