@@ -1,7 +1,8 @@
 """How often a mixture fit reaches the best interior maximum: python benchmarks/mixture_search.py
 
 Each simulated sample is also searched from many random starts, with a likelihood that shares no code with
-lifedata. A maximum is interior when it beats each family fitted alone and no component is a spike.
+lifedata. A maximum is interior when it beats each family fitted alone and no component is a spike. One that
+lies far below the limit in which some units never fail is counted apart, as outclassed.
 """
 
 import argparse
@@ -31,6 +32,7 @@ EM_STEPS = 6
 NEWTON_STEPS = 80
 LARGEST_ERROR = 150
 TOLERANCE = 1e-4
+OUTCLASSED = 5
 Maximum = dict[str, Any]
 
 
@@ -300,6 +302,17 @@ def reference(number: int, seed: int = SEED) -> Maximum | None:
     return None
 
 
+def defective_limit(number: int, seed: int) -> float:
+    """The log-likelihood that the model nears as one component's lives run beyond the data."""
+    heights = [-np.inf]
+    for family in set(model_of(number).split("+")) if "never" not in model_of(number) else ():
+        likelihood = Likelihood(sample(number, seed), f"{family}+never")
+        points = np.array(list(starts(likelihood, [np.zeros(2)] * 2, np.random.default_rng(0)))[:6])
+        with np.errstate(all="ignore"):
+            heights.append(np.nanmax(likelihood(climb(likelihood, points, NEWTON_STEPS, em=False)[0])[0]))
+    return max(heights)
+
+
 def references(samples: int, seed: int, cache: Path | None) -> list[Maximum | None]:
     known = json.loads(cache.read_text()) if cache and cache.exists() else {}
     for number in range(samples):
@@ -326,7 +339,7 @@ def summary(results: pd.DataFrame) -> str:
     interior, other = results[results["reference"].notna()], results[results["reference"].isna()]
     statuses = ", ".join(f"{status} {count}" for status, count in other["status"].value_counts().items())
     reached = f"{interior['reached'].sum()} ({interior['reached'].mean():.1%})" if len(interior) else "0"
-    return f"{len(results)} | {len(interior)} | {reached} | {interior['beaten'].sum()} | {statuses}"
+    return f"{len(results)} | {len(interior)} | {reached} | {other['outclassed'].sum()} | {statuses}"
 
 
 def main() -> None:
@@ -344,10 +357,13 @@ def main() -> None:
         for first, dist in enumerate(MODELS[: options.samples])
     ).sort_index()
     results["reference"] = [found["loglik"] if found else np.nan for found in best]
+    limits = np.array([defective_limit(number, options.seed) for number in range(options.samples)])
+    results["outclassed"] = results["reference"] < limits - OUTCLASSED
+    results.loc[results["outclassed"], "reference"] = np.nan
     ok, gain = results["status"] == "ok", results["loglik"] - results["reference"]
     results["reached"], results["beaten"] = ok & (gain >= -TOLERANCE), ok & (gain > TOLERANCE)
 
-    print("| model | samples | interior maximum | reached | beaten | status where the reference found none |")
+    print("| Model | Samples | With a maximum | Reached | Outclassed | Statuses of those without one |")
     print("|---|---|---|---|---|---|")
     for dist, rows in [*results.groupby("model", sort=False), ("total", results)]:
         print(f"| {dist} | {summary(rows)} |")

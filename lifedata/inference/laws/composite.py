@@ -77,10 +77,10 @@ class Composite(Law):
         pairs = (term.rpartition("_") for term in self.fixed)
         return {name: self.fixed[f"{name}_{own}"] for name, _, own in pairs if own == str(number)}
 
-    def without(self, place: int) -> Law | None:
+    def without(self, place: int, *, never_instead: bool = False) -> Law | None:
         """The law of the other parts, in the order of their places and with their weights free."""
         kept = [law for own, law in enumerate(self.components) if own != place]
-        never = [NEVER] * (self.some_never_fail and place < len(self.components))
+        never = [NEVER] * (never_instead or (self.some_never_fail and place < len(self.components)))
         known = [{term: value for term, value in law.fixed.items() if term != "weight"} for law in kept]
         if len(kept) + len(never) == 1:
             return LocationScale(kept[0].name, known[0]) if kept else None

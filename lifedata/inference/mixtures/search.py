@@ -8,6 +8,7 @@ from lifedata._arrays import Bools, Floats, Ints
 from lifedata.inference.fitting import Fit, climb, fit_from, fit_simple, screen
 from lifedata.inference.laws.base import Law, SimpleLaw
 from lifedata.inference.laws.composite import Composite
+from lifedata.inference.laws.mixture import MixtureLaw
 from lifedata.inference.mixtures import starts
 from lifedata.inference.mixtures.coarse import coarsen, row_count
 from lifedata.inference.mixtures.interior import NARROW, distinct_ages, judge, narrowness
@@ -104,13 +105,23 @@ class _Search:
         floor = np.max(
             [rival, *(self.best(simpler).sound_loglik for simpler in self.boundaries(law))], axis=0
         )
+        limit = np.max([rival, *(self.best(other).sound_loglik for other in self._escapes(law))], axis=0)
         candidates = (best.finding == Finding.OK).nonzero()[0]
         for begin in range(0, len(candidates), _GROUPS_AT_ONCE):
             groups = candidates[begin : begin + _GROUPS_AT_ONCE]
             ends = self._climb(law, self._coarse, self._starts(law, groups), groups, _EM_ROUNDS)
-            chosen, rival[groups] = _choose(self._on_all_rows(law, ends, groups), floor[groups])
+            chosen, rival[groups] = _choose(
+                self._on_all_rows(law, ends, groups), floor[groups], limit[groups]
+            )
             best.theta[groups], best.loglik[groups], best.finding[groups] = vars(chosen).values()
         return best
+
+    def _escapes(self, law: Composite) -> list[Law]:
+        """The laws that a mixture nears as one component's lives run beyond the data."""
+        if not (isinstance(law, MixtureLaw) and len(self.sample.right)) or law.some_never_fail or law.fixed:
+            return []
+        laws = (law.without(place, never_instead=True) for place, *_ in law.alike())
+        return [other for other in laws if other is not None]
 
     def _starts(self, law: Composite, groups: Ints) -> Floats:
         thetas = [starts.shared_out(law, self._ladder, groups)]
@@ -167,15 +178,22 @@ class _Search:
         return _Ends(ends.theta, loglik, ends.finding)
 
 
-def _choose(ends: _Ends, floor: Floats) -> tuple[_Ends, Floats]:
-    """Each group's answer, and the height of its best boundary. `floor` is that of the simpler laws."""
+def _choose(ends: _Ends, floor: Floats, limit: Floats) -> tuple[_Ends, Floats]:
+    """Each group's answer, and the height of its best boundary.
+
+    `floor` is the height of the laws with fewer parts, and `limit` of those in which one part never fails.
+    """
     finding = ends.finding.copy()
     gains = ends.loglik > floor[:, None] + 1e-6
     finding[~gains & np.isin(finding, (Finding.OK, Finding.INDISTINCT))] = Finding.WEIGHT_VANISHES
     ends = replace(ends, finding=finding)
-    rival = np.where(finding == Finding.OK, -np.inf, ends.sound_loglik).max(axis=1)
-    interior = (finding == Finding.OK) & (ends.loglik > rival[:, None] - _OUTCLASSED)
-    rank = np.select([interior, finding == Finding.NOT_CONVERGED, finding == Finding.SPIKE], [3, 0, 1], 2)
+    rival = np.maximum(np.where(finding == Finding.OK, -np.inf, ends.sound_loglik).max(axis=1), limit)
+    finding[(finding == Finding.OK) & ~(ends.loglik > rival[:, None] - _OUTCLASSED)] = (
+        Finding.COMPONENT_ESCAPES
+    )
+    rank = np.select(
+        [finding == Finding.OK, finding == Finding.NOT_CONVERGED, finding == Finding.SPIKE], [3, 0, 1], 2
+    )
     heights = np.where(rank == rank.max(axis=1, keepdims=True), np.maximum(ends.loglik, -1e300), -np.inf)
     return ends.pick(heights.argmax(axis=1)), rival
 

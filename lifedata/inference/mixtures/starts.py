@@ -38,10 +38,10 @@ _THREE_WAYS = [
 _NEVER_SHARES = (0.97, 0.5)  # of the survivors
 
 # A new component is tried on windows of these shares of the failures, and on at least this many of them.
-_WINDOWS = ((0.015, 3), (0.05, 4), (0.1, 5), (0.17, 6), (0.3, 8))
-_POSITIONS = 36
+_WINDOWS = ((0.015, 3), (0.05, 4), (0.1, 5), (0.17, 6), (0.33, 8))
+_POSITIONS = 48
 _REGIONS = 6
-_BEST_WINDOWS = 8
+_BEST_REGIONS = 3
 
 
 def shared_out(law: Composite, ladder: FailureLadder, groups: Ints) -> Floats:
@@ -97,12 +97,13 @@ def added_to(
     height = log_likelihood(
         law, sample, thetas.reshape(-1, law.width), groups.repeat(count), derivatives=False
     )
-    # One window for each size and region keeps the starts from crowding on a single peak.
-    heights = (
-        np.nan_to_num(height.value, nan=-np.inf).reshape(len(groups), -1, _POSITIONS // _REGIONS).round(7)
+    # The best regions for each size of window, so that the starts do not crowd on a single peak.
+    heights = np.nan_to_num(height.value.round(7), nan=-np.inf).reshape(
+        len(groups), len(_WINDOWS), _REGIONS, -1
     )
-    regions = (-heights.max(axis=2)).argsort(axis=1, kind="stable")[:, :_BEST_WINDOWS]
-    chosen = regions * heights.shape[2] + np.take_along_axis(heights.argmax(axis=2), regions, axis=1)
+    regions = (-heights.max(axis=3)).argsort(axis=2, kind="stable")[..., :_BEST_REGIONS]
+    numbers = np.arange(count).reshape(heights.shape[1:])[..., 0] + heights.argmax(axis=3)
+    chosen = np.take_along_axis(numbers, regions, axis=2).reshape(len(groups), -1)
     return np.take_along_axis(thetas, chosen[..., None], axis=1)
 
 
