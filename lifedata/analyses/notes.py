@@ -9,6 +9,7 @@ from lifedata.inference.bounds import METHODS, Answers, bounded_without_failures
 from lifedata.inference.fitting import Fit
 from lifedata.inference.laws.base import Law, SimpleLaw
 from lifedata.inference.laws.competing import CompetingLaw
+from lifedata.inference.laws.shock import ShockLaw
 from lifedata.inference.laws.weibull3 import Weibull3Law
 from lifedata.inference.quantities import BLife, MeanLife, Quantity
 from lifedata.inference.status import STATUS_CODES, STATUS_WORDS, Finding
@@ -76,6 +77,12 @@ def _sentences(law: Law) -> dict[Finding, str]:
         remedy = f"Fix the {law.spread_term} from experience, as in fixed={{{law.spread_term!r}: {example}}}."
     else:
         remedy = "The data need both failures and units seen working."
+    unbounded = "The likelihood does not fall as a parameter runs to its limit."
+    if isinstance(law, ShockLaw):
+        unbounded = (
+            "The likelihood has no smooth peak, as when units fail after every pulse has become fatal."
+        )
+        remedy = "Check the frequency and its unit, or use lifedata.Shock.from_lives()."
     fewer = "Fit fewer components."
     vanishing = (
         "A cause adds nothing" if isinstance(law, CompetingLaw) else "A component's weight goes to zero"
@@ -91,7 +98,7 @@ def _sentences(law: Law) -> dict[Finding, str]:
             "Every unit was found failed and none was seen working, so nothing bounds the life from below. "
             "Add the survivors, or the last inspection that each unit passed."
         ),
-        Finding.RUNS_AWAY: f"The likelihood does not fall as a parameter runs to its limit. {remedy}",
+        Finding.RUNS_AWAY: f"{unbounded} {remedy}",
         Finding.NOT_CONVERGED: f"The search found no verified maximum. Check the ages for slips. {remedy}",
         Finding.SPIKE: (
             "Every maximum found is a spike: a component that rests on too few distinct failure ages. "

@@ -2,6 +2,7 @@
 
 from lifedata.models.base import LifeModel
 from lifedata.models.combined import CompetingCauses, Mixture
+from lifedata.models.drift import LinearDrift
 from lifedata.models.families import (
     Exponential,
     Gamma,
@@ -14,19 +15,24 @@ from lifedata.models.families import (
     Weibull,
     Weibull3,
 )
+from lifedata.models.shock import Shock
+from lifedata.models.simulated_drift import Drift
 
 __all__ = [
     "CompetingCauses",
+    "Drift",
     "Exponential",
     "Gamma",
     "Gumbel",
     "LifeModel",
+    "LinearDrift",
     "Loglogistic",
     "Lognormal",
     "Mixture",
     "Never",
     "Normal",
     "Rayleigh",
+    "Shock",
     "Weibull",
     "Weibull3",
 ]

@@ -12,6 +12,7 @@ from lifedata.models.incomplete_gamma import is_far_right, log_upper, log_x_dens
 from lifedata.models.kernels import EXTREME_VALUE, LOGISTIC, NORMAL
 from lifedata.models.location_scale import OnLogTime, OnTime
 from lifedata.models.remaining import log_remaining_gamma
+from lifedata.models.shock import Shock
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -318,5 +319,6 @@ FAMILIES: dict[str, type[LifeModel]] = {
         Rayleigh,
         Gumbel,
         Never,
+        Shock,
     )
 }

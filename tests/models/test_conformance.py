@@ -35,6 +35,19 @@ MODELS = [
     m.CompetingCauses([m.Exponential(rate=1e-4), m.Weibull(scale=1000, shape=3)]),
     m.CompetingCauses([m.Gumbel(location=500, scale=100), m.Weibull3(scale=300, shape=2, threshold=100)]),
     m.CompetingCauses([m.Mixture([m.Gamma(shape=2, scale=5), m.Never()], [0.1, 0.9]), m.Rayleigh(sigma=90)]),
+    m.LinearDrift(start_mean=255, start_sd=7, rate_mean=1e-3, rate_sd=2e-4, limit=312.5),
+    m.LinearDrift(start_mean=9, start_sd=0, rate_mean=-2, rate_sd=1, limit=4, exponent=0.5, sudden_rate=0.01),
+    m.LinearDrift(start_mean=0, start_sd=1, rate_mean=1, rate_sd=0, limit=9, exponent=2),
+    m.Drift(start=0.5, rate=m.Gamma(shape=6, scale=1e-3), limit=4, sudden_rate=1e-4),
+    m.Drift(
+        start=m.Normal(mean=20, sd=0.5),
+        rate=m.Weibull(scale=1, shape=4),
+        limit=8,
+        falling=True,
+        simulations=50,
+    ),
+    m.Shock(strength=2.56, decay=2.6e-4, frequency=0.36, load_low=2, load_high=2.5),
+    m.Shock(strength=2.4, decay=0.05, frequency=0.36, load_low=2, load_high=2.5),
 ]
 EXTREMES = np.array([-np.inf, -1e308, -1, 0, 5e-324, 1e-300, 1e-30, 1, 1e30, 1e154, 1e300, 1.7e308, np.inf])
 

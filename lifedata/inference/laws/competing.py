@@ -1,6 +1,6 @@
 """Independent causes that compete in every unit: R is the product of theirs, and their hazards add."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from lifedata.inference import jet as jets
 from lifedata.inference.jet import Jet
 from lifedata.inference.laws.base import Coefficients
 from lifedata.inference.laws.composite import ComponentTerm, Composite
+from lifedata.inference.quadrature import integrate
 from lifedata.inference.sample import Ages
 from lifedata.models.kernels import LOGISTIC
 
@@ -16,7 +17,6 @@ from lifedata.models.kernels import LOGISTIC
 _PANEL_SCORES = np.array(
     [-30, -22, -16, -11, -7.5, -5, -3.2, -1.8, -0.7, 0.2, 1, 1.7, 2.3, 2.9, 3.5, 4.2, 5, 5.8, 6.5]
 )[:, None]
-_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
 class CompetingLaw(Composite):
@@ -81,13 +81,13 @@ class CompetingLaw(Composite):
         """The integral of R / exp(so_far) from `given` on; over log time where the tail may be long."""
         if not self.on_log_time:
             ages = np.vstack([given, np.maximum(self._panel_ends(at, given), given)])
-            return _integrate(lambda time: _exp(self.log_reliability(at, Ages(time)) - so_far), ages)
+            return integrate(lambda time: _exp(self.log_reliability(at, Ages(time)) - so_far), ages)
         ends = np.log(np.maximum(self._panel_ends(at, given) - given, np.maximum(1e-15 * given, 1e-300)))
 
         def integrand(log_further: Floats) -> Jet:
             return _exp(self.log_reliability(at, Ages(given + np.exp(log_further))) - so_far + log_further)
 
-        area = _integrate(integrand, ends) + integrand(ends[0])
+        area = integrate(integrand, ends) + integrand(ends[0])
         if all(law.link is LOGISTIC and law.on_log_time for law in self.components):
             return area.replaced(sum(own[2].value for _, own in self.parts(at)) <= 1, np.inf)
         return area
@@ -100,7 +100,7 @@ class CompetingLaw(Composite):
         if self.on_log_time:
             return above_zero.log()
         ends = np.minimum(self._panel_ends(at, None), 0.0)
-        return above_zero - _integrate(lambda time: 1 - self.log_reliability(at, Ages(time)).exp(), ends)
+        return above_zero - integrate(lambda time: 1 - self.log_reliability(at, Ages(time)).exp(), ends)
 
 
 def _exp(log_value: Jet) -> Jet:
@@ -109,12 +109,3 @@ def _exp(log_value: Jet) -> Jet:
 
 def _values(at: Coefficients) -> Coefficients:
     return [Jet(coefficient.value) for coefficient in at]
-
-
-def _integrate(integrand: Callable[[Floats], Jet], ends: Floats) -> Jet:
-    """Gauss-Legendre panels. Their ends count as constants, since the integral does not depend on them."""
-    half = np.diff(ends, axis=0) / 2
-    total = Jet(0.0)
-    for node, weight in zip(_NODES, _NODE_WEIGHTS, strict=True):
-        total = total + integrand(ends[:-1] + half * (1 + node)) * (weight * half)
-    return total.map(lambda part: part.sum(axis=0))

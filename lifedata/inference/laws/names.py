@@ -11,6 +11,7 @@ from lifedata.inference.laws.composite import NEVER
 from lifedata.inference.laws.gamma import GammaLaw
 from lifedata.inference.laws.location_scale import FAMILIES, LocationScale
 from lifedata.inference.laws.mixture import MixtureLaw
+from lifedata.inference.laws.shock import ShockLaw
 from lifedata.inference.laws.weibull3 import Weibull3Law
 from lifedata.inference.scales import IDENTITY, LOGIT
 
@@ -25,6 +26,8 @@ def law_named(dist: str, fixed: Mapping[str, float] | None = None) -> Law:
     if not isinstance(dist, str):
         raise ValueError(f"dist must be a name such as 'weibull', not {dist!r}.")
     name = dist.lower().replace(" ", "")
+    if name == ShockLaw.name:
+        return ShockLaw(_checked(ShockLaw, {} if fixed is None else fixed))
     law = _build(name, {})
     return law if fixed is None else _build(name, _checked(law, fixed))
 
@@ -41,7 +44,7 @@ def mixture_named(components: Sequence[str] | str, fixed: Mapping[str, float] | 
 def _build(name: str, fixed: Mapping[str, float]) -> Law:
     if "+" in name or "*" in name:
         return _combined(name, fixed)
-    check_choice("dist", name, SINGLE_FAMILIES)
+    check_choice("dist", name, (*SINGLE_FAMILIES, ShockLaw.name))
     if name in _OTHER_FAMILIES:
         return _OTHER_FAMILIES[name](fixed)
     return LocationScale(name, fixed)
@@ -61,7 +64,7 @@ def _combined(name: str, fixed: Mapping[str, float]) -> Law:
     return kind(families, fixed)
 
 
-def _checked(law: Law, fixed: Mapping[str, float]) -> dict[str, float]:
+def _checked(law: Law | type[Law], fixed: Mapping[str, float]) -> dict[str, float]:
     if not isinstance(fixed, Mapping):
         raise ValueError(
             f"fixed must map parameters to values, such as {{{law.terms[-1]!r}: 2}}, not {fixed!r}."
