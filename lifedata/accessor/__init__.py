@@ -5,6 +5,7 @@ from typing import Unpack
 import pandas as pd
 
 from lifedata.accessor.checking import CheckingVerbs
+from lifedata.accessor.degradation import DegradationVerbs
 from lifedata.accessor.fitting import FittingVerbs
 from lifedata.accessor.model_free import ModelFreeVerbs
 from lifedata.accessor.modes import ModeVerbs
@@ -13,7 +14,7 @@ from lifedata.records import Roles, records_frame
 
 
 @pd.api.extensions.register_dataframe_accessor("life")
-class LifeAccessor(FittingVerbs, PopulationVerbs, ModeVerbs, CheckingVerbs, ModelFreeVerbs):
+class LifeAccessor(DegradationVerbs, FittingVerbs, PopulationVerbs, ModeVerbs, CheckingVerbs, ModelFreeVerbs):
     """Life-data analysis of a frame of failure and run-out records.
 
     Every verb finds the columns from their headers, or takes them by keyword: `time`, `failed`, `censored`,
