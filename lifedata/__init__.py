@@ -4,7 +4,7 @@ The public interface is `df.life` and the names in `__all__`; every other module
 """
 
 from lifedata import accessor as _accessor  # noqa: F401
-from lifedata import datasets
+from lifedata import datasets, plan, systems
 from lifedata.analyses.saved import model
 from lifedata.errors import DataError, FitError, FitWarning
 from lifedata.models import (
@@ -48,4 +48,6 @@ __all__ = [
     "Weibull3",
     "datasets",
     "model",
+    "plan",
+    "systems",
 ]

@@ -147,7 +147,7 @@ def remaining_table(
         answers, chance = drawing.columns(np.full(size, np.nan), None, 0, 0), np.full(size, np.nan)
         past = crossing.read_beyond(fit, group.barriers) if fit else np.zeros(size, dtype=bool)
         if fit:
-            populations, parts = drawing.populations(fit), []
+            populations, parts = draws.drawn(fit, drawing.simulations, drawing.seed, for_units=True), []
             scores = np.random.default_rng([drawing.seed, 1]).standard_normal((2, drawing.simulations))
             step = max(_CELLS_AT_ONCE // drawing.simulations, 1)
             for units in (slice(begin, begin + step) for begin in range(0, size, step)):

@@ -78,11 +78,11 @@ def log_tail_moment(log_tail: Curve, order: int) -> float:
         if before - at_end < 1e-9:
             return np.inf
         beyond = np.exp(at_end) / (before - at_end)
-    area = _integrate(lambda log_x: np.exp(log_integrand(log_x) - peak), edges)
+    area = integrate(lambda log_x: np.exp(log_integrand(log_x) - peak), edges)
     return float(peak + np.log(order * (area + beyond)))
 
 
-def _integrate(curve: Curve, edges: Floats) -> float:
+def integrate(curve: Curve, edges: Floats) -> float:
     """Adaptive quadrature of a positive curve. Unlike scipy's, it evaluates all open panels in one call."""
 
     def areas(left: Floats, width: Floats) -> Floats:

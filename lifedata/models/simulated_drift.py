@@ -14,51 +14,13 @@ from scipy import special
 
 from lifedata._arrays import Floats
 from lifedata._options import DEFAULT_SEED, check_whole
-from lifedata.models.base import LifeModel
 from lifedata.models.checks import store_parameters
 from lifedata.models.drift import Drifting
 from lifedata.models.kernels import log1mexp
+from lifedata.models.variables import Variable, check_variable
 
 _FARTHEST_SCORE = 7.5
 _CELLS_AT_ONCE = 500_000
-
-
-@dataclass(frozen=True)
-class _Variable:
-    """offset + sign * (a number, a life model or a frozen scipy distribution)."""
-
-    law: Any
-    sign: float = 1.0
-    offset: float = 0.0
-
-    def at_scores(self, scores: Floats) -> Floats:
-        """The quantiles at these normal scores."""
-        own = self.sign * scores
-        if isinstance(self.law, LifeModel):
-            values = self.law._age_at(special.log_ndtr(-own))
-        elif isinstance(self.law, Real):
-            values = np.full(scores.shape, float(self.law))
-        else:
-            values = np.where(own < 0, self.law.ppf(special.ndtr(own)), self.law.isf(special.ndtr(-own)))
-        return self.offset + self.sign * values
-
-    def log_tail(self, values: Floats, *, above: bool) -> Floats:
-        own, upper = self.sign * (values - self.offset), above == (self.sign > 0)
-        if not isinstance(self.law, LifeModel):
-            return self.law.logsf(own) if upper else self.law.logcdf(own)
-        beyond = self.law._log_reliability_at(own.ravel()).reshape(own.shape)
-        return beyond if upper else log1mexp(beyond)
-
-    def log_density(self, values: Floats) -> Floats:
-        own = self.sign * (values - self.offset)
-        if isinstance(self.law, LifeModel):
-            return self.law._log_density_at(own.ravel()).reshape(own.shape)
-        return self.law.logpdf(own)
-
-    @property
-    def relative_spread(self) -> float:
-        low, high = self.at_scores(np.array([-1.0, 1.0]))
-        return 0.0 if low == high else (high - low) / (abs(high) + abs(low))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,16 +52,9 @@ class Drift(Drifting):
         check_whole("simulations", self.simulations, least=50)
         check_whole("seed", self.seed, least=0)
         for name in ("start", "rate"):
-            law = getattr(self, name)
-            if isinstance(law, Real):
-                store_parameters(self, real=(name,))
-            elif not (isinstance(law, LifeModel) or (hasattr(law, "logpdf") and hasattr(law, "dist"))):
-                raise ValueError(
-                    f"Drift: {name} must be a number, a life model or a frozen continuous scipy distribution "
-                    f"such as scipy.stats.uniform(1, 2), not {law!r}."
-                )
+            check_variable(f"Drift: {name}", getattr(self, name))
         with np.errstate(all="ignore"):
-            start, rate = (_Variable(law).at_scores(np.zeros(1))[0] for law in (self.start, self.rate))
+            start, rate = (Variable(law).at_scores(np.zeros(1))[0] for law in (self.start, self.rate))
             self._check_course(start, -rate if self.falling else rate, self.limit)
             if not any(variable.relative_spread > 0 for variable in self._variables):
                 raise ValueError(
@@ -107,10 +62,10 @@ class Drift(Drifting):
                 )
 
     @cached_property
-    def _variables(self) -> tuple[_Variable, _Variable]:
+    def _variables(self) -> tuple[Variable, Variable]:
         """The margin to the limit, and the speed at which it is used up."""
-        side = float(np.sign(self.limit - _Variable(self.start).at_scores(np.zeros(1))[0]))
-        return _Variable(self.start, -side, side * self.limit), _Variable(
+        side = float(np.sign(self.limit - Variable(self.start).at_scores(np.zeros(1))[0]))
+        return Variable(self.start, -side, side * self.limit), Variable(
             self.rate, -side if self.falling else side
         )
 

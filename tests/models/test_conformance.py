@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 from lifedata import models as m
+from lifedata import systems
 
 MODELS = [
     m.Weibull(scale=1000, shape=2.5),
@@ -49,10 +50,17 @@ MODELS = [
     m.Shock(strength=2.56, decay=2.6e-4, frequency=0.36, load_low=2, load_high=2.5),
     m.Shock(strength=2.4, decay=0.05, frequency=0.36, load_low=2, load_high=2.5),
 ]
+SYSTEMS = [
+    systems.series([m.Weibull(scale=90, shape=3), m.Exponential(rate=1e-3), m.Lognormal(mu=5, sigma=1)]),
+    systems.k_out_of_n(3, [m.Weibull(scale=90, shape=0.6)] * 5),
+    systems.parallel([m.Weibull(scale=90, shape=0.6), m.Gamma(shape=3, scale=20)]),
+    systems.network(dict.fromkeys("abc", m.Rayleigh(sigma=9)), paths=[["a", "b"], ["a", "c"]]),
+    systems.standby(m.Exponential(rate=0.01), spares=2, dormant_rate=0.002, switch=0.9),
+]
 EXTREMES = np.array([-np.inf, -1e308, -1, 0, 5e-324, 1e-300, 1e-30, 1, 1e30, 1e154, 1e300, 1.7e308, np.inf])
 
 
-@pytest.fixture(params=MODELS, ids=repr)
+@pytest.fixture(params=MODELS + SYSTEMS, ids=repr)
 def model(request):
     return request.param
 
@@ -156,6 +164,14 @@ def test_numbers_give_floats_and_arrays_give_arrays(model):
     assert type(model.sd_life()) is float
 
 
+@pytest.mark.parametrize("system", SYSTEMS, ids=repr)
+def test_a_system_is_immutable_and_can_be_sent_to_another_process(system):
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        setattr(system, dataclasses.fields(system)[0].name, None)
+    assert pickle.loads(pickle.dumps(system)).reliability(20) == system.reliability(20)
+
+
+@pytest.mark.parametrize("model", MODELS, ids=repr)
 def test_is_an_immutable_value(model):
     assert {model, pickle.loads(pickle.dumps(model)), eval(repr(model), vars(m).copy())} == {model}
     assert MODELS.count(model) == 1

@@ -35,7 +35,8 @@ def estimated(fit: PathFit) -> Populations:
     )
 
 
-def drawn(fit: PathFit, size: int, seed: int) -> Populations:
+def drawn(fit: PathFit, size: int, seed: int, *, for_units: bool = False) -> Populations:
+    """`for_units` keeps clear of singular draws, under which a unit's readings would count for nothing."""
     mixed, lines, random = fit.mixed, fit.lines, np.random.default_rng(seed)
     design, position = np.zeros(size, dtype=np.intp), random.random(size)
     if len(fit.bends) > 1:
@@ -66,6 +67,8 @@ def drawn(fit: PathFit, size: int, seed: int) -> Populations:
     variances, axes = np.linalg.eigh(
         spread @ spread.swapaxes(1, 2) - noise_part[design] * inflation[:, None, None]
     )
+    if for_units:
+        variances = np.abs(variances) + 1 / units
     between = root[design] @ (axes * np.sqrt(np.maximum(variances, 0.0))[:, None, :])
     covariance = between @ between.swapaxes(1, 2)
     error = (root[design] @ spread @ random.standard_normal((size, 2, 1)))[..., 0] / np.sqrt(units)

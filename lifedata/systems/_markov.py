@@ -1,0 +1,258 @@
+"""Repairable systems as Markov chains."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from lifedata._arrays import Bools, Floats
+from lifedata._options import check_whole
+from lifedata.models import LifeModel
+from lifedata.models.checks import as_floats
+from lifedata.records.columns import checked_numbers
+from lifedata.systems._blocks import check_number
+
+MOST_STATES = 200_000
+
+
+def _chains() -> ModuleType:
+    """Loaded on first use, since sparse linear algebra is slow to import."""
+    import lifedata.systems._chains as chains
+
+    return chains
+
+
+def markov(
+    transitions: pd.DataFrame | Iterable[tuple[Hashable, Hashable, float]],
+    *,
+    down: Iterable[Hashable],
+    start: Hashable = None,
+) -> "Markov":
+    """A system from its transitions: (from, to, rate) rows, or a frame with columns of those names.
+
+    `down` lists the states in which it does not work. It begins in `start`, by default the first state named.
+
+    >>> import lifedata
+    >>> pump = lifedata.systems.markov([("up", "failed", 0.01), ("failed", "up", 0.99)], down=["failed"])
+    >>> round(pump.availability(), 6), round(pump.mean_life(), 6)
+    (0.99, 100.0)
+    """
+    from scipy import sparse
+
+    names = ["from", "to", "rate"]
+    try:
+        if isinstance(transitions, pd.DataFrame):
+            table = transitions.rename(columns=lambda label: str(label).strip().lower())[names]
+        else:
+            table = pd.DataFrame(list(transitions), columns=names, dtype=object)
+    except (KeyError, ValueError, TypeError):
+        raise ValueError(
+            "transitions must be rows of (from, to, rate), or a frame with those columns."
+        ) from None
+    rates = checked_numbers(table["rate"], "rate")
+    codes, labels = pd.factorize(table[names[:2]].to_numpy(dtype=object).ravel())
+    begin, end, states = codes[::2], codes[1::2], tuple(labels)
+    if not 0 < len(states) <= MOST_STATES or (codes < 0).any() or (begin == end).any():
+        raise ValueError(
+            f"Each transition must join two different states, of which there may be {MOST_STATES:,}."
+        )
+    number, failed = (
+        {state: k for k, state in enumerate(states)},
+        [down] if isinstance(down, str) or not isinstance(down, Iterable) else list(down),
+    )
+    first = states[0] if start is None else start
+    unknown = [state for state in (*failed, first) if state not in number]
+    if unknown or not failed:
+        raise ValueError(f"down and start must name states of the transitions; these are not: {unknown}.")
+    matrix = sparse.csr_matrix((rates, (begin, end)), shape=(len(states),) * 2)
+    matrix.eliminate_zeros()
+    up = ~np.isin(np.arange(len(states)), [number[state] for state in failed])
+    return Markov(states, matrix, up, (np.arange(len(states)) == number[first]).astype(float))
+
+
+def repairable(
+    *,
+    failure_rate: float,
+    repair_rate: float,
+    units: int = 1,
+    required: int = 1,
+    dormant_rate: float | None = None,
+    crews: int = 1,
+    fail_while_down: bool = True,
+) -> "Markov":
+    """Like units, of which `required` must work, mended by `crews`. A state is the number of failed units.
+
+    Spares are hot unless `dormant_rate` says otherwise (0 is cold). With `fail_while_down=False` the units
+    left are switched off while the system is down.
+
+    >>> import lifedata
+    >>> pair = lifedata.systems.repairable(failure_rate=0.002, repair_rate=0.2, units=2)
+    >>> round(pair.mean_life()), round(pair.unavailability(), 6)
+    (25750, 0.000196)
+    """
+    running, mending = (
+        check_number("failure_rate", failure_rate, zero=False),
+        check_number("repair_rate", repair_rate),
+    )
+    waiting = running if dormant_rate is None else check_number("dormant_rate", dormant_rate)
+    if not check_whole("required", required, least=1) <= check_whole("units", units, least=1) < MOST_STATES:
+        raise ValueError(f"required must be at most units, and units below {MOST_STATES:,}.")
+    failed = np.arange(units if fail_while_down else units - required + 1)
+    needed = np.minimum(units - failed, required)
+    failing = needed * running + (units - failed - needed) * waiting
+    repairs = np.minimum(failed + 1, check_whole("crews", crews, least=1)) * mending
+    table = {
+        "from": np.r_[failed, failed + 1],
+        "to": np.r_[failed + 1, failed],
+        "rate": np.r_[failing, repairs],
+    }
+    return markov(pd.DataFrame(table), down=range(units - required + 1, len(failed) + 1))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Markov(LifeModel):
+    """What `markov` and `repairable` return. As a life model it lasts until the first system failure.
+
+    >>> import lifedata
+    >>> unit = lifedata.systems.repairable(failure_rate=0.01, repair_rate=0.09)
+    >>> round(unit.availability(10), 4), round(unit.reliability(10), 4)
+    (0.9368, 0.9048)
+    """
+
+    _states: tuple[Hashable, ...]
+    _rates: Any
+    _up: Bools
+    _first: Floats
+
+    def __repr__(self) -> str:
+        return f"<Markov chain of {len(self._states):,} states>"
+
+    def availability(self, t: ArrayLike | None = None) -> Any:
+        """The chance of being up at time `t`, or in the long run.
+
+        >>> import lifedata
+        >>> round(lifedata.systems.repairable(failure_rate=1, repair_rate=9).availability(), 9)
+        0.9
+        """
+        return self._share(t, self._up)
+
+    def unavailability(self, t: ArrayLike | None = None) -> Any:
+        """The chance of being down, with all its digits however small it is.
+
+        >>> import lifedata
+        >>> round(lifedata.systems.repairable(failure_rate=1, repair_rate=9).unavailability(), 9)
+        0.1
+        """
+        return self._share(t, ~self._up)
+
+    def state_probabilities(self, t: ArrayLike | None = None) -> pd.DataFrame:
+        """A row for each time and state; the long run has the time inf.
+
+        >>> import lifedata
+        >>> lifedata.systems.repairable(failure_rate=1, repair_rate=9).state_probabilities()
+           time  state  probability     up
+        0   inf      0          0.9   True
+        1   inf      1          0.1  False
+        """
+        times = self._times(t).ravel()
+        return pd.DataFrame(
+            {
+                "time": times.repeat(len(self._up)),
+                "state": list(self._states) * len(times),
+                "probability": self._chances(times).ravel(),
+                "up": np.tile(self._up, len(times)),
+            }
+        )
+
+    def mtbf(self) -> float:
+        """The mean up time between system failures, in the long run.
+
+        >>> import lifedata
+        >>> round(lifedata.systems.repairable(failure_rate=0.002, repair_rate=0.2, units=2).mtbf())
+        25500
+        """
+        return self._mean_stay(self._up)
+
+    def mean_down_time(self) -> float:
+        """The mean length of an outage, in the long run.
+
+        >>> import lifedata
+        >>> pair = lifedata.systems.repairable(failure_rate=0.002, repair_rate=0.2, units=2)
+        >>> round(pair.mean_down_time(), 9)
+        5.0
+        """
+        return self._mean_stay(~self._up)
+
+    def _mean_stay(self, chosen: Bools) -> float:
+        chances = self._long_run[chosen]
+        if not chances.any():
+            raise ValueError("In the long run this system no longer fails and is mended. Use mean_life().")
+        with np.errstate(divide="ignore"):
+            return float(chances.sum() / (chances @ _chains().restricted(self._rates, chosen)[1]))
+
+    @staticmethod
+    def _times(t: ArrayLike | None) -> Floats:
+        times = as_floats("t", np.inf if t is None else t)
+        if (times < 0).any():
+            raise ValueError("t is the time since the start, so it cannot be negative.")
+        return times
+
+    def _share(self, t: ArrayLike | None, chosen: Bools) -> Any:
+        times = self._times(t)
+        shares = np.minimum(self._chances(times.ravel()) @ chosen, 1.0)
+        return shares.reshape(times.shape) if times.ndim else float(shares[0])
+
+    def _chances(self, times: Floats) -> Floats:
+        result, finite = np.empty((len(times), len(self._up))), times < np.inf
+        if not finite.all():
+            result[~finite] = self._long_run
+        if finite.any():
+            with np.errstate(all="ignore"):
+                result[finite] = _chains().transient(
+                    self._rates, 0 * self._first, self._first, times[finite]
+                )[:, :-1]
+        return result
+
+    @cached_property
+    def _long_run(self) -> Floats:
+        with np.errstate(all="ignore"):
+            return _chains().long_run(self._rates, self._first)
+
+    @cached_property
+    def _while_up(self) -> tuple[Any, Floats, Floats]:
+        """The rates, exits and start among the up states that are reached before the first failure."""
+        rates, exits = _chains().restricted(self._rates, self._up)
+        seen = _chains().reachable(rates, self._first[self._up] > 0)
+        return _chains().restricted(rates, seen)[0], exits[seen], self._first[self._up][seen]
+
+    def _log_reliability(self, t: Floats) -> Floats:
+        chances = _chains().transient(*self._while_up, t)
+        return np.where(chances[:, -1] < 0.5, np.log1p(-chances[:, -1]), np.log(chances[:, :-1].sum(axis=1)))
+
+    def _log_density(self, t: Floats) -> Floats:
+        return np.log(_chains().transient(*self._while_up, t)[:, :-1] @ self._while_up[1])
+
+    def _log_never(self) -> float:
+        rates, exits, first = self._while_up
+        mortal = _chains().reachable(rates.T.tocsr(), exits > 0)
+        if mortal.all():
+            return -np.inf
+        among, to_safety = _chains().restricted(rates, mortal)
+        return np.log(
+            first[~mortal].sum()
+            + _chains().occupancy(among, exits[mortal] + to_safety, first[mortal]) @ to_safety
+        )
+
+    def _final_hazard(self) -> float:
+        age = self._age_at(np.array([-500.0]))
+        return float(np.exp(self._log_hazard(age))[0]) if age[0] < np.inf else 0.0
+
+    def _mean(self) -> float:
+        if self._log_never() > -np.inf:
+            return np.inf
+        return float(np.nan_to_num(_chains().occupancy(*self._while_up).sum(), nan=np.inf, posinf=np.inf))

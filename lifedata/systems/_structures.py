@@ -1,0 +1,250 @@
+"""Series, parallel and k-out-of-n systems."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from lifedata._arrays import Floats
+from lifedata._options import check_whole
+from lifedata.errors import DataError
+from lifedata.models import Exponential, LifeModel, Never, Weibull
+from lifedata.models.kernels import log1mexp
+from lifedata.records.columns import find_column, numeric_column, require_rows
+from lifedata.records.headers import Kind, header_kind, split_words
+from lifedata.records.readings import only_column
+from lifedata.systems._blocks import (
+    Bank,
+    Blocks,
+    Combined,
+    Structure,
+    from_both_tails,
+    in_chunks,
+    named_blocks,
+)
+
+_LOG_SMALLEST = -640.0
+_MOST_STEPS = 30_000_000
+
+
+def series(
+    blocks: Blocks | pd.DataFrame, *, part: Hashable = None, quantity: Hashable = None, rate: Hashable = None
+) -> LifeModel:
+    """A system that needs all its blocks: a list, a mapping by name, or a parts list.
+
+    A parts list is a frame with a constant failure `rate`, and optionally `part` and `quantity` columns.
+
+    >>> import pandas as pd, lifedata
+    >>> parts = pd.DataFrame({"part": ["relay", "diode"], "quantity": [2, 30], "rate": [5e-6, 1e-6]})
+    >>> round(lifedata.systems.series(parts).mean_life())
+    25000
+    """
+    if isinstance(blocks, pd.DataFrame):
+        return _from_parts_list(blocks, part, quantity, rate)
+    if any(name is not None for name in (part, quantity, rate)):
+        raise ValueError(
+            "part=, quantity= and rate= name columns of a parts list, which must be a DataFrame."
+        )
+    names, models = named_blocks(blocks)
+    return Series(names, models, np.ones(len(models)))
+
+
+def parallel(blocks: Blocks) -> LifeModel:
+    """A system that needs any one of its blocks, all running.
+
+    >>> import lifedata
+    >>> round(lifedata.systems.parallel([lifedata.Exponential(rate=0.01)] * 2).mean_life(), 6)
+    150.0
+    """
+    return k_out_of_n(1, blocks)
+
+
+def k_out_of_n(k: int, blocks: Blocks) -> LifeModel:
+    """A system that needs `k` of its blocks, all running. They may be unlike.
+
+    >>> import lifedata
+    >>> round(lifedata.systems.k_out_of_n(2, [0.9, 0.9, 0.8]).reliability(0), 6)
+    0.954
+    """
+    names, models = named_blocks(blocks)
+    if check_whole("k", k, least=1) > len(models):
+        raise ValueError(f"k is the number of blocks that must work: at most {len(models)} here, not {k}.")
+    system = KOutOfN(names, models, int(k))
+    if len(system._bank.models) > 1 and len(models) * min(k, len(models) - k + 1) > _MOST_STEPS:
+        raise ValueError(f"With unlike blocks, n times min(k, n - k + 1) may be at most {_MOST_STEPS:,}.")
+    return system
+
+
+def _from_parts_list(frame: pd.DataFrame, part: Hashable, quantity: Hashable, rate: Hashable) -> "Series":
+    require_rows(frame)
+
+    def headed(*words: str) -> list[Hashable]:
+        spare = (label for label in frame.columns if label not in (part, quantity, rate))
+        return [label for label in spare if not set(words).isdisjoint(split_words(str(label)))]
+
+    if rate is None:
+        plain = [
+            label
+            for label in headed("rate", "lambda")
+            if str(label).strip().lower().replace("_", " ") in ("rate", "failure rate", "lambda")
+        ]
+        rate = only_column(
+            frame, "rate", plain, "failures of one part in one unit of time (rescale FIT first)"
+        )
+    if part is None:
+        part = next(iter(headed("part", "name", "component", "item")), None)
+    if quantity is None:
+        numbers = [label for label in frame.select_dtypes("number").columns if label not in (part, rate)]
+        counts = [
+            label for label in frame.columns if label not in (part, rate) and header_kind(label) is Kind.COUNT
+        ]
+        if counts or numbers:
+            quantity = only_column(frame, "quantity", counts, "the number of each part")
+    rates = numeric_column(frame, rate, "rate")
+    copies = (
+        np.ones(len(frame))
+        if quantity is None
+        else numeric_column(frame, quantity, "quantity", whole=True).copy()
+    )
+    if not copies.any():
+        raise DataError("Every quantity is 0, so the system has no parts.")
+    names = frame.index if part is None else find_column(frame, part, "part")
+    kinds = {value: Exponential(rate=value) if value else Never() for value in set(rates.tolist())}
+    return Series(tuple(names), tuple(kinds[value] for value in rates.tolist()), copies)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Series(Structure):
+    quantities: Floats
+
+    @cached_property
+    def _merged(self) -> tuple[Bank, Floats]:
+        """Exponential parts, and Weibull parts of one shape, act as a single part."""
+        by_shape: dict[float, list[tuple[float, float]]] = {}
+        models, counts = [], []
+        for model, count in zip(self.blocks, self.quantities.tolist(), strict=True):
+            if count and type(model) is Exponential:
+                by_shape.setdefault(1.0, []).append((1 / model.rate, count))
+            elif count and type(model) is Weibull:
+                by_shape.setdefault(model.shape, []).append((model.scale, count))
+            elif count:
+                models.append(model)
+                counts.append(count)
+        for shape, parts in by_shape.items():
+            least = min(parts)[0]
+            models.append(Weibull(scale=least, shape=shape))
+            counts.append(sum(count * (least / scale) ** shape for scale, count in parts))
+        bank = Bank(models)
+        return bank, np.bincount(bank.rows, counts)[:, None]
+
+    @cached_property
+    def _start(self) -> float:
+        return min(model._start for model in self._merged[0].models)
+
+    def _evaluate(self, t: Floats, with_density: bool) -> Floats:
+        bank, counts = self._merged
+        chunks = in_chunks(t, len(counts))
+        alive = np.concatenate([(counts * bank.curve("reliability", ages)).sum(axis=0) for ages in chunks])
+        return np.where(alive == -np.inf, -np.inf, alive + self._log_hazard(t)) if with_density else alive
+
+    def _log_hazard(self, t: Floats) -> Floats:
+        bank, counts = self._merged
+        chunks = in_chunks(t, len(counts))
+        return np.concatenate(
+            [np.logaddexp.reduce(np.log(counts) + bank.curve("hazard", ages)) for ages in chunks]
+        )
+
+    def _final_hazard(self) -> float:
+        bank, counts = self._merged
+        return float(counts[:, 0] @ [model._final_hazard() for model in bank.models])
+
+    def _log_birnbaum(self, alive: Floats) -> Floats:
+        """For one copy of each part."""
+        dead = (alive == -np.inf) & (self.quantities > 0)
+        logs = np.where(alive == -np.inf, 0.0, alive)
+        others_work = (self.quantities @ dead == dead) & (self.quantities > 0)
+        return np.where(others_work, self.quantities @ logs - logs, -np.inf)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class KOutOfN(Combined):
+    k: int
+
+    def _draw(self, n: int, random: np.random.Generator) -> Floats:
+        sizes = map(len, in_chunks(np.empty(n), len(self.blocks) // 20))
+        lives = ([block._draw(size, random) for block in self.blocks] for size in sizes)
+        return np.concatenate([np.sort(part, axis=0)[-self.k] for part in lives])
+
+    def _evaluate(self, t: Floats, with_density: bool) -> Floats:
+        if len(self._bank.models) > 1:
+            return super()._evaluate(t, with_density)
+        alive = self._bank.curve("reliability", t)[0]
+        n, k, failed = len(self.blocks), self.k, log1mexp(alive)
+        if with_density:
+            return np.log(n) + self._bank.curve("density", t)[0] + _log_binomial(k - 1, n - 1, alive, failed)
+        return from_both_tails(_log_at_least(k, n, alive, failed), _log_at_least(n - k + 1, n, failed, alive))
+
+    def _combine(self, alive: Floats, density: Floats | None) -> Floats:
+        """Count the working blocks or the failed ones, whichever settles it sooner."""
+        failed, fatal = log1mexp(alive), len(alive) - self.k + 1
+        by_working = self.k <= fatal
+        hit, miss, needed = (alive, failed, self.k) if by_working else (failed, alive, fatal)
+        found = np.full((3, alive.shape[1]), -np.inf)
+        if len(alive) * needed > 500:
+            plain = _count(
+                np.exp(hit), np.exp(miss), None if density is None else np.exp(density), needed, logs=False
+            )
+            found = np.log(plain)
+        # A vanishing unreliability may stay 0, but a vanishing reliability is still needed as a log.
+        redo = ~(found[int(by_working) if density is None else 2] > _LOG_SMALLEST)
+        if redo.any():
+            own = None if density is None else density[:, redo]
+            found[:, redo] = _count(hit[:, redo], miss[:, redo], own, needed, logs=True)
+        if density is not None:
+            return found[2]
+        return from_both_tails(found[1], found[0]) if by_working else from_both_tails(found[0], found[1])
+
+
+def _count(hit: Floats, miss: Floats, density: Floats | None, needed: int, *, logs: bool) -> Floats:
+    """The chances of fewer hits than needed and of enough, and the density of crossing between the two.
+
+    Only sums of positive terms occur, so small chances keep their digits.
+    """
+    plus, times, zero, one = (np.logaddexp, np.add, -np.inf, 0.0) if logs else (np.add, np.multiply, 0.0, 1.0)
+    exactly = np.full((1 if density is None else 2, needed, hit.shape[1]), zero)
+    exactly[0, 0], enough = one, np.full(hit.shape[1], zero)
+    for block in range(len(hit)):
+        reached = exactly[:, : block + 2]
+        crossing = None if density is None else times(reached[0], density[block])
+        moved = times(reached, hit[block])
+        if block + 1 >= needed:
+            enough = plus(enough, moved[0, -1])
+        times(reached, miss[block], out=reached)
+        plus(reached[:, 1:], moved[:, :-1], out=reached[:, 1:])
+        if crossing is not None:
+            plus(reached[1], crossing, out=reached[1])
+    return np.stack([plus.reduce(exactly[0]), enough, exactly[-1, -1]])
+
+
+def _log_binomial(hits: int, trials: int, log_hit: Floats, log_miss: Floats) -> Floats:
+    ways = -np.log(trials + 1) - special.betaln(hits + 1, trials - hits + 1)
+    return (
+        ways
+        + (hits * log_hit if hits else 0.0)
+        + ((trials - hits) * log_miss if hits < trials else 0 * np.exp(log_miss))
+    )
+
+
+def _log_at_least(hits: int, trials: int, log_hit: Floats, log_miss: Floats) -> Floats:
+    by_complement = special.betaincc(trials - hits + 1, hits, np.exp(log_miss))
+    tail = np.log(
+        np.where(log_hit < -0.7, special.betainc(hits, trials - hits + 1, np.exp(log_hit)), by_complement)
+    )
+    # Where that underflows, the terms fall nearly geometrically from the first.
+    fall = (trials - hits) / (hits + 1) * np.exp(log_hit - log_miss)
+    return np.where(
+        tail > _LOG_SMALLEST, tail, _log_binomial(hits, trials, log_hit, log_miss) - np.log1p(-fall)
+    )
