@@ -25,6 +25,9 @@ from lifedata.models import (
     Weibull,
     Weibull3,
 )
+from lifedata.records.files.reader import read
+from lifedata.records.nevada import from_nevada
+from lifedata.records.series import parse
 
 __all__ = [
     "CompetingCauses",
@@ -47,7 +50,10 @@ __all__ = [
     "Weibull",
     "Weibull3",
     "datasets",
+    "from_nevada",
     "model",
+    "parse",
     "plan",
+    "read",
     "systems",
 ]

@@ -6,6 +6,7 @@ import pandas as pd
 
 from lifedata.accessor.checking import CheckingVerbs
 from lifedata.accessor.degradation import DegradationVerbs
+from lifedata.accessor.field import FieldVerbs
 from lifedata.accessor.fitting import FittingVerbs
 from lifedata.accessor.model_free import ModelFreeVerbs
 from lifedata.accessor.modes import ModeVerbs
@@ -14,11 +15,14 @@ from lifedata.records import Roles, records_frame
 
 
 @pd.api.extensions.register_dataframe_accessor("life")
-class LifeAccessor(DegradationVerbs, FittingVerbs, PopulationVerbs, ModeVerbs, CheckingVerbs, ModelFreeVerbs):
+class LifeAccessor(
+    DegradationVerbs, FieldVerbs, FittingVerbs, PopulationVerbs, ModeVerbs, CheckingVerbs, ModelFreeVerbs
+):
     """Life-data analysis of a frame of failure and run-out records.
 
     Every verb finds the columns from their headers, or takes them by keyword: `time`, `failed`, `censored`,
-    `status` with `failure_codes`, `lower` and `upper`, `count`, `entry`, and `by` for one analysis a group.
+    `status` with `failure_codes`, `lower` and `upper`, `count`, `entry`; or the dates `start`, `end` and
+    `as_of`; and `by` for one analysis a group.
 
     Verbs that estimate share these options:
 

@@ -1,7 +1,6 @@
 """The result frames of the degradation verbs."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +11,7 @@ from scipy import special
 from lifedata._arrays import Floats
 from lifedata._options import Level, Numbers, as_percents, check_whole
 from lifedata.analyses.degradation_fits import Fitted, fit_groups
-from lifedata.analyses.tidy import Text, row_frame
+from lifedata.analyses.tidy import stacked_frame
 from lifedata.errors import DataError
 from lifedata.inference.degradation import crossing, draws
 from lifedata.inference.degradation.draws import Populations
@@ -209,18 +208,5 @@ def _far_notes(group: Fitted, ages: Floats) -> list[str]:
 
 def _stack(readings: Readings, groups: list[Fitted], rows: Any, *, by_unit: bool = False) -> pd.DataFrame:
     with np.errstate(all="ignore"):
-        tables: list[Mapping[str, Any]] = [rows(group) for group in groups]
-    sizes = [len(table["term" if "term" in table else "time"]) for table in tables]
-    columns: Columns = {"path": Text([group.path for group in groups], np.arange(len(groups)).repeat(sizes))}
-    if by_unit:
-        columns["unit"] = readings.units.array
-    for name in tables[0]:
-        cells = np.concatenate(
-            [np.broadcast_to(table[name], size) for table, size in zip(tables, sizes, strict=True)]
-        )
-        if cells.dtype.kind in "UO":
-            words, codes = np.unique(cells, return_inverse=True)
-            columns[name] = Text(words.tolist(), codes)
-        else:
-            columns[name] = cells
-    return row_frame(readings.keys, np.arange(len(groups)).repeat(sizes), columns)
+        tables = [{"path": group.path, **rows(group)} for group in groups]
+    return stacked_frame(readings.keys, tables, **({"unit": readings.units.array} if by_unit else {}))

@@ -27,13 +27,13 @@ def unanswered(fit: Fit) -> Bools:
     return ~(fit.ok | bounded_without_failures(fit))
 
 
-def finding_note(fit: Fit) -> Text:
+def finding_note(fit: Fit, *, bounded: bool = True) -> Text:
     if fit.ok.all():
         return Text([""], np.zeros((len(fit.finding), 1), dtype=np.intp))
     sentences = _sentences(fit.law)
-    bounded = "No unit failed, so the data set only a lower bound on life; that bound is exact."
-    codes = np.where(bounded_without_failures(fit), len(Finding), fit.finding)
-    return Text([*(sentences[finding] for finding in Finding), bounded], codes[:, None])
+    exact = "No unit failed, so the data set only a lower bound on life; that bound is exact."
+    codes = np.where(bounded & bounded_without_failures(fit), len(Finding), fit.finding)
+    return Text([*(sentences[finding] for finding in Finding), exact], codes[:, None])
 
 
 def bounds_note(fit: Fit, answers: Answers) -> Text:

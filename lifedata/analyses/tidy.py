@@ -81,6 +81,23 @@ def row_frame(keys: pd.DataFrame, groups: Ints, columns: Mapping[str, Any]) -> p
     return pd.DataFrame(data, index=pd.RangeIndex(len(groups)), copy=False)
 
 
+def stacked_frame(keys: pd.DataFrame, tables: Sequence[Mapping[str, Any]], **whole: Any) -> pd.DataFrame:
+    """From each group's own columns, which broadcast together. `whole` columns follow the first of them."""
+    sizes = [np.broadcast_shapes(*map(np.shape, table.values()))[0] for table in tables]
+    columns: dict[str, Any] = {}
+    for name in tables[0]:
+        cells = np.concatenate(
+            [np.broadcast_to(table[name], size) for table, size in zip(tables, sizes, strict=True)]
+        )
+        if cells.dtype.kind in "UO":
+            codes, words = pd.factorize(cells)
+            columns[name] = Text(words.tolist(), codes)
+        else:
+            columns[name] = cells
+        columns |= whole
+    return row_frame(keys, np.arange(len(tables)).repeat(sizes), columns)
+
+
 def _text_array(text: Text) -> Any:
     if isinstance(_TEXT_DTYPE, np.dtype):
         return np.array(text.words, dtype=object)[text.codes]

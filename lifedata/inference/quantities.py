@@ -52,7 +52,7 @@ class Quantity(ABC):
         """A smooth function that is zero exactly where the quantity equals `value`."""
 
 
-class _Explicit(Quantity):
+class Explicit(Quantity):
     @abstractmethod
     def formula(self, at: Coefficients, asked: Ints) -> Jet: ...
 
@@ -63,7 +63,7 @@ class _Explicit(Quantity):
         return self.formula(at, asked) - value
 
 
-class Parameters(_Explicit):
+class Parameters(Explicit):
     def __init__(self, law: Law) -> None:
         self.law, self.scales = law, law.term_scales
 
@@ -98,7 +98,7 @@ class BLife(Quantity):
         return self.law.life_residual(at, value, self._scores[asked])
 
 
-class Reliability(_Explicit):
+class Reliability(Explicit):
     def __init__(self, law: Law, ages: Floats, given: float) -> None:
         self.law, self._ages, self._given = law, ages, given
         self.scales = [reliability_scale(EXTREME_VALUE if given else law.link)] * len(ages)
@@ -121,7 +121,7 @@ class Reliability(_Explicit):
         return score.replaced(time <= self._given, -np.inf)
 
 
-class Hazard(_Explicit):
+class Hazard(Explicit):
     straight = False
 
     def __init__(self, law: Law, ages: Floats) -> None:
@@ -131,7 +131,7 @@ class Hazard(_Explicit):
         return self.law.log_hazard(at, _finite_ages(self._ages[asked]))
 
 
-class MeanLife(_Explicit):
+class MeanLife(Explicit):
     straight = False
 
     @property

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 
 from lifedata._options import Numbers, as_numbers
+from lifedata.analyses.covariates import KELVIN_PER_EV
 from lifedata.plan._grid import celsius, combinations, not_negative, positive, table
-
-KELVIN_PER_EV = 11604.518
 
 _SCATTER = {
     "log10_sd": {

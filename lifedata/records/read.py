@@ -8,6 +8,7 @@ import pandas as pd
 
 from lifedata._arrays import Floats
 from lifedata.errors import DataError
+from lifedata.records import dates
 from lifedata.records.columns import as_floats, checked_numbers, refuse_rows, require_rows, value_kind
 from lifedata.records.detect import STANDARD_COLUMNS, Layout, find_layout
 from lifedata.records.groups import group_rows
@@ -73,6 +74,10 @@ def _read(
     given = given_roles(roles)
     require_rows(frame)
     order, offsets, keys = group_rows(frame, given.get("by") if sort else None)
+    reserved, undated = list(reserved), None
+    if dated := dates.date_columns(frame, given, reserved):
+        undated = dates.parse_dates(frame[dated[1]]).isna().to_numpy()
+        frame, given, one_day = dates.with_ages(frame, given, dated)
     layout = find_layout(frame, given, reserved)
     columns = layout.columns
     unit = _time_unit(columns, given.get("time_unit"))
@@ -82,6 +87,10 @@ def _read(
     else:
         lower = checked_numbers(columns["time"], "age", time_unit=unit)
         upper = lower if layout.failed is True else np.where(layout.failed, lower, np.inf)
+    if undated is not None:
+        fault, remedy = "a failure with no end date", "Fill in the date on which it failed."
+        refuse_rows(columns["time"], undated & (upper < np.inf), fault, remedy)
+        upper = np.where(upper == 0, one_day, upper)
     count = _counts(columns["count"]) if "count" in columns else None
     entry = _entries(columns["entry"], lower, upper, unit) if "entry" in columns else None
     if order is not None:

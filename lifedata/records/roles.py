@@ -21,6 +21,9 @@ class Roles(TypedDict, total=False):
     upper: Hashable
     count: Hashable
     entry: Hashable
+    start: Hashable
+    end: Hashable
+    as_of: object
     by: Hashable | Sequence[Hashable]
     time_unit: str | None
 

@@ -100,6 +100,8 @@ def _counts_events(label: Hashable, cells: set[str]) -> bool:
 
 
 def _refuse_lookalike(label: Hashable, words: set[str]) -> None:
+    if label == "mixture_status":  # membership() adds it
+        return
     kind = header_kind(label)
     filled = words - {""}
     if kind is Kind.TALLY or (kind is Kind.OTHER and _counts_events(label, filled)):

@@ -1,0 +1,179 @@
+"""Verbs for field returns, stresses and repairable units."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, Literal, Unpack
+
+import pandas as pd
+
+from lifedata._options import DEFAULT_SEED, Level, Numbers, Sides
+from lifedata.accessor.base import Fixed, Verbs
+from lifedata.analyses import repairs
+from lifedata.analyses.covariates import covariates_of
+from lifedata.analyses.forecast import Outlook, forecast_table
+from lifedata.analyses.regression import Questions, regression_table
+from lifedata.inference.laws.names import law_named
+from lifedata.records import Roles, read_records
+from lifedata.records.repairs import read_histories
+
+
+class FieldVerbs(Verbs):
+    def forecast(
+        self,
+        horizon: Any,
+        dist: str = "weibull",
+        *,
+        warranty: Any = None,
+        shipments: Any = None,
+        unit_cost: float | None = None,
+        fixed: Fixed = None,
+        confidence: float = 0.90,
+        sides: Sides = "two",
+        simulations: int = 500,
+        seed: int = DEFAULT_SEED,
+        **roles: Unpack[Roles],
+    ) -> pd.DataFrame:
+        """Further failures if every survivor runs `horizon` more, with a prediction interval.
+
+        Only failures by the age `warranty` count. `shipments` maps a time from now to new units.
+
+        >>> import lifedata
+        >>> mounts = lifedata.datasets.load("rubber_mounts")
+        >>> mounts.life.forecast(5000)[["estimate", "conf_low", "conf_high"]].round(1)
+           estimate  conf_low  conf_high
+        0       7.2       2.0       16.0
+        """
+        outlook, level = Outlook(horizon, warranty, shipments, unit_cost), Level(confidence, sides)
+        return forecast_table(
+            read_records(self._frame, roles), law_named(dist, fixed), outlook, level, simulations, seed
+        )
+
+    def regression(
+        self,
+        formula: str | None = None,
+        *,
+        stress: Mapping[Any, str] | None = None,
+        dist: str = "weibull",
+        use: Any = None,
+        percent: Numbers | None = None,
+        at: Any = None,
+        temperature_unit: str | None = None,
+        fixed: Fixed = None,
+        confidence: float = 0.90,
+        sides: Sides = "two",
+        bounds: Literal["lr", "wald"] | None = "lr",
+        **roles: Unpack[Roles],
+    ) -> pd.DataFrame:
+        """Log life as a linear function of a `formula`'s covariates, or of each `stress` by its named law.
+
+        The laws are "arrhenius", "eyring", "inverse_power" and "exponential". `use` gives conditions at which
+        to add B-life, reliability and acceleration factors. `dist="cox"` fits a Cox model instead.
+
+        >>> import lifedata
+        >>> oven = lifedata.datasets.load("simulated_oven_test")
+        >>> oven.life.regression(stress={"celsius": "arrhenius"})[["term", "estimate", "p_value"]].round(2)
+                    term  estimate  p_value
+        0      intercept    -19.39      NaN
+        1  activation_ev      0.89     0.00
+        2          shape      1.89      NaN
+        3   common_shape       NaN     0.85
+        """
+        covariates = covariates_of(self._frame, formula, stress, temperature_unit)
+        records = read_records(self._frame, roles, reserved=covariates.variables)
+        questions, level = Questions(use, percent, at), Level(confidence, sides)
+        return regression_table(self._frame, records, covariates, dist, fixed, questions, level, bounds)
+
+    def mcf(
+        self,
+        unit: Hashable = None,
+        *,
+        time: Hashable = None,
+        events: Hashable = None,
+        at: Any = None,
+        confidence: float = 0.90,
+        sides: Sides = "two",
+        by: Any = None,
+        time_unit: str | None = None,
+    ) -> pd.DataFrame:
+        """The mean cumulative number of repairs of a unit, at each repair's age or `at` given ages.
+
+        A row holds a unit's age and its `events` then; a row with none closes its history.
+
+        >>> import lifedata
+        >>> pumps = lifedata.datasets.load("simulated_repairs")
+        >>> pumps.life.mcf(at=[300, 600])[["time", "estimate", "conf_low", "conf_high"]].round(2)
+            time  estimate  conf_low  conf_high
+        0  300.0      1.30      0.98       1.73
+        1  600.0      3.56      2.88       4.39
+        """
+        histories = read_histories(self._frame, unit, time, events, by, time_unit)
+        return repairs.mcf_table(histories, at, Level(confidence, sides))
+
+    def failure_flow(
+        self,
+        unit: Hashable = None,
+        *,
+        time: Hashable = None,
+        events: Hashable = None,
+        bins: Any = 5,
+        confidence: float = 0.90,
+        sides: Sides = "two",
+        by: Any = None,
+        time_unit: str | None = None,
+    ) -> pd.DataFrame:
+        """Repairs of one unit in a unit of time, in classes of age: the slope of `mcf`.
+
+        >>> import lifedata
+        >>> pumps = lifedata.datasets.load("simulated_repairs")
+        >>> pumps.life.failure_flow(bins=2)["estimate"].round(4).tolist()
+        [0.0058, 0.008]
+        """
+        histories = read_histories(self._frame, unit, time, events, by, time_unit)
+        return repairs.flow_table(histories, bins, Level(confidence, sides))
+
+    def trend_test(
+        self,
+        unit: Hashable = None,
+        *,
+        time: Hashable = None,
+        events: Hashable = None,
+        by: Any = None,
+        time_unit: str | None = None,
+    ) -> pd.DataFrame:
+        """Two-sided tests that repairs come at a constant rate, on rows as for `mcf`.
+
+        >>> import lifedata
+        >>> lifedata.datasets.load("simulated_repairs").life.trend_test().iloc[:, :4].round(3)
+                     test  statistic  p_value  direction
+        0         laplace      3.057    0.002  worsening
+        1  robust_laplace      2.693    0.007  worsening
+        2       power_law    126.590    0.000  worsening
+        """
+        return repairs.trend_table(read_histories(self._frame, unit, time, events, by, time_unit))
+
+    def growth(
+        self,
+        unit: Hashable = None,
+        *,
+        time: Hashable = None,
+        events: Hashable = None,
+        at: Any = None,
+        confidence: float = 0.90,
+        sides: Sides = "two",
+        bounds: Literal["lr", "wald"] | None = "lr",
+        by: Any = None,
+        time_unit: str | None = None,
+    ) -> pd.DataFrame:
+        """The power-law (Crow-AMSAA) process, with (t / scale)**shape repairs by age t, on rows as for `mcf`.
+
+        A shape below 1 is growth. `mtbf` is the current one, at the oldest age or `at` another.
+
+        >>> import pandas as pd, lifedata
+        >>> test = pd.DataFrame({"hours": [5, 20, 61, 150, 330, 700, 1000], "failed": [1] * 6 + [0]})
+        >>> test.life.growth()[["term", "estimate"]].round(2)
+            term  estimate
+        0  scale     10.15
+        1  shape      0.39
+        2   mtbf    426.94
+        """
+        histories = read_histories(self._frame, unit, time, events, by, time_unit)
+        return repairs.growth_table(histories, at, Level(confidence, sides), bounds)

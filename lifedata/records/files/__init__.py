@@ -1,0 +1,1 @@
+"""Files as people save them, as frames that the verbs accept."""
