@@ -25,6 +25,7 @@ from lifedata.models import (
     Weibull,
     Weibull3,
 )
+from lifedata.output.plots import plot
 from lifedata.records.files.reader import read
 from lifedata.records.nevada import from_nevada
 from lifedata.records.series import parse
@@ -54,6 +55,7 @@ __all__ = [
     "model",
     "parse",
     "plan",
+    "plot",
     "read",
     "systems",
 ]

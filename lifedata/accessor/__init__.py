@@ -11,12 +11,20 @@ from lifedata.accessor.fitting import FittingVerbs
 from lifedata.accessor.model_free import ModelFreeVerbs
 from lifedata.accessor.modes import ModeVerbs
 from lifedata.accessor.populations import PopulationVerbs
+from lifedata.accessor.showing import ShowingVerbs
 from lifedata.records import Roles, records_frame
 
 
 @pd.api.extensions.register_dataframe_accessor("life")
 class LifeAccessor(
-    DegradationVerbs, FieldVerbs, FittingVerbs, PopulationVerbs, ModeVerbs, CheckingVerbs, ModelFreeVerbs
+    DegradationVerbs,
+    FieldVerbs,
+    ShowingVerbs,
+    FittingVerbs,
+    PopulationVerbs,
+    ModeVerbs,
+    CheckingVerbs,
+    ModelFreeVerbs,
 ):
     """Life-data analysis of a frame of failure and run-out records.
 

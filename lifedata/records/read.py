@@ -96,7 +96,11 @@ def _read(
     if order is not None:
         lower, upper = lower[order], upper[order]
         count, entry = (None if values is None else values[order] for values in (count, entry))
-    return Records(lower, upper, count, entry, offsets, keys, order, frame.index, unit), layout
+    names = {role: column.name for role, column in columns.items()}
+    if dated:
+        derived = (dates.AGE, dates.FAILED)
+        names = {"start": dated[0], "end": dated[1]} | {k: v for k, v in names.items() if v not in derived}
+    return Records(lower, upper, count, entry, offsets, keys, order, frame.index, unit, names), layout
 
 
 def _time_unit(columns: dict[str, pd.Series], asked: object) -> str | None:

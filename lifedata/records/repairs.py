@@ -31,6 +31,7 @@ class Histories:
     group_offsets: Ints  # into the units
     keys: pd.DataFrame
     time_unit: str | None
+    age_name: str = "age"
 
     @property
     def ends(self) -> Floats:
@@ -93,7 +94,9 @@ def read_histories(
     offsets, group_keys = (
         group_rows(units, keys)[1:] if keys else (np.array([0, len(units)]), units.iloc[:1, :0])
     )
-    return Histories(ages[order], counts[order], unit_offsets, offsets, group_keys, time_unit)
+    return Histories(
+        ages[order], counts[order], unit_offsets, offsets, group_keys, time_unit, time_unit or str(time)
+    )
 
 
 def _counts(column: pd.Series) -> Floats:

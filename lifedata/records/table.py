@@ -1,6 +1,7 @@
 """Checked records as arrays sorted by group."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,17 @@ class Records:
     order: Ints | None  # each sorted row's position in the frame; None: the same order
     index: pd.Index  # the frame's own row labels, in the frame's order
     time_unit: str | None = None  # None: the ages were plain numbers and nobody named their unit
+    columns: Mapping[str, Hashable] = field(default_factory=dict)  # the caller's column in each role
+
+    @property
+    def age_name(self) -> str:
+        return self.time_unit or str(self.columns.get("time", "age"))
+
+    def as_frame(self) -> pd.DataFrame:
+        """The sorted rows in the standard form."""
+        count = 1 if self.count is None else self.count.astype(np.int64)
+        entry = 0.0 if self.entry is None else self.entry
+        return pd.DataFrame({"lower": self.lower, "upper": self.upper, "count": count, "entry": entry})
 
     @property
     def grouped(self) -> bool:

@@ -82,6 +82,13 @@ def test_single_columns_and_columns_of_ages():
     assert understood(b"Failures,Suspensions\n10,30\n,40\n") == [[10, 10, 1], [30, INF, 1], [40, INF, 1]]
 
 
+def test_dates_with_the_names_of_months():
+    assert understood(b'sold,returned\n3 Jan 2024,9 Jan 2024\n"March 1, 2024",02-Mar-24\n') == [
+        [6, 6, 1],
+        [1, 1, 1],
+    ]
+
+
 def test_keys_stay_text():
     frame = lifedata.read(io.BytesIO(b"lot,region,part,hours\n007,NA,10-20-45,5\n7,EU,30-40-55,6\n"))
     assert frame.iloc[:, :3].to_numpy().tolist() == [["007", "NA", "10-20-45"], ["7", "EU", "30-40-55"]]

@@ -42,6 +42,12 @@ def barriers(fit: PathFit, limits: list[Limit]) -> list[Barrier]:
     return found
 
 
+def typical_levels(fit: PathFit, found: list[Barrier]) -> Floats:
+    first = np.median(fit.path.on_scale(fit.series.value[fit.series.firsts]))
+    levels = np.array([barrier.level(first) for barrier in found])
+    return np.exp(levels) if fit.path.on_log_value else levels
+
+
 def is_misplaced(fit: PathFit, found: list[Barrier]) -> bool:
     """A pair that does not enclose the start, or a single limit that the paths clearly leave behind."""
     if len(found) == 2:

@@ -121,3 +121,13 @@ def own_coefficients(
         + np.sqrt(np.maximum(var_a - shared**2, 0)) * second
     )
     return a, mean_g + corner * pull_a + bottom * pull_g + sd_g * first
+
+
+def new_units(fit: PathFit, ages: Floats, size: int, seed: int) -> Floats:
+    """The noise-free values (ages, size) of one new unit from each plausible population."""
+    populations = drawn(fit, size, seed)
+    variances, axes = np.linalg.eigh(_matrices(populations.covariance))
+    scores = np.random.default_rng([seed, 2]).standard_normal((size, 2)) * np.sqrt(np.maximum(variances, 0.0))
+    a, g = np.einsum("pij,pj->ip", axes, scores) + [populations.intercept, populations.slope]
+    values = a + g * fit.path.progress(ages[:, None] / fit.series.span, populations.bend)
+    return np.exp(values) if fit.path.on_log_value else values

@@ -72,9 +72,7 @@ class PathFit:
         return 6 + (self.path.bend_term is not None)
 
     def mean_path(self, time: Floats) -> Floats:
-        return self.values(self.mixed.intercept[0], self.mixed.slope[0], time)
-
-    def values(self, intercept: Floats, slope: Floats, time: Floats) -> Floats:
+        intercept, slope = self.mixed.intercept[0], self.mixed.slope[0]
         values = intercept + slope * self.path.progress(time / self.series.span, self.bends[0])
         return np.exp(values) if self.path.on_log_value else values
 

@@ -30,27 +30,8 @@ def read_text(
     encoding = encoding or _encoding(stream)
     stream.seek(0)
     try:
-        text = io.TextIOWrapper(stream, encoding)
-        sample = text.read(_SAMPLE)
-        if not sample.strip():
-            raise DataError("The file is empty. Check that it was saved, and that it is the right one.")
-        if re.search("[\x00-\x08\x0e-\x19]", sample):
-            raise DataError("The file is not text, xlsx or Parquet. Save it as one of those, unpacked.")
-        if len(sample) == _SAMPLE:
-            limits.check("characters in a line", max(map(len, sample.split("\n"))), _SAMPLE // 8)
-            sample = sample[: sample.rindex("\n")]
-        stated = re.match(r"sep=(.)\n", sample)
-        separator = separator or (stated[1] if stated else _separator(sample, header))
-        if len(separator) != 1:
-            raise ValueError(f"separator must be one character, such as ';', not {separator!r}.")
-        rows, lines = _rows(sample, separator)
-        place = heading.find_header(rows) if header is None else sum(line < header for line in lines)
-        names = heading.column_names(rows, place)
-        limits.check("columns", len(names), limits.MOST_COLUMNS)
-        text.seek(0)
-        for _ in range(0 if place is None else lines[place]):
-            text.readline()
-        return _body(text, separator, names, rows[(-1 if place is None else place) + 1 :]), separator
+        with io.TextIOWrapper(stream, encoding) as text:
+            return _table(text, separator, header)
     except (UnicodeError, LookupError) as error:
         raise DataError(
             f"The file cannot be read as {encoding} ({error}). Pass encoding=, such as 'cp1252'."
@@ -60,6 +41,29 @@ def read_text(
             f"The rows under the header do not form a table ({str(error).strip()}). Check their quotes and "
             "separators, or pass separator=."
         ) from None
+
+
+def _table(text: IO[str], separator: str | None, header: int | None) -> tuple[pd.DataFrame, str]:
+    sample = text.read(_SAMPLE)
+    if not sample.strip():
+        raise DataError("The file is empty. Check that it was saved, and that it is the right one.")
+    if re.search("[\x00-\x08\x0e-\x19]", sample):
+        raise DataError("The file is not text, xlsx or Parquet. Save it as one of those, unpacked.")
+    if len(sample) == _SAMPLE:
+        limits.check("characters in a line", max(map(len, sample.split("\n"))), _SAMPLE // 8)
+        sample = sample[: sample.rindex("\n")]
+    stated = re.match(r"sep=(.)\n", sample)
+    separator = separator or (stated[1] if stated else _separator(sample, header))
+    if len(separator) != 1:
+        raise ValueError(f"separator must be one character, such as ';', not {separator!r}.")
+    rows, lines = _rows(sample, separator)
+    place = heading.find_header(rows) if header is None else sum(line < header for line in lines)
+    names = heading.column_names(rows, place)
+    limits.check("columns", len(names), limits.MOST_COLUMNS)
+    text.seek(0)
+    for _ in range(0 if place is None else lines[place]):
+        text.readline()
+    return _body(text, separator, names, rows[(-1 if place is None else place) + 1 :]), separator
 
 
 def _body(text: IO[str], separator: str, names: list[str], rows: list[list[str]]) -> pd.DataFrame:

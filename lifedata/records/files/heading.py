@@ -9,7 +9,7 @@ from lifedata.records.headers import Kind, header_kind
 
 SAMPLE_ROWS = 300
 _NUMBER = re.compile(r"[-+−]?\d[\d\s.,'’]*([eE][-+]?\d+)?|\.\d+")
-_DATE = re.compile(r"\d{1,4}[-/]\d{1,2}[-/]\d{1,4}\b.*")
+_DATE = re.compile(r"(\d{1,4}[-/. ]\w{1,9}[-/. ]|\w{3,9} \d\d?, )\d{1,4}\b.*")
 
 Row = Sequence[str]
 
@@ -26,6 +26,8 @@ def find_header(rows: Sequence[Row]) -> int | None:
     """The header's place among the rows, or None if the values begin without one."""
     sizes = Counter(filled(row) for row in rows if has_value(row))
     width = max(sizes, key=lambda size: (sizes[size], size), default=0)
+    if not width:
+        return max(range(len(rows)), key=lambda place: filled(rows[place]), default=None)
     best, found = (-1, -1), None
     for place, row in enumerate(rows):
         known = sum(header_kind(cell.strip()) is not Kind.OTHER for cell in row)

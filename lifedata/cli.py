@@ -1,0 +1,241 @@
+"""The `lifedata` command. Its options are made from the keywords of the calls behind it."""
+
+import argparse
+import contextlib
+import inspect
+import os
+import re
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import Any, NoReturn
+
+import pandas as pd
+
+from lifedata import plan
+from lifedata._options import check_choice
+from lifedata.accessor import LifeAccessor
+from lifedata.models.families import FAMILIES
+from lifedata.output.files import FORMATS, encoded, write_whole
+from lifedata.records import Roles
+from lifedata.records.files.reader import read
+
+_VERBS = {
+    "fit": ("fit", "a distribution's parameters"),
+    "b-life": ("b_life", "the age by which a percentage has failed"),
+    "mixture": ("mixture", "a mixed population"),
+    "chi2": ("chi2_bounds", "exact bounds on a constant failure rate and MTBF"),
+    "gof": ("gof", "goodness of fit"),
+    "compare": ("compare", "distributions, ranked"),
+    "degradation": (
+        "degradation_forecast",
+        "the path of repeated readings or, with --limit, a forecast of life",
+    ),
+    "forecast": ("forecast", "further failures among the survivors"),
+    "report": ("report", "one HTML file with findings, plots and tables"),
+}
+_HELP = {
+    "by": "columns whose groups are analysed apart",
+    "time": "the column of ages",
+    "failed": "the column in which 1 is a failure, or 'true' if every row is one",
+    "censored": "the column in which 1 is a run-out",
+    "status": "the column of status words or codes",
+    "failure_codes": "the statuses that mean failure",
+    "as_of": "the date of the data, for units with no end date",
+    "fixed": "known parameters, as in shape=2",
+    "bounds": "lr, wald, calibrated or none",
+    "sides": "two, lower or upper",
+    "limit": "a value, a change such as +25%%, or low,high",
+    "shipments": "time=units pairs, as in 0=500,30=450",
+    "model": "a life model, as in weibull:scale=1000,shape=2",
+    "plan": "a CSV file that holds one plan",
+}
+_WORDS = {"dist", "method", "sides", "terminated", "criterion", "path", "title", "time_unit", "as_of"}
+_WORDS |= {"encoding", "separator", "decimal", "sheet"}
+_COLUMNS = {
+    "time",
+    "censored",
+    "status",
+    "lower",
+    "upper",
+    "count",
+    "entry",
+    "start",
+    "end",
+    "unit",
+    "value",
+    "exposure",
+}
+_LISTS = {"by", "failure_codes", "components", "dists", "tests"}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"lifedata: {message}. See '{self.prog} --help'.\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="lifedata",
+        description="Life-data analysis of a file. Lists are parted by commas.",
+        allow_abbrev=False,
+    )
+    with contextlib.suppress(metadata.PackageNotFoundError):
+        parser.add_argument("--version", action="version", version=metadata.version("pandas-lifedata"))
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, (verb, summary) in _VERBS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.add_argument(
+            "file", nargs="?", default="-", help="CSV, text, xlsx or Parquet; standard input if left out"
+        )
+        _add_output(command, name == "report")
+        _add_keywords(
+            command, getattr(LifeAccessor, verb), {"self", "path"} if name == "report" else {"self"}
+        )
+        _add_keywords(command.add_argument_group("reading the file"), read, {"path"})
+    plans = commands.add_parser("plan", help="size a test").add_subparsers(
+        dest="question", required=True, metavar="QUESTION"
+    )
+    for name in plan.__all__:
+        summary = (getattr(plan, name).__doc__ or "").splitlines()[0].replace("%", "%%")
+        command = plans.add_parser(
+            name.replace("_", "-"), help=summary, description=summary, allow_abbrev=False
+        )
+        _add_output(command, False)
+        _add_keywords(command, getattr(plan, name), set())
+    return parser
+
+
+def _add_output(command: argparse.ArgumentParser, is_report: bool) -> None:
+    command.add_argument(
+        "-o", "--output", metavar="FILE", required=is_report, help="write here, not to standard output"
+    )
+    if not is_report:
+        command.add_argument(
+            "--format", choices=FORMATS, help="by default as the file's name ends, else table"
+        )
+
+
+def _add_keywords(command: Any, call: Callable[..., Any], left_out: set[str]) -> None:
+    for name, parameter in inspect.signature(call).parameters.items():
+        for keyword in Roles.__annotations__ if name == "roles" else {name} - left_out:
+            default = parameter.default if name != "roles" else None
+            stated = "" if default in (None, parameter.empty, ()) else f" (default: {default})"
+            command.add_argument(
+                "--" + keyword.replace("_", "-"),
+                action="append",
+                default=argparse.SUPPRESS,
+                required=default is parameter.empty and keyword != "limit",
+                metavar="X",
+                help=_HELP.get(keyword, "a column" if keyword in _COLUMNS else "") + stated,
+            )
+
+
+def _number(text: str) -> Any:
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    return text.strip()
+
+
+def _pairs(name: str, items: list[str]) -> dict[Any, Any]:
+    if not all("=" in item for item in items):
+        raise ValueError(f"--{name} takes name=value pairs, such as shape=2.")
+    return {_number(key): _number(value) for key, _, value in (item.partition("=") for item in items)}
+
+
+def _value(name: str, texts: list[str], columns: Sequence[Any], of_a_plan: bool) -> Any:
+    last = texts[-1]
+    items = [item.strip() for text in texts for item in ([text] if text in columns else text.split(","))]
+    if name in ("failed", "dayfirst") and last not in columns and last.lower() in ("true", "false"):
+        return last.lower() == "true"
+    if name == "dayfirst":
+        raise ValueError("--dayfirst takes true or false.")
+    if name == "bounds":
+        return None if last == "none" else last
+    if name in _WORDS | _COLUMNS | {"failed"} or (name == "failures" and not of_a_plan):
+        return "\t" if last in (r"\t", "tab") and name == "separator" else last
+    if name in _LISTS:
+        return items
+    if name in ("fixed", "shipments") or (name == "upkeep" and "=" in last):
+        return _pairs(name, items)
+    if name == "plan":
+        return pd.read_csv(last)
+    if name == "model":
+        family, _, terms = last.partition(":")
+        check_choice("The family in --model", family, FAMILIES)
+        return FAMILIES[family](**_pairs(name, terms.split(",")))
+    return _number(items[0]) if len(items) == 1 else [_number(item) for item in items]
+
+
+def _run(given: dict[str, Any]) -> None:
+    command, output, form = given.pop("command"), given.pop("output"), given.pop("format", None)
+    suffix = Path(output or "").suffix.lower().lstrip(".")
+    form = form or (suffix if suffix in FORMATS else "table" if suffix in ("", "txt") else None)
+    if command != "report" and (form is None or (form in FORMATS[3:] and not output)):
+        raise ValueError(
+            "Name the output .csv, .json, .parquet, .xlsx or .txt, or give both -o and --format."
+        )
+    if command == "plan":
+        call = getattr(plan, given.pop("question").replace("-", "_"))
+        result = call(**{name: _value(name, texts, (), True) for name, texts in given.items()})
+    else:
+        source = given.pop("file")
+        if source == "-" and sys.stdin.isatty():
+            raise ValueError("Name a file, or pipe one in.")
+        if output and os.path.exists(output) and os.path.exists(source) and os.path.samefile(source, output):
+            raise ValueError("The output would overwrite the data. Give -o another name.")
+        reading = {
+            name: _value(name, given.pop(name), (), False)
+            for name in inspect.signature(read).parameters
+            if name in given and name != "path"
+        }
+        frame = read(sys.stdin.buffer if source == "-" else source, **reading)
+        options = {name: _value(name, texts, list(frame.columns), False) for name, texts in given.items()}
+        if command == "report":
+            frame.life.report(output, **options)
+            return
+        path_only = command == "degradation" and not options.keys() & {"limit", "at", "percent"}
+        defaults = {"limit": None} if command == "degradation" and not path_only else {}
+        result = getattr(frame.life, "degradation" if path_only else _VERBS[command][0])(**defaults | options)
+    content = encoded(result, form or "table")
+    if output:
+        write_whole(output, content)
+    else:
+        sys.stdout.buffer.write(content)
+        sys.stdout.flush()
+
+
+def _say(message: object) -> None:
+    """On one line, with keywords spelt as options."""
+    keywords = "|".join([*Roles.__annotations__, *_WORDS, *_COLUMNS, "dayfirst", "header", "limit", "bounds"])
+    text = re.sub(
+        rf"(?<![\w(])({keywords})=(?=(\w|['\"])?)",
+        lambda m: f"--{m[1].replace('_', '-')}{' ' * bool(m[2])}",
+        str(message),
+    )
+    print("lifedata:", " ".join(text.replace(" to lifedata.read", "").split()), file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    given = vars(_parser().parse_args(arguments))
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            _run(given)
+        for message in dict.fromkeys(str(warning.message) for warning in caught):
+            _say(message)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except KeyboardInterrupt:
+        return 130
+    except OSError as error:
+        _say(f"{error.strerror}: {error.filename}." if error.filename else error)
+        return 1
+    except (ValueError, TypeError, ArithmeticError, MemoryError) as error:
+        _say(str(error) or "There is not enough memory. Split the file.")
+        return 1
+    return 0

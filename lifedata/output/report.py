@@ -1,0 +1,174 @@
+"""One self-contained HTML file."""
+
+import base64
+import io
+import os
+import warnings
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lifedata._options import Level
+from lifedata.inference.laws.names import law_named
+from lifedata.output import findings, style
+from lifedata.output.files import write_whole
+from lifedata.records import read_records
+
+_STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; max-width: 56em; margin: 2em auto; padding:
+  0 1em; overflow-wrap: anywhere }
+h2 { border-bottom: 1px solid #bbb; margin-top: 1.6em }
+h2, h3 { break-after: avoid }
+li { margin: .3em 0 }
+.findings li:first-child { font-weight: 600 }
+img { width: 100%; max-width: 46em; display: block; margin: 1em 0 }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+table, img { break-inside: avoid }
+th, td { padding: .2em .8em; text-align: right; border-bottom: 1px solid #ddd }
+th:first-child, td:first-child { text-align: left }
+.note { color: #555; font-size: 90% }
+@page { margin: 18mm }
+@media print { body { font-size: 10pt; margin: 0 }
+img { max-width: 14cm } }
+"""
+_COLUMNS = {
+    "Comparison of models": {
+        "distribution": "Model",
+        "weight": "Weight",
+        "delta": "ΔAICc",
+        "loglik": "Log-likelihood",
+        "status": "Status",
+    },
+    "Goodness of fit": {"test": "Test", "statistic": "Statistic", "p_value": "p-value"},
+    "Percentiles": {
+        "percent": "Percent failed",
+        "estimate": "Age",
+        "conf_low": "One-sided lower bound",
+        "bounds": "Bounds",
+    },
+    "Parameters": {
+        "term": "Parameter",
+        "estimate": "Estimate",
+        "conf_low": "Lower bound",
+        "conf_high": "Upper bound",
+        "bounds": "Bounds",
+    },
+}
+_METHODS = (
+    "Distributions are fitted by maximum likelihood, allowing for run-outs, intervals and late entry. "
+    "Bounds are at {level} confidence: one-sided for percentiles, two-sided for parameters and in plots. "
+    "Those marked lr come from the likelihood ratio. With under {few} failures they are calibrated: the "
+    "critical value comes from samples simulated under the same censoring. Bands in plots are not "
+    "calibrated, and so are too narrow with few failures. Models are ranked by AICc. P-values come from "
+    "simulated, refitted samples (seed {seed}). Every figure assumes that units are alike and independent, "
+    "and that a unit's removal says nothing of its remaining life."
+)
+
+
+def write_report(
+    life: Any,
+    path: str | os.PathLike[str],
+    title: str,
+    dist: str,
+    confidence: float,
+    options: dict[str, Any],
+    roles: dict[str, Any],
+) -> Path:
+    Level(confidence)
+    law_named(dist, options["fixed"])
+    records = read_records(life._frame, roles)
+    names, standard = style.group_names(records.keys), records.as_frame()
+    groups = [
+        standard.iloc[begin:end] for begin, end in zip(records.offsets[:-1], records.offsets[1:], strict=True)
+    ]
+    pictures = [
+        _picture(life, kind, dist=dist, confidence=confidence, fixed=options["fixed"], **roles)
+        for kind in ("probability", "reliability")
+    ]
+    found = [findings.examine(group, records.age_name, dist, confidence, options) for group in groups]
+    keys = ", ".join(map(str, records.keys.columns))
+    headings = [f"<h3>{escape(f'{keys}: {name}')}</h3>" if keys else "" for name in names]
+
+    parts = [f"<h1>{escape(title)}</h1><h2>Findings</h2>"]
+    for heading, own in zip(headings, found, strict=True):
+        parts += [
+            heading,
+            "<ul class=findings>",
+            *(f"<li>{escape(text)}</li>" for text in own.sentences),
+            "</ul>",
+        ]
+    parts += [
+        "<h2>How the columns were understood</h2>",
+        *_understood(records, standard),
+        "<h2>Plots</h2>",
+        *pictures,
+    ]
+    for section, columns in _COLUMNS.items():
+        tables = [
+            heading + _table(own.tables[section], columns)
+            for heading, own in zip(headings, found, strict=True)
+            if section in own.tables
+        ]
+        parts += [f"<h2>{section}</h2>", *tables] if tables else []
+    methods = _METHODS.format(level=f"{100 * confidence:g}%", few=findings.FEW_FAILURES, seed=options["seed"])
+    head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+    head += f"<title>{escape(title)}</title><style>{_STYLE}</style>"
+    page = "\n".join(
+        [
+            "<!doctype html>",
+            f'<html lang="en"><head>{head}</head><body>',
+            *parts,
+            f"<h2>Methods</h2><p>{methods}</p></body></html>",
+        ]
+    )
+    return write_whole(path, page.encode())
+
+
+def _understood(records: Any, standard: pd.DataFrame) -> list[str]:
+    roles = pd.DataFrame(
+        [*records.columns.items(), *(("by", name) for name in records.keys.columns)],
+        columns=["role", "column"],
+    )
+    lower, upper, count = standard["lower"], standard["upper"], standard["count"]
+    kinds = {
+        "failed at a known age": lower == upper,
+        "failed within an interval": (lower < upper) & (upper < float("inf")),
+        "had not failed": upper == float("inf"),
+        "entered observation late": standard["entry"] > 0,
+    }
+    counts = "; ".join(f"{count[rows].sum():,} {kind}" for kind, rows in kinds.items() if rows.any())
+    return [
+        _table(roles.astype(str), {"role": "Role", "column": "Column"}),
+        f"<p>{len(standard):,} rows hold {count.sum():,} units: {counts}.</p>",
+    ]
+
+
+def _table(frame: pd.DataFrame, columns: dict[str, str]) -> str:
+    def cell(value: Any) -> str:
+        return findings.number(value, 4) if isinstance(value, float) else escape(str(value))
+
+    rows = [
+        "".join(f"<td>{cell(value)}</td>" for value in row)
+        for row in frame[list(columns)].itertuples(index=False)
+    ]
+    head = "".join(f"<th>{name}</th>" for name in columns.values())
+    notes = "".join(
+        f"<p class=note>{escape(note)}</p>" for note in dict.fromkeys(frame.get("note", ())) if note
+    )
+    return f"<table><tr>{head}</tr>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>{notes}"
+
+
+def _picture(life: Any, kind: str, **options: Any) -> str:
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    figure, content = Figure(figsize=(7.5, 4.8), layout="constrained"), io.BytesIO()
+    life.plot(kind, figure.subplots(), **options)
+    # Text is left to the browser's fonts, so a glyph that matplotlib lacks is no loss.
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "lifedata"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(content, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
+    picture = base64.b64encode(content.getvalue()).decode()
+    return f'<img alt="The {kind} plot" src="data:image/svg+xml;base64,{picture}">'

@@ -1,0 +1,119 @@
+"""The report's findings, and the command as a pipeline meets it."""
+
+import io
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+from oracle import series
+from pytest import approx
+
+import lifedata
+from lifedata.cli import main
+
+LOTS = "lot,hours,status\n=A1,410,F\n=A1,620,F\n=A1,700,F\n=A1,900,S\n007,500,S\n"
+
+
+def page(frame, tmp_path, **options):
+    return frame.life.report(tmp_path / "report.html", **options).read_text(encoding="utf-8")
+
+
+def test_few_failures_get_a_calibrated_bound_and_users_text_is_escaped(tmp_path):
+    frame = series([410, 620, 700, 1130, 1900]).assign(lot="<script>x</script>")
+    html = page(frame, tmp_path, by="lot", title="<b>Seals</b>")
+    bound = frame.life.b_life(10, sides="lower", bounds="calibrated")["conf_low"][0]
+    assert f"at least {bound:.3g} with 90% confidence" in html
+    assert "the data say little" in html
+    assert ["<script" in html, "<b>" in html, "http" in html, "&lt;script&gt;x" in html] == [
+        False,
+        False,
+        False,
+        True,
+    ]
+
+
+def test_two_populations_and_no_failures_are_said_plainly(tmp_path):
+    mixed = lifedata.Mixture(
+        [lifedata.Weibull(scale=10, shape=2), lifedata.Weibull(scale=900, shape=5)], [0.3, 0.7]
+    )
+    html = page(series(mixed.sample(60)), tmp_path)
+    assert ("seem to be two populations" in html, "fits badly" in html) == (True, True)
+    assert "MTBF is at least 869" in page(series([], [(100, 20)]), tmp_path)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("lots.csv").write_text(LOTS)
+    for name in ("vibration_isolators", "mount_stiffness"):
+        lifedata.datasets.load(name).to_csv(f"{name}.csv", index=False)
+    return lambda line: (main(line.split()), *capsys.readouterr())
+
+
+@pytest.mark.parametrize(
+    ("line", "column", "expected"),
+    [
+        ("fit vibration_isolators.csv", "estimate", 81060.09),
+        ("b-life vibration_isolators.csv --percent 10,50 --time hours", "conf_low", 23278.82),
+        ("chi2 lots.csv --status status --failure-codes F", "estimate", 3 / 3130),
+        ("compare lots.csv --dists exponential", "weight", 1),
+        ("gof lots.csv --simulations 99", "n", 5),
+        ("forecast lots.csv --horizon 100 --dist exponential --fixed rate=0.001", "estimate", 0.190325),
+        ("degradation mount_stiffness.csv --path linear", "estimate", 255.011),
+        ("degradation mount_stiffness.csv --limit +60% --at 0", "estimate", 1),
+        ("plan demonstration --reliability 0.9,0.95 --confidence 0.9", "units", 22),
+        (
+            "plan replacement --model weibull:scale=1000,shape=2.5 --planned-cost 1 --failure-cost 5",
+            "age",
+            493.047,
+        ),
+    ],
+)
+def test_commands(run, line, column, expected):
+    code, out, err = run(line + " --format csv")
+    assert (code, err) == (0, "")
+    assert pd.read_csv(io.StringIO(out))[column][0] == approx(expected, rel=1e-5)
+
+
+def test_formats_keep_text_and_special_numbers(run):
+    code, out, err = run("fit lots.csv --by lot --sides lower --format json")
+    rows = json.loads(out, parse_constant=pytest.fail)
+    assert [(row["lot"], row["conf_high"]) for row in rows[::2]] == [("007", None), ("=A1", "inf")]
+    assert (code, "1 of 2 groups" in err) == (0, True)
+    for name in ("out.xlsx", "out.csv", "out.parquet"):
+        assert run(f"fit lots.csv --by lot -o {name}")[:2] == (0, "")
+    cell = openpyxl.load_workbook("out.xlsx").active["A4"]
+    assert (cell.value, cell.data_type) == ("=A1", "s")
+    assert (pd.read_csv("out.csv")["lot"][2], pd.read_parquet("out.parquet")["lot"][2]) == ("'=A1", "=A1")
+    assert run("report lots.csv -o out.html") == (0, "", "")
+    assert "B10" in Path("out.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("fit missing.csv", "No such file"),
+        ("fit lots.csv --time age", "age"),
+        ("fit lots.csv --confidence 90", "0.9"),
+        ("mixture lots.csv", "No estimate"),
+        ("fit mount_stiffness.csv", "--failed True"),
+        ("fit kept.csv", "overwrite"),
+    ],
+)
+def test_a_failed_run_says_one_line_and_leaves_the_output_whole(run, line, message):
+    Path("kept.csv").write_text("before")
+    code, out, err = run(line + " -o kept.csv")
+    assert (code, out, err.count("\n"), message in err) == (1, "", 1, True)
+    assert Path("kept.csv").read_text() == "before"
+
+
+def test_standard_input():
+    command = [sys.executable, "-m", "lifedata", "chi2"]
+    done = subprocess.run(
+        command, input=LOTS, capture_output=True, text=True, cwd=Path(lifedata.__file__).parents[1]
+    )
+    assert (done.returncode, done.stderr, "1043.33" in done.stdout) == (0, "", True)
