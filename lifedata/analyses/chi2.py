@@ -39,10 +39,7 @@ def chi2_bounds(
     """For each group: the rate, the MTBF, the reliability at each age and the B-life at each percent."""
     check_choice("terminated", terminated, ("time", "failure"))
     percents = np.empty(0) if percent is None else as_percents(percent)
-    if exposure is None and failures is None:
-        records, row_exposure, row_failures = _read_units(frame, given_roles(roles))
-    else:
-        records, row_exposure, row_failures = _read_totals(frame, given_roles(roles), exposure, failures)
+    records, row_exposure, row_failures = _read(frame, roles, exposure, failures)
     ages = np.empty(0) if at is None else records.ages("at", at)
     total, failed = _add_up(records, row_exposure, row_failures)
 
@@ -76,6 +73,22 @@ def chi2_bounds(
             "failures": failed,
         },
     )
+
+
+def totals(
+    frame: pd.DataFrame, roles: Mapping[str, Any], exposure: Hashable, failures: Hashable
+) -> tuple[float, float, str | None]:
+    """The frame's whole exposure and failures, and the unit of time."""
+    records, row_exposure, row_failures = _read(frame, roles, exposure, failures)
+    return row_exposure.sum(), row_failures.sum(), records.time_unit
+
+
+def _read(
+    frame: pd.DataFrame, roles: Mapping[str, Any], exposure: Hashable, failures: Hashable
+) -> tuple[Records, Floats, Floats]:
+    if exposure is None and failures is None:
+        return _read_units(frame, given_roles(roles))
+    return _read_totals(frame, given_roles(roles), exposure, failures)
 
 
 def _read_units(frame: pd.DataFrame, given: dict[str, Any]) -> tuple[Records, Floats, Floats]:

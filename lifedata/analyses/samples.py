@@ -10,6 +10,8 @@ from lifedata.records import Records
 
 
 def sample_of(records: Records, law: Law | None = None) -> Sample:
+    if records.sample is not None:
+        return records.sample
     if law is not None and law.refuses_age_zero and records.upper.min() == 0:
         at_zero = records.upper == 0 if records.count is None else (records.upper == 0) & (records.count > 0)
         if at_zero.any():

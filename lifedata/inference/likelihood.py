@@ -1,6 +1,7 @@
 """The log-likelihood of any law under any censoring, with its gradient and Hessian."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,13 @@ _MOST_HAZARD_AT_ENTRY = 1e6
 RowTerm = Callable[[Coefficients, Block], Jet]
 
 
+@dataclass(frozen=True)
+class SketchedSample(Sample):
+    """Pooled rows, good for counts and starting values, of data whose likelihood is summed elsewhere."""
+
+    likelihood: Callable[[Law, Floats, Ints, bool], Jet]
+
+
 def row_terms(law: Law, sample: Sample) -> list[tuple[Rows, RowTerm]]:
     """Each kind of row with its log-probability, before truncation."""
     return sample.own_terms(law) or [
@@ -28,6 +36,8 @@ def row_terms(law: Law, sample: Sample) -> list[tuple[Rows, RowTerm]]:
 
 def log_likelihood(law: Law, sample: Sample, theta: Floats, groups: Ints, *, derivatives: bool = True) -> Jet:
     """The log-likelihood of group `groups[task]` at `theta[task]`, on the time scale."""
+    if isinstance(sample, SketchedSample):
+        return sample.likelihood(law, theta, groups, derivatives)
     coefficients = law.coefficients(theta, derivatives=derivatives)
     total = Jet(np.zeros(len(groups)))
     for rows, term in row_terms(law, sample):

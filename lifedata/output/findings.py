@@ -31,6 +31,12 @@ def number(value: float, digits: int = 3) -> str:
     )
 
 
+def _at_least(value: float) -> str:
+    """A lower bound is rounded down."""
+    step = 10.0 ** (math.floor(math.log10(value)) - 2) if value < math.inf else 1.0
+    return number(value // step * step if value < math.inf else value)
+
+
 def _attempt(call: Callable[..., pd.DataFrame], *arguments: Any, **options: Any) -> pd.DataFrame | None:
     try:
         return call(*arguments, **options)
@@ -60,7 +66,7 @@ def examine(
                 "mtbf"
             ]
             sentences.append(
-                f"If the hazard is constant, the MTBF is at least {number(mtbf)} with {level} confidence."
+                f"If the hazard is constant, the MTBF is at least {_at_least(mtbf)} with {level} confidence."
             )
         return Findings(sentences, {})
 
@@ -69,7 +75,7 @@ def examine(
         f"is estimated at {number(b10.estimate)}" if b10.estimate < math.inf else "has no finite estimate"
     )
     bound = (
-        f"is at least {number(b10.conf_low)} with {level} confidence"
+        f"is at least {_at_least(b10.conf_low)} with {level} confidence"
         if b10.conf_low > 0
         else "has no useful lower bound"
     )

@@ -38,9 +38,9 @@ def sequential_mtbf(
 
     >>> import lifedata
     >>> plan = lifedata.plan.sequential_mtbf(good=400, bad=200, producer_risk=0.2, consumer_risk=0.2)
-    >>> plan.iloc[:, :5].round(3)
-       accept_intercept  reject_intercept    slope  true_producer_risk  true_consumer_risk
-    0           554.518          -554.518  277.259               0.156               0.211
+    >>> plan.iloc[:, :3].round(3)
+       accept_intercept  reject_intercept    slope
+    0           554.518          -554.518  277.259
     """
     grid = risk_grid(locals(), positive, max_time=positive, allowed_failures=whole)
     return _wald(

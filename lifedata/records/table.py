@@ -29,6 +29,7 @@ class Records:
     index: pd.Index  # the frame's own row labels, in the frame's order
     time_unit: str | None = None  # None: the ages were plain numbers and nobody named their unit
     columns: Mapping[str, Hashable] = field(default_factory=dict)  # the caller's column in each role
+    sample: Any = None  # the engine's sample, where the rows themselves are elsewhere
 
     @property
     def age_name(self) -> str:

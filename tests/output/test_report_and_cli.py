@@ -26,7 +26,7 @@ def test_few_failures_get_a_calibrated_bound_and_users_text_is_escaped(tmp_path)
     frame = series([410, 620, 700, 1130, 1900]).assign(lot="<script>x</script>")
     html = page(frame, tmp_path, by="lot", title="<b>Seals</b>")
     bound = frame.life.b_life(10, sides="lower", bounds="calibrated")["conf_low"][0]
-    assert f"at least {bound:.3g} with 90% confidence" in html
+    assert bound - 0.1 < float(html.split("is at least ")[1].split()[0]) <= bound
     assert "the data say little" in html
     assert ["<script" in html, "<b>" in html, "http" in html, "&lt;script&gt;x" in html] == [
         False,
@@ -42,7 +42,7 @@ def test_two_populations_and_no_failures_are_said_plainly(tmp_path):
     )
     html = page(series(mixed.sample(60)), tmp_path)
     assert ("seem to be two populations" in html, "fits badly" in html) == (True, True)
-    assert "MTBF is at least 869" in page(series([], [(100, 20)]), tmp_path)
+    assert "MTBF is at least 868" in page(series([], [(100, 20)]), tmp_path)
 
 
 @pytest.fixture

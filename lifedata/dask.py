@@ -1,0 +1,220 @@
+"""`.life` on Dask DataFrames: `import lifedata.dask`.
+
+With `by`, rows are shuffled by key and each partition is analysed as in pandas, lazily. Without it,
+partitions send back only sums, and the answer is a pandas frame.
+"""
+
+import inspect
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial, wraps
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lifedata._options import Level
+from lifedata.accessor import LifeAccessor
+from lifedata.analyses import chi2, estimates, partitions
+from lifedata.errors import DataError, FitWarning
+from lifedata.inference.laws.gamma import GammaLaw
+from lifedata.inference.laws.location_scale import LocationScale
+from lifedata.inference.laws.names import law_named
+from lifedata.records import by_names, group_rows, read_records, value_kind
+from lifedata.records.status import read_coded
+from lifedata.records.status_search import read_by_header
+
+try:
+    import dask
+    import dask.dataframe as dd
+except ImportError as error:
+    raise ImportError(
+        "lifedata.dask needs Dask: install lifedata with its extra, as in pip install '.[dask]'."
+    ) from error
+
+_SUMMED: dict[str, tuple[Callable[..., pd.DataFrame], tuple[str, ...]]] = {
+    "fit": (estimates.fit_table, ()),
+    "fit_weibull": (estimates.fit_table, ()),
+    "b_life": (estimates.b_life_table, ("percent",)),
+    "reliability": (estimates.reliability_table, ("at", "given")),
+    "hazard": (estimates.hazard_table, ("at",)),
+    "mean_life": (estimates.mean_life_table, ("given",)),
+}
+# Their answer for one group depends on the others, or is no frame.
+_NEVER_SPLIT = ("compare_groups", "failure_modes", "regression", "plot", "report")
+_GATHER = "Gather the rows that you need with .compute() and use pandas"
+_OUTCOMES = ("failed", "censored", "status")
+
+
+@dataclass(frozen=True)
+class _Settled:
+    """Roles that mean the same in every partition."""
+
+    roles: dict[str, Any]
+    failure_values: list[Any] | None = None  # of a column of words or codes
+    found: dict[str, Any] | None = None  # what a partition must also find, where no column is the status
+
+    def prepared(self, part: pd.DataFrame) -> pd.DataFrame:
+        if self.failure_values is not None:
+            part = part.copy(deep=False)
+            part[self.roles["failed"]] = part[self.roles["failed"]].isin(self.failure_values).to_numpy(bool)
+        if self.found is not None and read_records(part, self.roles).columns != self.found:
+            raise DataError(
+                "Partitions differ in what their columns seem to mean. Name the status column by keyword."
+            )
+        return part
+
+
+def _settle(frame: Any, sample: pd.DataFrame, roles: dict[str, Any]) -> _Settled:
+    roles = {key: value for key, value in roles.items() if value is not None}
+    named = next((key for key in _OUTCOMES if key in roles and not isinstance(roles[key], bool)), None)
+    if named:
+        others = {key: value for key, value in roles.items() if key not in (named, "failure_codes")}
+        found = dict(read_records(sample, others | {"failed": False}, reserved=[roles[named]]).columns)
+        status = roles[named]
+    else:
+        others, found = roles, dict(read_records(sample, roles).columns)
+        status = found.pop("status", None)
+    if status is None:
+        return _Settled(roles, found=None if "failed" in roles else found)
+    if "failure_codes" not in roles and value_kind(sample[status]) in "fb":
+        return _Settled(found | roles)
+    values = frame[status].drop_duplicates().compute().reset_index(drop=True)
+    if "failure_codes" in roles:
+        failed = read_coded(values, roles["failure_codes"])
+    else:
+        failed = read_by_header(values.rename(named) if named else values)
+    return _Settled(found | others | {"failed": status}, values[failed].tolist())
+
+
+def _first_rows(frame: Any) -> pd.DataFrame:
+    for number in range(frame.npartitions):
+        if len(rows := frame.partitions[number].head(1000, npartitions=-1, compute=False).compute()):
+            return rows
+    raise DataError("The frame has no rows. Check the filter or the files that it came from.")
+
+
+def _analyse(
+    part: pd.DataFrame, verb: str, settled: _Settled, options: dict[str, Any], empty: Any
+) -> pd.DataFrame:
+    return getattr(settled.prepared(part).life, verb)(**options | settled.roles) if len(part) else empty
+
+
+def _in_key_order(result: pd.DataFrame, by: Any) -> pd.DataFrame:
+    order = group_rows(result, by)[0] if len(result) else None
+    return (result if order is None else result.iloc[order]).reset_index(drop=True)
+
+
+def _on_rows(part: pd.DataFrame, settled: _Settled, task: Callable[..., Any], *arguments: Any) -> Any:
+    return task(settled.prepared(part), settled.roles, *arguments) if len(part) else None
+
+
+class _Bound:
+    """A call for each partition, whose arguments are hidden so that Dask does not take them for tasks."""
+
+    def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
+        self._function, self._arguments = function, arguments
+
+    def __call__(self, part: pd.DataFrame) -> Any:
+        return self._function(part, *self._arguments)
+
+
+def _run(frame: Any, verb: str, options: dict[str, Any], roles: dict[str, Any] | None) -> Any:
+    by = (options if roles is None else roles).get("by")
+    spans_groups = verb in _NEVER_SPLIT or (
+        verb in ("life_table", "failure_flow") and np.ndim(options["bins"]) == 0
+    )
+    if spans_groups:
+        raise NotImplementedError(
+            f"{verb}() cannot be distributed{' without a list of bins' * ('bins' in options)}. {_GATHER}."
+        )
+    if by is None and verb not in (*_SUMMED, "chi2_bounds", "records"):
+        raise NotImplementedError(f"{verb}() cannot be distributed without by=. {_GATHER}.")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Insufficient elements")
+        sample = _first_rows(frame)
+    totals = verb == "chi2_bounds" and (options["exposure"], options["failures"]) != (None, None)
+    settled = _Settled(roles or {}) if roles is None or totals else _settle(frame, sample, roles)
+    if by is None and verb != "records":
+        return _from_sums(frame, verb, options, settled)
+
+    with warnings.catch_warnings(action="ignore", category=FitWarning):
+        empty = _analyse(sample.head(20), verb, settled, options, None).iloc[:0]
+    rows = frame if verb == "records" else frame.shuffle(on=by_names(sample, by))
+    result = rows.map_partitions(
+        _Bound(_analyse, verb, settled, options, empty), meta=empty, enforce_metadata=False
+    )
+    if verb in ("records", "membership"):
+        return result
+    return (
+        result.repartition(npartitions=1)
+        .map_partitions(_Bound(_in_key_order, by), meta=empty)
+        .clear_divisions()
+    )
+
+
+def _from_sums(frame: Any, verb: str, options: dict[str, Any], settled: _Settled) -> pd.DataFrame:
+    parts = frame.to_delayed()
+
+    def from_each(task: Callable[..., Any], *arguments: Any) -> list[Any]:
+        call = dask.delayed(_Bound(_on_rows, settled, task, *arguments), traverse=False)
+        return [found for found in dask.compute(*map(call, parts)) if found is not None]
+
+    if verb == "chi2_bounds":
+        sums = from_each(chi2.totals, options["exposure"], options["failures"])
+        table = pd.DataFrame([own[:2] for own in sums], columns=["exposure", "failures"])
+        return table.life.chi2_bounds(
+            **options | {name: name for name in table.columns}, time_unit=sums[0][2]
+        )
+    law = law_named(options.get("dist", "weibull"), options["fixed"])
+    if (
+        not isinstance(law, LocationScale | GammaLaw)
+        or options["method"] != "mle"
+        or options["bounds"] == "calibrated"
+    ):
+        raise NotImplementedError(
+            f"Without by=, only maximum likelihood for one plain family, with 'lr' or 'wald' bounds, can be "
+            f"distributed. {_GATHER}."
+        )
+    records = partitions.summarised(
+        from_each(partitions.sketch, law), partial(from_each, partitions.likelihood_sums)
+    )
+    request = estimates.Request(
+        law,
+        Level(options["confidence"], options["sides"]),
+        options["bounds"],
+        inspections=options["inspections"],
+    )
+    table_of, asked = _SUMMED[verb]
+    return table_of(records, request, *(options[name] for name in asked))
+
+
+class DaskLifeAccessor:
+    """The verbs of `df.life`, with the same keywords.
+
+    >>> import dask.dataframe as dd, lifedata.dask
+    >>> mounts = dd.from_pandas(lifedata.datasets.load("rubber_mounts"), npartitions=3)
+    >>> mounts.life.fit_weibull(bounds="wald")["estimate"].round(2).tolist()
+    [57542.61, 1.98]
+    """
+
+    def __init__(self, frame: Any) -> None:
+        self._frame = frame
+
+
+def _distributed(verb: str, method: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(method)
+    def call(self: DaskLifeAccessor, *arguments: Any, **keywords: Any) -> Any:
+        bound = inspect.signature(method).bind(self, *arguments, **keywords)
+        bound.apply_defaults()
+        options = {name: value for name, value in bound.arguments.items() if name != "self"}
+        return _run(self._frame, verb, options, options.pop("roles", None))
+
+    return call
+
+
+for _verb, _method in inspect.getmembers(LifeAccessor, inspect.isfunction):
+    if not _verb.startswith("_"):
+        setattr(DaskLifeAccessor, _verb, _distributed(_verb, _method))
+dd.extensions.register_dataframe_accessor("life")(DaskLifeAccessor)

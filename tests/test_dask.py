@@ -1,0 +1,108 @@
+"""Dask frames give the pandas answers, whatever the partitioning, in threads and on a real cluster."""
+
+import os
+
+import dask
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from oracle import series, weibull_records
+from pandas.testing import assert_frame_equal
+
+import lifedata.dask
+
+pytestmark = pytest.mark.filterwarnings("ignore::lifedata.FitWarning")
+
+
+def fleet(rows=600):
+    rng = np.random.default_rng(0)
+    lives, stops = 1000 * rng.weibull(1.8, rows), rng.uniform(0, 1500, rows)
+    frame = pd.DataFrame({"hours": np.minimum(lives, stops), "state": np.where(lives < stops, "F", "S")})
+    return frame.assign(lot=rng.choice([1.0, 2, 3, 4, np.nan], rows)).sort_values("state", ignore_index=True)
+
+
+def spread(frame, parts=4):
+    """With an empty partition first."""
+    return dd.concat(
+        [dd.from_pandas(frame.iloc[:0], npartitions=1), dd.from_pandas(frame, npartitions=parts)]
+    )
+
+
+def same(found, expected):
+    found = found.compute() if dask.is_dask_collection(found) else found
+    assert_frame_equal(found.astype(expected.dtypes), expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("parts", [1, 7])
+@pytest.mark.parametrize("by", [None, "lot"])
+@pytest.mark.parametrize(
+    ("verb", "options"),
+    [
+        ("fit_weibull", {}),
+        ("b_life", {"percent": [1, 10], "dist": "lognormal", "status": "state", "failure_codes": ["F"]}),
+        ("chi2_bounds", {"at": 100}),
+    ],
+)
+def test_answers_equal_those_of_pandas(verb, options, by, parts):
+    frame = fleet()
+    found = getattr(spread(frame, parts).life, verb)(by=by, **options)
+    assert dask.is_dask_collection(found) == (by is not None)
+    same(found, getattr(frame.life, verb)(by=by, **options))
+
+
+def test_other_records_and_verbs():
+    mixed, none_failed = weibull_records(0, "mixed", size=2000), series([], [10, 20, 30, 40])
+    same(spread(mixed).life.reliability(500, dist="gamma"), mixed.life.reliability(500, dist="gamma"))
+    same(spread(none_failed).life.fit("exponential"), none_failed.life.fit("exponential"))
+    same(spread(fleet()).life.kaplan_meier(by="lot"), fleet().life.kaplan_meier(by="lot"))
+    sales, options = lifedata.datasets.load("simulated_returns"), {"as_of": "2024-12-31", "by": "supplier"}
+    same(spread(sales).life.forecast(90, **options), sales.life.forecast(90, **options))
+    repairs = lifedata.datasets.load("simulated_repairs").assign(site=lambda df: df["unit"] % 2)
+    same(spread(repairs).life.mcf(by="site"), repairs.life.mcf(by="site"))
+
+
+def test_a_status_that_shows_only_in_a_later_partition_is_not_missed():
+    frame = pd.DataFrame({"hours": [1.0, 2, 3, 4], "remark": [None, None, "failed", "running"]})
+    with pytest.raises(lifedata.DataError):
+        spread(frame, 2).life.fit()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda life: life.gof(),
+        lambda life: life.fit(bounds="calibrated"),
+        lambda life: life.compare_groups("lot"),
+    ],
+)
+def test_what_cannot_be_distributed_says_so(call):
+    with pytest.raises(NotImplementedError, match="compute"):
+        call(spread(fleet()).life)
+
+
+def _die_once(part, marker):
+    try:
+        os.close(os.open(marker, os.O_CREAT | os.O_EXCL))
+    except FileExistsError:
+        return part
+    os._exit(1)
+
+
+# The cluster's own sockets and threads warn as a worker dies and as they close.
+@pytest.mark.filterwarnings("ignore")
+def test_a_cluster_that_loses_a_worker(tmp_path):
+    import gc
+
+    from distributed import Client, LocalCluster
+
+    frame, marker = fleet(), str(tmp_path / "died")
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": str(tmp_path)}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster):
+        same(spread(frame).life.fit(by="lot"), frame.life.fit(by="lot"))
+        # Sent by value, since the workers cannot import the tests.
+        die = type(_die_once)(_die_once.__code__, {"os": os, "__name__": "__main__"})
+        rows = spread(frame)
+        same(rows.map_partitions(die, marker, meta=rows.head(0)).life.fit(), frame.life.fit())
+    gc.collect()
+    assert os.path.exists(marker)
