@@ -16,7 +16,7 @@ PACKAGE = Path(lifedata.__file__).parent
 
 # A module may import from its own layer or a lower one. A new top-level module must take a place here.
 LAYERS = [
-    {"_arrays", "_options", "_progress", "errors"},
+    {"_arrays", "_options", "_progress", "_special", "errors"},
     {"models", "datasets"},
     {"records", "inference"},
     {"analyses", "plan", "systems"},
@@ -30,7 +30,7 @@ IMPORT_IS_LIGHT = """
 import sys
 import lifedata
 
-heavy = ["matplotlib", "lifelines", "statsmodels", "dask", "scipy.stats", "scipy.optimize", "scipy.integrate"]
+heavy = ["matplotlib", "lifelines", "statsmodels", "dask", "scipy", "formulaic", "openpyxl"]
 loaded = [name for name in heavy if name in sys.modules]
 assert not loaded, loaded
 """

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammainccinv, gammaincinv
 
 from lifedata._arrays import Floats, Ints
 from lifedata._options import Level, Numbers, as_percents, check_choice
+from lifedata._special import special
 from lifedata.analyses.tidy import Text, grid_frame, report_unanswered
 from lifedata.errors import DataError
 from lifedata.records import Records, find_column, given_roles, numeric_column, read_records
@@ -180,7 +180,7 @@ def _answers(
 def _expected_failures(failed: Ints, terminated: str, tail: float) -> tuple[Floats, Floats]:
     """Bounds on rate × exposure. Half a chi-square with 2r degrees of freedom is a gamma of shape r."""
     counts, position = np.unique(failed, return_inverse=True)
-    least = np.where(counts > 0, gammaincinv(np.maximum(counts, 1), tail), 0.0)
-    most = gammainccinv(np.maximum(counts + (terminated == "time"), 1), tail)
+    least = np.where(counts > 0, special.gammaincinv(np.maximum(counts, 1), tail), 0.0)
+    most = special.gammainccinv(np.maximum(counts + (terminated == "time"), 1), tail)
     position = position.reshape(failed.shape)
     return least[position], most[position]

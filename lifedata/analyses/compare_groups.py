@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
 
 from lifedata._arrays import Bools, Floats
 from lifedata._progress import progress
+from lifedata._special import special
 from lifedata.analyses import notes
 from lifedata.analyses.gof import NOT_APPLICABLE, TOO_FEW_SIMULATED
 from lifedata.analyses.samples import sample_of
@@ -138,7 +138,7 @@ class _LikelihoodRatios:
         if np.isnan(observed):
             return _Row("not_converged", "The search found no verified common maximum.").noting(left_out)
         dof, sample = shared * (groups - 1), self.fit.sample
-        row = _Row("ok", left_out, observed, chdtrc(dof, observed), "chi_square", dof, groups)
+        row = _Row("ok", left_out, observed, special.chdtrc(dof, observed), "chi_square", dof, groups)
         # Units found failed say little unless others were seen working, so the scarcer kind counts.
         evidence = np.minimum(sample.failures, sample.informative_units - sample.left.units)
         if (2 * shared / evidence[used]).sum() < _TOLERATED_BIAS * np.sqrt(2 * dof):

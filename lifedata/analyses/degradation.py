@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from lifedata._arrays import Floats
 from lifedata._options import Level, Numbers, as_percents, check_whole
+from lifedata._special import special
 from lifedata.analyses.degradation_fits import Fitted, fit_groups
 from lifedata.analyses.tidy import stacked_frame
 from lifedata.errors import DataError

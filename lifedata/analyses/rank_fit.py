@@ -1,9 +1,9 @@
 """Any quantity of a law fitted by rank regression, with bounds simulated for that estimator."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
 from lifedata._arrays import Floats
 from lifedata._options import Level
@@ -21,7 +21,7 @@ from lifedata.inference.status import Finding
 from lifedata.records import Records
 
 _MOST_POINTS = 20_000_000
-_ONE_SIGMA = float(special.ndtr(-1))
+_ONE_SIGMA = math.erfc(0.5**0.5) / 2
 
 
 def rank_answers(

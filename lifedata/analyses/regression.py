@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from lifedata._arrays import Floats
 from lifedata._options import Level, as_percents, check_choice
+from lifedata._special import special
 from lifedata.analyses import notes
 from lifedata.analyses.covariates import Covariates
 from lifedata.analyses.estimates import answer_columns

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from lifedata._arrays import Floats
 from lifedata._options import Level, check_choice, check_whole
+from lifedata._special import special
 from lifedata.analyses import notes
 from lifedata.analyses.estimates import answer_columns
 from lifedata.analyses.tidy import Text, grid_frame, report_unanswered, stacked_frame

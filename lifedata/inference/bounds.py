@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from lifedata._arrays import Bools, Floats, Ints
 from lifedata._options import Level
+from lifedata._special import special
 from lifedata.inference.calibration import calibrated_bound
 from lifedata.inference.constrained import constraint_at
 from lifedata.inference.fitting import Fit

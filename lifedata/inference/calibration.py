@@ -7,10 +7,10 @@ simulated at the maximum constrained to the candidate. A few rounds on common ra
 from collections.abc import Hashable
 
 import numpy as np
-from scipy import special
 
 from lifedata._arrays import Bools, Floats, Ints
 from lifedata._progress import progress
+from lifedata._special import special
 from lifedata.inference.fitting import Fit
 from lifedata.inference.profile import Crossing, Departure
 from lifedata.inference.quantities import Quantity

@@ -9,10 +9,10 @@ from dataclasses import dataclass, fields
 from enum import IntEnum
 
 import numpy as np
-from scipy import special
 
 from lifedata._arrays import Floats, Ints
 from lifedata._progress import progress
+from lifedata._special import special
 from lifedata.inference.product_limit import previous, product_limit, running, search, units_at_risk
 from lifedata.inference.sample import Sample
 from lifedata.inference.ties import merge_equal

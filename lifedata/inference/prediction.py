@@ -1,9 +1,9 @@
 """Prediction intervals for a number of future failures."""
 
 import numpy as np
-from scipy import special
 
 from lifedata._arrays import Floats, Ints
+from lifedata._special import special
 from lifedata.inference.fitting import Fit
 from lifedata.inference.laws.base import Law
 from lifedata.inference.likelihood import log_likelihood

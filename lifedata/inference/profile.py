@@ -105,7 +105,7 @@ def profile_crossing(fit: Fit, quantity: Quantity, departure: Departure, root: F
         zeros.astype(int),
     ).keep((room > 0) & (target > 1e-6))
 
-    for _ in range(100):
+    for round_number in range(100):
         if not len(search.task):
             break
         task, trial = search.task, search.trial
@@ -142,10 +142,23 @@ def profile_crossing(fit: Fit, quantity: Quantity, departure: Departure, root: F
         distance[task[done]] = np.where(hit, trial + correction, search.outside)[done]
         theta[task[done]] = np.where(hit[:, None], point.theta, search.inside_theta)[done]
         lost[task[stuck]] = True
+        if round_number == 0:
+            correction = _with_bend(correction, trial, reached, wanted, departure.take(task))
         _aim(search, correction, usable, room[task])
         search = search.keep(~done)
     distance[search.task], theta[search.task], lost[search.task] = search.outside, search.inside_theta, True
     return Crossing(departure.value + direction * distance, theta, lost)
+
+
+def _with_bend(
+    correction: Floats, trial: Floats, reached: Floats, wanted: Floats, origin: Departure
+) -> Floats:
+    """Newton's first correction, bettered by the cubic that also has the profile's slope at the estimate."""
+    extra_slope = correction / (wanted - reached) - origin.std_error
+    extra_mean, ratio = trial / reached - origin.std_error, wanted / reached
+    bend = (3 * extra_mean - extra_slope) * ratio + (extra_slope - 2 * extra_mean) * ratio**2
+    cubic = wanted * (origin.std_error + bend) - trial
+    return np.where(np.abs(cubic - correction) < np.abs(correction) / 2, cubic, correction)
 
 
 def _room(fit: Fit, quantity: Quantity, departure: Departure, direction: Floats) -> Floats:

@@ -129,6 +129,9 @@ class Rows:
 
     def _blocks(self, groups: Ints) -> Iterator[Block]:
         """Lay the tasks' rows end to end, without copying them, and cut that line into blocks."""
+        if len(groups) == len(self.sizes) == 1 and 0 < len(self) <= BLOCK_ROWS:
+            yield Block(groups, self.sizes, slice(None), self.ages, self.upper)
+            return
         sizes = self.sizes[groups]
         tasks = sizes.nonzero()[0]
         if not len(tasks):

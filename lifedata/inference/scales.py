@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from lifedata._arrays import Floats
+from lifedata._special import special
 from lifedata.models.kernels import Kernel
 
 
@@ -22,7 +22,7 @@ class Scale:
 
 IDENTITY = Scale(lambda x: x, np.ones_like, True, -np.inf, np.inf)
 LOG = Scale(np.exp, np.exp, True, -746.0, 710.0)
-LOGIT = Scale(special.expit, lambda x: special.expit(x) * special.expit(-x), True, -40.0, 40.0)
+LOGIT = Scale(lambda x: special.expit(x), lambda x: special.expit(x) * special.expit(-x), True, -40.0, 40.0)
 
 
 def reliability_scale(kernel: Kernel) -> Scale:

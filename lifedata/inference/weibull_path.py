@@ -7,7 +7,7 @@ where u is log age. Measuring u from the oldest unit keeps every exponential at 
 import numpy as np
 
 from lifedata._arrays import Floats, Ints
-from lifedata.inference.sample import Block, Rows, Sample
+from lifedata.inference.sample import BLOCK_ROWS, Block, Rows, Sample
 
 
 def extreme_value_start(
@@ -17,6 +17,8 @@ def extreme_value_start(
 
     With `refine`, groups that are only right-censored get their exact maximum; others get one step.
     """
+    if refine and known_log_slope is None and sample.n_groups == 1 and (found := _alone(sample, on_log_time)):
+        return np.array(found[:1]), np.array(found[1:2]), np.array(found[2:])
     failure_kinds = sample.failure_ages()
     kinds = [
         (rows, ages.on_axis(on_log_time))
@@ -55,6 +57,48 @@ def extreme_value_start(
         members = members[refine & sample.only_right_censored[members] & (np.abs(change) > 1e-4 * old)]
     shift = np.where(failed, log_total + slope * lead - np.log(sample.failures), 0.0)
     return shift, np.log(slope), anchor
+
+
+def _alone(sample: Sample, on_log_time: bool) -> tuple[float, float, float] | None:
+    """The same equation for one plain group, in Python floats: array calls would cost more than its sums."""
+    if not len(sample.exact) or len(sample.left) or len(sample.interval) or len(sample.entry):
+        return None
+    kinds = [
+        (rows.ages.on_axis(on_log_time), rows.weight) for rows in (sample.exact, sample.right) if len(rows)
+    ]
+    anchor, oldest = (
+        float(sample.exact.total(kinds[0][0])[0] / sample.failures[0]),
+        max(float(y.max()) for y, _ in kinds),
+    )
+    lead, failures = oldest - anchor, float(sample.failures[0])
+    if not lead > 1e-9 * (1.0 if on_log_time else abs(oldest)):
+        return None
+    # A large sample is first solved on every so-manyth row, which saves passes over them all.
+    slope, stride = 1 / lead, max(sum(len(y) for y, _ in kinds) // BLOCK_ROWS, 1)
+    for _ in range(60):
+        total = first = second = 0.0
+        for axis, counts in kinds:
+            for begin in range(0, len(axis), stride * BLOCK_ROWS):
+                rows = slice(begin, begin + stride * BLOCK_ROWS, stride)
+                distance = axis[rows] - oldest
+                weight = (
+                    np.exp(distance * slope) if counts is None else np.exp(distance * slope) * counts[rows]
+                )
+                total += weight.sum()
+                weight *= distance
+                first, second = first + weight.sum(), second + np.einsum("i,i", weight, distance)
+        mean = first / total
+        variance = max(second / total - mean * mean, 0.0)
+        excess = 1 / slope - lead - mean
+        change = 1 / max(1 / slope - excess / (1 + variance * slope**2), 0.25 / slope) - slope
+        if stride > 1 and not (1e-2 * slope < abs(change) and slope * lead < 30):
+            slope, stride = slope + np.nan_to_num(change), 1
+            continue
+        slope += change
+        if abs(change) < 1e-5 * slope:
+            log_total = np.log(total) + change * (mean + change * variance / 2)
+            return log_total + slope * lead - np.log(failures), np.log(slope), anchor
+    return None
 
 
 def _tilted_moments(

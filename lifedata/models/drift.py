@@ -4,9 +4,9 @@ from abc import abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from lifedata._arrays import Floats
+from lifedata._special import special
 from lifedata.models.base import LifeModel
 from lifedata.models.checks import store_parameters
 from lifedata.models.kernels import NORMAL

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from lifedata._arrays import Floats
+from lifedata._special import special
 from lifedata.models.base import LifeModel
 from lifedata.models.checks import store_parameters
 from lifedata.models.incomplete_gamma import is_far_right, log_upper, log_x_density, log_x_hazard

@@ -5,9 +5,9 @@ Every function broadcasts over shape > 0 and x in [0, inf], passes NaN through a
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from lifedata._arrays import Bools, Floats
+from lifedata._special import special
 
 # Enough for full precision from three standard deviations out. A fixed depth keeps the result smooth.
 _FRACTION_DEPTH = 60

@@ -7,9 +7,9 @@ first and second derivative in z, reusing the function's value. Callers silence 
 from abc import ABC, abstractmethod
 
 import numpy as np
-from scipy import special
 
 from lifedata._arrays import Floats
+from lifedata._special import special
 
 Slopes = tuple[Floats | float, Floats | float]
 

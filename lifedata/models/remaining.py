@@ -6,9 +6,9 @@ NaN passes through, and no NumPy warning is raised.
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from lifedata._arrays import Floats
+from lifedata._special import special
 from lifedata.models.incomplete_gamma import (
     broadcast_floats,
     far_mean_excess,

@@ -10,10 +10,10 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from lifedata._arrays import Floats
 from lifedata._options import DEFAULT_SEED, check_whole
+from lifedata._special import special
 from lifedata.models.checks import store_parameters
 from lifedata.models.drift import Drifting
 from lifedata.models.kernels import log1mexp

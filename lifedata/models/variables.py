@@ -6,9 +6,9 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from lifedata._arrays import Floats
+from lifedata._special import special
 from lifedata.models.base import LifeModel
 from lifedata.models.kernels import log1mexp
 

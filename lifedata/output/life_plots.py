@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from lifedata._arrays import Floats
 from lifedata._options import DEFAULT_SEED, Level
+from lifedata._special import special
 from lifedata.analyses import estimates, notes
 from lifedata.analyses.kaplan_meier import kaplan_meier_table
 from lifedata.analyses.samples import sample_of

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from lifedata._arrays import Floats
 from lifedata._options import Numbers
+from lifedata._special import special
 from lifedata.plan._counts import SLACK, binomial_pass, poisson_pass
 from lifedata.plan._grid import (
     Check,

@@ -1,8 +1,7 @@
 """The chance of passing a test with at most so many failures."""
 
-from scipy import special
-
 from lifedata._arrays import Floats
+from lifedata._special import special
 
 # A risk that equals its limit but for rounding meets it.
 SLACK = 1 + 1e-12

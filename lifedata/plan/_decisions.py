@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from lifedata._options import Numbers, as_numbers, check_whole
+from lifedata._special import special
 from lifedata.plan._demonstration import demonstration
 from lifedata.plan._grid import Optional, counting, not_negative, positive, probability, whole
 from lifedata.plan._rules import PASS_FAIL, RULED, Rule

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from lifedata._options import Level, Numbers, Sides, as_numbers
+from lifedata._special import special
 from lifedata.plan._counts import SLACK, binomial_pass, poisson_pass
 from lifedata.plan._grid import (
     Optional,

@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from lifedata._options import DEFAULT_SEED, Level, Numbers, as_percents, check_whole
+from lifedata._special import special
 from lifedata.inference.bounds import Bounding, answer
 from lifedata.inference.laws.names import law_named
 from lifedata.inference.quantities import BLife

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from lifedata._arrays import Floats
 from lifedata._options import Numbers, as_numbers
+from lifedata._special import special
 from lifedata.models import LifeModel
 from lifedata.models.combined import as_models
 from lifedata.plan._grid import combinations, not_negative, positive, table, whole

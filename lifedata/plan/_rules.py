@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from lifedata._arrays import Floats
+from lifedata._special import special
 
 PASS_FAIL = ("acceptance", "sequential")
 RULED = (*PASS_FAIL, "mtbf_acceptance", "mtbf_demonstration", "sequential_mtbf", "two_stage")

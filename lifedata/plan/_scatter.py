@@ -3,9 +3,9 @@
 from types import SimpleNamespace
 
 import numpy as np
-from scipy import special
 
 from lifedata._arrays import Floats
+from lifedata._special import special
 
 LAWS = ("shape", "log10_sd", "cv")
 

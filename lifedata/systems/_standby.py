@@ -6,10 +6,10 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from lifedata._arrays import Floats
 from lifedata._options import check_whole
+from lifedata._special import special
 from lifedata.models import Exponential, LifeModel
 from lifedata.models.numerics import Curve
 from lifedata.systems._blocks import as_block, check_number, from_both_tails
@@ -17,7 +17,7 @@ from lifedata.systems._blocks import as_block, check_number, from_both_tails
 MOST_CONVOLVED_SPARES, ACCURACY = 30, 1e-6
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 # Panels of (0, 1) that close in on both ends, where a density may be singular or steep.
-_EDGES = np.concatenate([[0.0], special.expit(np.r_[-60:-6:3, -6:9:1.0]), [1.0]])
+_EDGES = np.concatenate([[0.0], 1 / (1 + np.exp(-np.r_[-60:-6:3, -6:9:1.0])), [1.0]])
 _SHARES = (_EDGES[:-1, None] + np.diff(_EDGES)[:, None] * (1 + _NODES) / 2).reshape(-1, 1)
 _LOG_WIDTHS = np.log(np.diff(_EDGES)[:, None] * _WEIGHTS / 2).reshape(-1, 1)
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from lifedata._arrays import Floats
 from lifedata._options import check_whole
+from lifedata._special import special
 from lifedata.models.kernels import NORMAL, log1mexp
 from lifedata.models.numerics import Curve, integrate
 from lifedata.models.variables import Variable, check_variable

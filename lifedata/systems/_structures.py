@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from lifedata._arrays import Floats
 from lifedata._options import check_whole
+from lifedata._special import special
 from lifedata.errors import DataError
 from lifedata.models import Exponential, LifeModel, Never, Weibull
 from lifedata.models.kernels import log1mexp

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from lifedata._arrays import Bools, Floats
+from lifedata._special import special
 from lifedata.inference.degradation.draws import Populations
 from lifedata.inference.degradation.fitting import PathFit
 

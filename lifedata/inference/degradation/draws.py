@@ -8,9 +8,9 @@ singular. For equal reading times and little noise this gives the exact normal t
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from lifedata._arrays import Floats, Ints
+from lifedata._special import special
 from lifedata.inference.degradation.fitting import PathFit
 from lifedata.inference.degradation.mixed import Symmetric, weights
 

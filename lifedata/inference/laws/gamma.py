@@ -8,9 +8,9 @@ acts as a standard score. A fixed scale becomes the anchor, and then x = t / sca
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
-from scipy import special
 
 from lifedata._arrays import Floats
+from lifedata._special import special
 from lifedata.inference import jet as jets
 from lifedata.inference.jet import Jet
 from lifedata.inference.laws.base import Coefficients, SimpleLaw

@@ -5,10 +5,10 @@ from the estimate need not reach farthest. The search therefore resumes from eac
 """
 
 import numpy as np
-from scipy import special
 
 from lifedata._arrays import Bools, Floats
 from lifedata._options import Level
+from lifedata._special import special
 from lifedata.inference.bounds import Answers
 from lifedata.inference.fitting import Fit
 from lifedata.inference.modes.law import ModesLaw
