@@ -125,10 +125,10 @@ class DegradationVerbs(Verbs):
     ) -> pd.DataFrame:
         """The age at which each unit's own fitted path meets the `limit`, as records for any other verb.
 
-        A unit whose path never does is a run-out at its last reading.
+        A unit whose path never does is a run-out at its last reading. A group with no path has `count` 0.
 
         >>> import lifedata
-        >>> lifedata.datasets.load("mount_stiffness").life.pseudo_lives(limit=270).round()
+        >>> lifedata.datasets.load("mount_stiffness").life.pseudo_lives(limit=270).iloc[:, :4].round()
                  path  unit     time  failed
         0  saturating     1  24000.0   False
         1  saturating     2    990.0    True

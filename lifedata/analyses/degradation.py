@@ -17,10 +17,13 @@ from lifedata.inference.degradation import crossing, draws
 from lifedata.inference.degradation.draws import Populations
 from lifedata.inference.degradation.fitting import PathFit, bic
 from lifedata.inference.degradation.paths import PATHS
+from lifedata.inference.degradation.posterior import drawn_for_units
 from lifedata.records.readings import Readings
 
 _FAR_BEYOND = 3.0  # times the age at the last reading
 _FAR_NOTE = "This lies far beyond the last reading, so it rests on the form of the path."
+_FEW_UNITS, _FEW_READINGS = 10, 8
+_SPARSE_NOTE = "With few units and few readings of each, this interval is somewhat too narrow."
 _CELLS_AT_ONCE = 200_000
 
 Columns = dict[str, Any]
@@ -146,7 +149,7 @@ def remaining_table(
         answers, chance = drawing.columns(np.full(size, np.nan), None, 0, 0), np.full(size, np.nan)
         past = crossing.read_beyond(fit, group.barriers) if fit else np.zeros(size, dtype=bool)
         if fit:
-            populations, parts = draws.drawn(fit, drawing.simulations, drawing.seed, for_units=True), []
+            populations, parts = drawn_for_units(fit, drawing.simulations, drawing.seed), []
             scores = np.random.default_rng([drawing.seed, 1]).standard_normal((2, drawing.simulations))
             step = max(_CELLS_AT_ONCE // drawing.simulations, 1)
             for units in (slice(begin, begin + step) for begin in range(0, size, step)):
@@ -160,6 +163,8 @@ def remaining_table(
                 )
             answers = {name: column.to_numpy() for name, column in pd.concat(parts).items()}
         notes = _far_notes(group, last + answers["estimate"])
+        if fit and size < _FEW_UNITS and len(series.time) < _FEW_READINGS * size:
+            notes = [f"{note} {_SPARSE_NOTE}".strip() for note in notes]
         return {
             "term": ["remaining_life"] * size,
             **answers,
@@ -190,7 +195,9 @@ def pseudo_lives_table(readings: Readings, path: str, limit: Any) -> pd.DataFram
             raise DataError(
                 f"Unit {unit!r} starts beyond the limit, so it has no life. Check the limit, or drop it."
             )
-        return {"time": np.where(ages == np.inf, last, ages), "failed": ages < np.inf}
+        # A group with no answer keeps its rows, which count for nothing and so leave other groups usable.
+        counted = {"count": int(fit is not None), "note": "" if fit else group.note}
+        return {"time": np.where(ages < np.inf, ages, last), "failed": ages < np.inf, **counted}
 
     return _stack(readings, fit_groups(readings, path, _required(limit)), rows, by_unit=True)
 

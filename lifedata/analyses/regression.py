@@ -1,6 +1,5 @@
 """Life against stresses and other covariates."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -13,25 +12,21 @@ from lifedata._options import Level, as_percents, check_choice
 from lifedata._special import special
 from lifedata.analyses import notes
 from lifedata.analyses.covariates import Covariates
+from lifedata.analyses.cox import cox_table
 from lifedata.analyses.estimates import answer_columns
-from lifedata.analyses.samples import sample_of, units_of
-from lifedata.analyses.tidy import Text, grid_frame, report_unanswered
-from lifedata.errors import DataError
-from lifedata.inference.bounds import METHODS, Answers, Bounding, answer
+from lifedata.analyses.regression_frame import NO_MAXIMUM, regression_frame, summary_columns
+from lifedata.analyses.samples import sample_of
+from lifedata.analyses.tidy import Text, report_unanswered
+from lifedata.inference.bounds import METHODS, Bounding, answer
 from lifedata.inference.fitting import Fit, fit_from, fit_simple
 from lifedata.inference.laws.names import law_named
 from lifedata.inference.regression import AtConditions, RegressionLaw, conditioned_sample
 from lifedata.inference.scales import IDENTITY, LOG, reliability_scale
-from lifedata.inference.status import STATUS_WORDS, Finding
+from lifedata.inference.status import Finding
 from lifedata.records import Records
 
 DISTS = ("weibull", "lognormal", "exponential", "loglogistic", "cox")
 _MOST_LEVELS = 12  # tested conditions that each get an acceleration factor
-_MOST_COX_UNITS = 5_000_000
-_NO_MAXIMUM = (
-    "There is no finite estimate: the failures must cover enough conditions to tell each effect, and no "
-    "covariate may be constant or repeat another."
-)
 
 
 @dataclass(frozen=True)
@@ -63,7 +58,7 @@ def regression_table(
             raise ValueError(
                 "A Cox model gives hazard ratios only. For lives at use=, choose dist='weibull'."
             )
-        return _cox_table(records, covariates.terms, matrix[:-1], level, bounds)
+        return cox_table(records, covariates.terms, matrix[:-1], level, bounds)
 
     plain, size = law_named(dist, fixed), len(covariates.terms)
     if plain.terms[0] in plain.fixed:
@@ -85,7 +80,7 @@ def regression_table(
     with np.errstate(all="ignore"):
         fit = fit_simple(law, sample)
         status = notes.status_of(fit)
-        note = Text(["", "No unit failed.", _NO_MAXIMUM], np.minimum(fit.finding, 2)[:, None])
+        note = Text(["", "No unit failed.", NO_MAXIMUM], np.minimum(fit.finding, 2)[:, None])
         report_unanswered(records.keys, ~fit.ok, status, note)
         answers = answer(fit, quantity, Bounding(level, bounds or "none"))
         statistic, p_value = np.full((2, *answers.estimate.shape), np.nan)
@@ -107,8 +102,8 @@ def regression_table(
     note += Text.where(
         test & fit.ok[:, None] & np.isnan(statistic), "The data cannot show a change of shape."
     )
-    summary = _summary(records, sample.failures, np.where(fit.ok, fit.loglik, np.nan), len(law.free))
-    return _frame(
+    summary = summary_columns(records, sample.failures, np.where(fit.ok, fit.loglik, np.nan), len(law.free))
+    return regression_frame(
         records,
         dist,
         rows,
@@ -190,108 +185,3 @@ def _tilt_statistic(fit: Fit, size: int) -> Floats:
     law = RegressionLaw(fit.law.name, {}, size, tilted=True)
     tilted = fit_from(law, fit.sample, np.pad(fit.theta, ((0, 0), (0, size))), fit.finding)
     return np.where(tilted.finding == Finding.OK, np.maximum(2 * (tilted.loglik - fit.loglik), 0), np.nan)
-
-
-def _summary(records: Records, failures: Floats, loglik: Floats, parameters: int) -> dict[str, Any]:
-    columns = {
-        "n": units_of(records).astype(np.int64),
-        "failures": failures.astype(np.int64),
-        "loglik": loglik,
-    }
-    return {
-        name: values[:, None] for name, values in (columns | {"aic": 2 * parameters - 2 * loglik}).items()
-    }
-
-
-def _frame(
-    records: Records,
-    dist: str,
-    rows: pd.DataFrame,
-    answers: dict[str, Any],
-    statistic: Floats,
-    p_value: Floats,
-    status: Text,
-    note: Text,
-    summary: dict[str, Any],
-) -> pd.DataFrame:
-    asked = {
-        name: rows[name].to_numpy(float) if name in ("percent", "time") else Text.each(rows[name].tolist())
-        for name in ("condition", "tested", "percent", "time", "term")
-    }
-    tests = {"statistic": statistic, "p_value": p_value, "status": status, "note": note}
-    return grid_frame(records.keys, len(rows), {"distribution": dist, **asked, **answers, **tests, **summary})
-
-
-def _cox_table(
-    records: Records, terms: list[str], matrix: Floats, level: Level, bounds: str | None
-) -> pd.DataFrame:
-    inexact = (records.lower < records.upper) & (records.upper < np.inf)
-    if inexact.any():
-        raise DataError(
-            f"A Cox model needs exact ages at failure ({records.name_rows(inexact)}). Use dist='weibull'."
-        )
-    counts = np.ones(len(records.lower), int) if records.count is None else records.count.astype(np.int64)
-    failed = records.lower == records.upper
-    if counts @ failed > _MOST_COX_UNITS:
-        raise DataError(f"A Cox model takes at most {_MOST_COX_UNITS:,} failures. Use dist='weibull'.")
-    table = (
-        pd.DataFrame(matrix.T)
-        .add_prefix("x")
-        .assign(time=records.lower, failed=failed, weight=np.where(failed, 1, counts))
-    )
-    if records.entry is not None:
-        table["entry"] = records.entry
-    # Efron's rule for ties counts rows, so each failure needs its own.
-    repeats = np.where(
-        failed, counts, (counts > 0) & (records.lower > (0 if records.entry is None else records.entry))
-    )
-    answers, loglik = (
-        Answers.blank((records.n_groups, len(terms)), "wald" if bounds else "none"),
-        np.full(records.n_groups, np.nan),
-    )
-    for group in range(records.n_groups):
-        own = np.arange(records.offsets[group], records.offsets[group + 1])
-        if found := _fit_cox(table.iloc[own.repeat(repeats[own])].reset_index(drop=True)):
-            answers.estimate[group], answers.std_error[group], loglik[group] = found
-    failures = np.add.reduceat(counts * failed, records.offsets[:-1])
-    codes = np.where(failures == 0, 1, 2 * np.isnan(loglik))[:, None]
-    status, note = (
-        Text(STATUS_WORDS, codes),
-        Text(["A log hazard ratio: above 0, life is shorter.", "No unit failed.", _NO_MAXIMUM], codes),
-    )
-    report_unanswered(records.keys, np.isnan(loglik), status, note)
-    if bounds:
-        reach = -special.ndtri(level.tail) * answers.std_error
-        answers.low[:] = answers.estimate - (reach if level.has_lower else np.inf)
-        answers.high[:] = answers.estimate + (reach if level.has_upper else np.inf)
-    statistic = (answers.estimate / answers.std_error) ** 2
-    rows = pd.DataFrame({"condition": "", "tested": "", "percent": np.nan, "time": np.nan, "term": terms})
-    columns, summary = (
-        answer_columns(answers, level if bounds else None),
-        _summary(records, failures, loglik, len(terms)),
-    )
-    return _frame(
-        records, "cox", rows, columns, statistic, special.chdtrc(1, statistic), status, note, summary
-    )
-
-
-def _fit_cox(table: pd.DataFrame) -> tuple[Floats, Floats, float] | None:
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        from lifelines import CoxPHFitter
-
-        try:
-            entry = "entry" if "entry" in table else None
-            model = CoxPHFitter().fit(
-                table,
-                "time",
-                "failed",
-                weights_col="weight",
-                entry_col=entry,
-                fit_options={"precision": 1e-9, "r_precision": 1e-14},
-            )
-        except (ValueError, ZeroDivisionError, IndexError):
-            return None
-    errors = model.standard_errors_.to_numpy()
-    # A coefficient that runs to infinity leaves a likelihood with no curvature.
-    verified = (errors * table.filter(regex=r"^x\d").std().to_numpy() < 20).all()
-    return (model.params_.to_numpy(), errors, model.log_likelihood_) if verified else None

@@ -68,7 +68,10 @@ def log_tail_moment(log_tail: Curve, order: int) -> float:
         return order * log_x + log_tail(np.exp(log_x))
 
     first, last = np.log(max(middle, 1 / _FARTHEST)) - 40, np.log(end)
-    edges = np.linspace(first, last, max(int(last - first), 2) + 1)
+    # Far below the middle the integrand is a plain exponential, which wide panels take exactly.
+    wide = first + np.arange(0, 32 if last > first + 32 else 0, 4)
+    begin = first + 4 * len(wide)
+    edges = np.append(wide, np.linspace(begin, last, max(int(last - begin), 2) + 1))
     peak = log_integrand(edges).max()
 
     # A tail that still matters at the end falls as a power of x, whose integral is known.

@@ -12,6 +12,9 @@ from pytest import approx
 from scipy import stats
 
 import lifedata
+from lifedata.analyses.degradation_fits import fit_groups
+from lifedata.inference.degradation.posterior import drawn_for_units
+from lifedata.records.readings import read_readings
 
 ANSWER = ["estimate", "conf_low", "conf_high"]
 SHAPES = {
@@ -78,6 +81,9 @@ def test_cracks_agree_with_the_observed_crossings(public_data):
     b50 = cracks.life.degradation_forecast(limit=1.6, percent=50).iloc[0]
     assert b50.conf_low < np.median(crossed) < b50.conf_high
     assert b50.estimate == approx(np.median(crossed), rel=0.05)
+    curve = cracks.life.degradation_forecast(limit=1.6, at=[0.09, 0.1, 0.11, 0.12])
+    for row in curve.itertuples():
+        assert row.conf_low < np.mean(np.array(crossed) > row.time) < row.conf_high
 
 
 def test_mounts_level_off_below_the_limit():
@@ -137,6 +143,25 @@ def test_remaining_life_against_each_units_true_path():
     assert result["crossing_probability"].mean() == approx((truth <= 400).mean(), abs=0.03)
 
 
+def test_posterior_of_exact_uneven_readings_is_the_inverse_wishart():
+    frame, _, g = readings(units=8, noise=1e-5, uneven=True)
+    fit = fit_groups(read_readings(frame, None, None, None, None, None), "linear")[0].fit
+    with np.errstate(all="ignore"):
+        variances = drawn_for_units(fit, 10_000, 0).covariance[2]
+    squares = len(g) * (g * fit.series.span / 1000).var()
+    shares = [0.1, 0.5, 0.9]
+    assert stats.chi2.cdf(np.quantile(squares / variances, shares), len(g) - 3) == approx(shares, abs=0.02)
+
+
+@pytest.mark.parametrize("units", [3, 5])
+def test_remaining_life_of_few_uneven_units_ignores_order_and_time_unit(units):
+    frame = readings(units=units, noise=0.03, uneven=True)[0]
+    seconds = frame.assign(hours=frame["hours"] * 3600).sample(frac=1, random_state=0)
+    first, second = (df.life.remaining_life(path="linear", limit=18)[ANSWER] for df in (frame, seconds))
+    assert (first["conf_low"] < first["conf_high"]).all()
+    assert_frame_equal(second / 3600, first, rtol=1e-3)
+
+
 def test_pseudo_lives_are_records():
     frame, a, g = readings(noise=0)
     frame.loc[frame["unit"] == 3, "wear"] = 10 - frame["hours"] / 1000
@@ -179,6 +204,14 @@ def test_a_group_without_an_answer_leaves_the_others():
         with pytest.warns(lifedata.FitWarning, match="1 of 2"):
             result = verb(limit=16, path="linear", by="lot")
         assert result["estimate"].isna().tolist() == (result["lot"] == "b").tolist()
+    with pytest.warns(lifedata.FitWarning):
+        fit = frame.life.pseudo_lives(limit=16, path="linear", by="lot").life.b_life(by="lot")
+    assert fit[["lot", "status"]].to_numpy().tolist() == [["a", "ok"], ["b", "no_failures"]]
+
+
+def test_sparse_readings_of_few_units_get_a_note():
+    result = readings(units=6, uneven=True)[0].life.remaining_life(path="linear", limit=18)
+    assert result["note"].str.contains("too narrow").all()
 
 
 @pytest.mark.parametrize(
