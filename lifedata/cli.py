@@ -211,12 +211,14 @@ def _run(given: dict[str, Any]) -> None:
 def _say(message: object) -> None:
     """On one line, with keywords spelt as options."""
     keywords = "|".join([*Roles.__annotations__, *_WORDS, *_COLUMNS, "dayfirst", "header", "limit", "bounds"])
+    message = str(message).replace("_bounds(exposure=..., failures=...)", " with --exposure and --failures")
     text = re.sub(
         rf"(?<![\w(])({keywords})=(?=(\w|['\"])?)",
         lambda m: f"--{m[1].replace('_', '-')}{' ' * bool(m[2])}",
         str(message),
     )
-    print("lifedata:", " ".join(text.replace(" to lifedata.read", "").split()), file=sys.stderr)
+    text = text.replace(" to lifedata.read", "")
+    print("lifedata:", " ".join(text.split()), file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

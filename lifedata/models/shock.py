@@ -44,7 +44,7 @@ class Shock(LifeModel):
 
     @staticmethod
     def load_limits(peaks: ArrayLike) -> dict[str, float]:
-        """Unbiased estimates of `load_low` and `load_high` from measured load peaks.
+        """Unbiased estimates of `load_low` (but at least 0) and `load_high` from measured load peaks.
 
         >>> import lifedata
         >>> lifedata.Shock.load_limits([21, 24, 22, 23.5])
@@ -54,7 +54,7 @@ class Shock(LifeModel):
         if loads.ndim != 1 or len(loads) < 2 or not 0 < np.ptp(loads) < np.inf:
             raise ValueError("peaks must be a list of two or more finite loads that are not all equal.")
         gap = np.ptp(loads) / (len(loads) - 1)
-        return {"load_low": float(loads.min() - gap), "load_high": float(loads.max() + gap)}
+        return {"load_low": max(float(loads.min() - gap), 0.0), "load_high": float(loads.max() + gap)}
 
     @classmethod
     def from_lives(

@@ -20,7 +20,8 @@ def test_the_published_estimate():
     )
 
 
-def test_load_limits_are_unbiased():
+def test_load_limits_are_unbiased_and_not_negative():
+    assert lifedata.Shock.load_limits([1, 5]) == {"load_low": 0, "load_high": 9}
     peaks = np.random.default_rng(0).uniform(2, 2.5, (3000, 5))
     assert pd.DataFrame(map(lifedata.Shock.load_limits, peaks)).mean().tolist() == approx([2, 2.5], abs=0.006)
 

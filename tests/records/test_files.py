@@ -113,6 +113,7 @@ def test_options_settle_what_is_ambiguous():
         (b"hours,failed\n", "no rows"),
         (b" \n", "empty"),
         (b"\x1f\x8b\x08\x00\x01\x02", "not text"),
+        (b"\x7fELF\x00\x00\x00\x00\xdc\xdc", "not text"),
         (b"PK\x03\x04broken", "damaged"),
         (b"PAR1broken", "damaged"),
         (b"\xd0\xcf\x11\xe0", "xlsx"),

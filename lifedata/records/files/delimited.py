@@ -15,6 +15,7 @@ from lifedata.records.files import heading, limits
 TEXT = "string[pyarrow]"
 _SAMPLE = 1 << 20
 _SPACES = " "
+_NOT_TEXT = "The file is not text, xlsx or Parquet. Save it as one of those, unpacked."
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
@@ -48,7 +49,7 @@ def _table(text: IO[str], separator: str | None, header: int | None) -> tuple[pd
     if not sample.strip():
         raise DataError("The file is empty. Check that it was saved, and that it is the right one.")
     if re.search("[\x00-\x08\x0e-\x19]", sample):
-        raise DataError("The file is not text, xlsx or Parquet. Save it as one of those, unpacked.")
+        raise DataError(_NOT_TEXT)
     if len(sample) == _SAMPLE:
         limits.check("characters in a line", max(map(len, sample.split("\n"))), _SAMPLE // 8)
         sample = sample[: sample.rindex("\n")]
@@ -128,8 +129,11 @@ def _encoding(stream: IO[bytes]) -> str:
     for mark, name in _MARKS.items():
         if first.startswith(mark):
             return name
-    if first.count(0) > len(first) / 8:
-        return "utf-16-le" if first[1::2].count(0) > first[::2].count(0) else "utf-16-be"
+    odd, even = first[1::2].count(0), first[::2].count(0)
+    if min(odd, even) > len(first) / 50:
+        raise DataError(_NOT_TEXT)
+    if odd + even > len(first) / 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
     stream.seek(0)
     decoder = codecs.getincrementaldecoder("utf-8")()
     while chunk := stream.read(_SAMPLE):
