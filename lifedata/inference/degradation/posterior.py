@@ -1,9 +1,10 @@
 """Plausible populations for a few units read at different ages, from the exact REML posterior.
 
-The inverse Wishart draws give every unit the same noise, which shrinks a sparsely read unit too far. Here each
-draw starts a short Metropolis chain on P, the covariance over the noise variance. Its prior is 1 / det(I + PA)
-for units of average information A: a little flatter than Jeffreys's power of 1.5, which also shrinks too far,
-but which three units need for a proper posterior. The noise and the mean line then follow in closed form.
+The inverse Wishart draws give every unit the same noise, which shrinks a sparsely read unit too far. Here
+each draw starts a short Metropolis chain on P, the covariance over the noise variance. Its prior is 1 /
+det(I + PA) for units of average information A: a little flatter than Jeffreys's power of 1.5, which also
+shrinks too far, but which three units need for a proper posterior. The noise and the mean line then follow
+in closed form.
 """
 
 import numpy as np
