@@ -146,8 +146,9 @@ def test_p_value_of_a_fitted_model_is_scipys(seed, size):
 @pytest.mark.parametrize("censoring", CENSORINGS)
 @pytest.mark.parametrize("samples", [25, pytest.param(1000, marks=pytest.mark.slow)])
 def test_p_values_of_true_models_are_uniform(censoring, samples):
+    # A p-value needs 19 replicates with an estimate, and an odd one has none.
     results = (
-        gof(weibull_records(seed, censoring, 60), simulations=19, seed=seed) for seed in range(samples)
+        gof(weibull_records(seed, censoring, 60), simulations=29, seed=seed) for seed in range(samples)
     )
     p_values = np.array([result["p_value"].iloc[0] for result in results])
     assert not np.isnan(p_values).any()
