@@ -98,7 +98,8 @@ def _parameters(fit: PathFit, populations: Populations) -> Floats:
     if fit.path.name == "saturating":
         per_slope, bends = -1 / np.expm1(-1 / bend), [bend * span]
     var_a, cov, var_g = populations.covariance
-    correlation = np.clip(np.where(var_a * var_g > 0, cov / np.sqrt(var_a * var_g), 0.0), -1, 1)
+    both_vary = np.minimum(var_a, var_g) > 1e-12 * populations.noise  # or the ratio is one of rounding errors
+    correlation = np.clip(np.where(both_vary, cov / np.sqrt(var_a * var_g), 0.0), -1, 1)
     lines = [populations.intercept, np.sqrt(var_a), populations.slope * per_slope, np.sqrt(var_g) * per_slope]
     return np.stack([*lines, correlation, *bends, np.sqrt(populations.noise)])
 

@@ -27,6 +27,10 @@ _VERDICTS = {
         f"Too few readings: {LEAST_UNITS} units need two ages each, and a curved path needs third ones too.",
     ),
     Trouble.CONSTANT: ("no_maximum", "No unit's value ever changes, so there is no path to fit."),
+    Trouble.FAR_FROM_ZERO: (
+        "no_maximum",
+        "The ages differ too little for their size, as clock times do. Subtract the time of the start.",
+    ),
     Trouble.NOT_POSITIVE: ("no_maximum", "An exponential path needs values above zero. Choose another path."),
     Trouble.NOT_CONVERGED: ("not_converged", "The search found no verified maximum. Try another path."),
     Trouble.WRONG_SIDE: (

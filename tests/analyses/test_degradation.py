@@ -235,3 +235,30 @@ def test_sparse_readings_of_few_units_get_a_note():
 def test_bad_input_says_what_is_wrong(change, options, message):
     with pytest.raises(ValueError, match=message):
         change(readings()[0]).life.degradation_forecast(**{"limit": 16, "path": "linear"} | options)
+
+
+@pytest.mark.parametrize("limit", ["±90%", (7, 20)])
+@pytest.mark.parametrize(("verb", "shift"), [("remaining_life", 0), ("pseudo_lives", 3000)])
+def test_late_readings_do_not_fail_at_a_limit_behind_them(limit, verb, shift):
+    frame = readings()[0]
+    early, late = (
+        getattr(frame.assign(hours=frame.hours + start).life, verb)(limit=limit, path="linear")
+        for start in (0, 3000)
+    )
+    column = "time" if shift else "estimate"
+    assert late[column].to_numpy() - shift == approx(early[column].to_numpy(), rel=0.02)
+
+
+def test_clock_times_are_refused_before_rounding_spoils_the_fit():
+    frame = readings()[0]
+    near, far = (frame.assign(hours=frame.hours + start) for start in (5e6, 1.7e9))
+    rates = [own.life.degradation(path="linear").estimate[2:4].to_numpy() for own in (frame, near)]
+    assert rates[1] == approx(rates[0], rel=1e-4)
+    with pytest.raises(lifedata.FitError, match="Subtract the time of the start"):
+        far.life.degradation()
+
+
+def test_identical_units_have_no_correlation():
+    frame = readings()[0]
+    table = frame.assign(wear=10 + frame.hours / 100).life.degradation().set_index("term")
+    assert table.estimate["correlation"] == 0

@@ -102,12 +102,13 @@ def own_crossing(
 ) -> Floats:
     """The age at which each path a + g * f meets its unit's limit; 0 if it starts beyond it."""
     first = fit.path.on_scale(fit.series.value[fit.series.firsts[units]])
+    begin = fit.path.progress(fit.series.time[fit.series.firsts[units]] / fit.series.span, bend)
     progress = np.full(a.shape, np.inf)
     for barrier in found:
         margin, speed = barrier.side * (barrier.level(first) - a), barrier.side * g
-        progress = np.minimum(
-            progress, np.where(margin > 0, np.where(speed > 0, margin / speed, np.inf), 0.0)
-        )
+        # A limit that the path had left behind by its first reading is met only by extrapolating backwards.
+        behind = np.where(margin - speed * begin > 0, np.inf, 0.0)
+        progress = np.minimum(progress, np.where(speed > 0, np.maximum(margin / speed, 0.0), behind))
     return fit.series.span * fit.path.age_at(progress, bend)
 
 

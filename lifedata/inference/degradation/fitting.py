@@ -13,6 +13,7 @@ from lifedata.inference.degradation.paths import PATHS, Path
 LEAST_UNITS = 3
 _STRONG = 6.0  # the lead in BIC that a curve needs over a straight line
 _LATEST_PLATEAU = 2.0  # the longest time constant that "auto" takes, in ages of the last reading
+_LEAST_WINDOW = 1e-4  # of the last age; with readings closer together, rounding spoils the fit
 _GRID = 15
 _PLAUSIBLE = 8.0  # the grid of bends spans the log-likelihoods within this of the peak
 
@@ -21,6 +22,7 @@ class Trouble(Enum):
     FEW_UNITS = auto()
     FEW_READINGS = auto()
     CONSTANT = auto()
+    FAR_FROM_ZERO = auto()
     NOT_POSITIVE = auto()
     NOT_CONVERGED = auto()
     WRONG_SIDE = auto()
@@ -83,6 +85,8 @@ def fit_path(series: Series, name: str) -> PathFit | Trouble:
         return Trouble.FEW_UNITS if len(series.sloped) < LEAST_UNITS else Trouble.FEW_READINGS
     if np.array_equal(series.value, series.value[series.firsts].repeat(np.diff(series.offsets))):
         return Trouble.CONSTANT
+    if np.ptp(series.time) < _LEAST_WINDOW * series.span:
+        return Trouble.FAR_FROM_ZERO
     if name != "auto":
         return _fit(series, PATHS[name])
     can_bend = _can_bend(series)
