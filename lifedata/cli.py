@@ -215,7 +215,7 @@ def _say(message: object) -> None:
     text = re.sub(
         rf"(?<![\w(])({keywords})=(?=(\w|['\"])?)",
         lambda m: f"--{m[1].replace('_', '-')}{' ' * bool(m[2])}",
-        str(message),
+        message,
     )
     text = text.replace(" to lifedata.read", "")
     print("lifedata:", " ".join(text.split()), file=sys.stderr)

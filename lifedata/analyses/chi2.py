@@ -137,7 +137,7 @@ def _read_totals(
     # Read as run-outs, so that totals get the same grouping and the same units of time as ages do.
     records = read_records(frame, {**given, "time": exposure, "failed": False}, reserved=frame.columns)
     counts = numeric_column(frame, failures, "failures", whole=True)
-    return records, records.lower, counts if records.order is None else counts[records.order]
+    return records, records.lower, records.in_order(counts)
 
 
 def _add_up(records: Records, exposure: Floats, failures: Floats) -> tuple[Floats, Ints]:

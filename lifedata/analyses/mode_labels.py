@@ -33,7 +33,7 @@ def read_modes(
     codes, cells = pd.factorize(column)
     texts, places = np.unique([*map(_text, cells), ""], return_inverse=True)
     labels = texts.tolist()
-    codes = places[codes if records.order is None else codes[records.order]]
+    codes = places[records.in_order(codes)]
     present = np.ones(len(codes), dtype=bool) if records.count is None else records.count > 0
     failed, running = present & (records.upper < np.inf), present & (records.upper == np.inf)
 

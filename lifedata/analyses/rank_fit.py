@@ -121,8 +121,7 @@ def _fill(
 
 
 def _evaluate(quantity: Quantity, question: int, theta: Floats) -> Floats:
-    at = quantity.law.coefficients(theta, derivatives=False)
-    return quantity.estimate(at, np.full(len(theta), question)) + np.zeros(len(theta))
+    return quantity.at(theta, np.full(len(theta), question))
 
 
 def _percentiles(draws: Floats, tail: float) -> tuple[Floats, Floats]:

@@ -50,7 +50,7 @@ def regression_table(
     if bounds is not None:
         check_choice("bounds", bounds, ("lr", "wald"))
     raw = covariates.matrix_of(frame)
-    matrix = raw if records.order is None else raw[:, records.order]
+    matrix = records.in_order(raw)
     if questions.use is None and not (questions.at is None and questions.percent is None):
         raise ValueError("percent= and at= need use=, the conditions at which to answer.")
     if dist == "cox":

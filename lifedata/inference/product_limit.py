@@ -24,10 +24,6 @@ class ProductLimit:
     def group_of_step(self) -> Ints:
         return groups_of(self.offsets)
 
-    @property
-    def reliability_before(self) -> Floats:
-        return previous(self.reliability, self.offsets, 1.0)
-
 
 def product_limit(sample: Sample) -> ProductLimit:
     """From the exact failures, run-outs and entries; the caller sees to groups that hold intervals."""

@@ -4,6 +4,8 @@ With the scale maximised out, the shape b solves 1/b + mean(failures' u) - sum(u
 where u is log age. Measuring u from the oldest unit keeps every exponential at or below one.
 """
 
+from typing import Any
+
 import numpy as np
 
 from lifedata._arrays import Floats, Ints
@@ -47,9 +49,7 @@ def extreme_value_start(
         total, mean, variance = _tilted_moments(kinds, members, old, oldest[members])
         new = old
         if known_log_slope is None:
-            # Newton's step in 1/b, in which the equation is nearly a straight line.
-            excess = 1 / old - lead[members] - mean
-            new = 1 / np.maximum(1 / old - excess / (1 + variance * old**2), 0.25 / old)
+            new = _next_slope(old, lead[members], mean, variance)
             new = np.where(refine & sample.only_right_censored[members], new, np.minimum(new, 2 * old))
         change = new - old
         slope[members] = new
@@ -57,6 +57,12 @@ def extreme_value_start(
         members = members[refine & sample.only_right_censored[members] & (np.abs(change) > 1e-4 * old)]
     shift = np.where(failed, log_total + slope * lead - np.log(sample.failures), 0.0)
     return shift, np.log(slope), anchor
+
+
+def _next_slope(slope: Any, lead: Any, mean: Any, variance: Any) -> Any:
+    """Newton's step in 1/b, in which the equation is nearly a straight line. For numbers or arrays."""
+    excess = 1 / slope - lead - mean
+    return 1 / np.maximum(1 / slope - excess / (1 + variance * slope**2), 0.25 / slope)
 
 
 def _alone(sample: Sample, on_log_time: bool) -> tuple[float, float, float] | None:
@@ -89,8 +95,7 @@ def _alone(sample: Sample, on_log_time: bool) -> tuple[float, float, float] | No
                 first, second = first + weight.sum(), second + np.einsum("i,i", weight, distance)
         mean = first / total
         variance = max(second / total - mean * mean, 0.0)
-        excess = 1 / slope - lead - mean
-        change = 1 / max(1 / slope - excess / (1 + variance * slope**2), 0.25 / slope) - slope
+        change = _next_slope(slope, lead, mean, variance) - slope
         if stride > 1 and not (1e-2 * slope < abs(change) and slope * lead < 30):
             slope, stride = slope + np.nan_to_num(change), 1
             continue

@@ -138,7 +138,7 @@ def stress(
     roles = {key: value for key, value in options.items() if key in Roles.__annotations__}
     life.regression(stress=stress, use=use, **options | {"bounds": None})
     records = read_records(life._frame, roles, reserved=[name])
-    values = life._frame[name].to_numpy(float)[slice(None) if records.order is None else records.order]
+    values = records.in_order(life._frame[name].to_numpy(float))
     uses = np.empty(0) if use is None else np.atleast_1d(use[name])
     grid = np.linspace(np.append(values, uses).min(), np.append(values, uses).max(), 20)
     result = life.regression(stress=stress, use={name: grid}, percent=percent, **options).query(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifedata._arrays import Floats
+from lifedata._arrays import Bools, Floats
 from lifedata.errors import DataError
 from lifedata.records import vocabulary as known
 from lifedata.records.columns import find_column, refuse_rows, value_kind
@@ -128,8 +128,8 @@ def _holds_dates(column: pd.Series) -> bool:
 
 def with_ages(
     frame: pd.DataFrame, given: dict[str, Any], names: list[Hashable]
-) -> tuple[pd.DataFrame, dict[str, Any], float]:
-    """A frame and keywords that have ages in place of the dates, and one day in their unit."""
+) -> tuple[pd.DataFrame, dict[str, Any], Bools, float]:
+    """A frame and keywords with ages in place of the dates, the rows with no end, and one day as an age."""
     start, end = (
         parse_dates(find_column(frame, name, key)) for name, key in zip(names, ("start", "end"), strict=True)
     )
@@ -177,7 +177,12 @@ def with_ages(
     stated = any(header_kind(label) in (Kind.FAILED, Kind.CENSORED, Kind.STATUS) for label in rest.columns)
     if not stated and not given.keys() & {"failed", "censored", "status"}:
         rest[FAILED], roles["failed"] = ~running, FAILED
-    return rest, roles | {"time": AGE, "time_unit": unit}, known.SECONDS_IN["days"] / known.SECONDS_IN[unit]
+    return (
+        rest,
+        roles | {"time": AGE, "time_unit": unit},
+        running,
+        known.SECONDS_IN["days"] / known.SECONDS_IN[unit],
+    )
 
 
 def _seconds(start: pd.Series, end: pd.Series) -> Floats:

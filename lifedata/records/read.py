@@ -43,16 +43,7 @@ def records_frame(frame: pd.DataFrame, roles: Mapping[str, Any]) -> pd.DataFrame
     used = {column.name for column in layout.columns.values()}.difference(keys)
     labels = frame.columns.tolist()
     kept = [position for position, label in enumerate(labels) if label not in used]
-    counts = np.ones(len(frame)) if records.count is None else records.count
-    standard = pd.DataFrame(
-        {
-            "lower": records.lower,
-            "upper": records.upper,
-            "count": counts.astype(np.int64),
-            "entry": 0.0 if records.entry is None else records.entry,
-        },
-        copy=True,
-    )
+    standard = records.as_frame()
     result = pd.concat([standard, frame.iloc[:, kept].reset_index(drop=True)], axis=1, ignore_index=True)
     names = [*STANDARD_COLUMNS, *(_free_name(labels[position], labels) for position in kept)]
     result.columns = pd.Index(names, tupleize_cols=False)
@@ -76,8 +67,7 @@ def _read(
     order, offsets, keys = group_rows(frame, given.get("by") if sort else None)
     reserved, undated = list(reserved), None
     if dated := dates.date_columns(frame, given, reserved):
-        undated = dates.parse_dates(frame[dated[1]]).isna().to_numpy()
-        frame, given, one_day = dates.with_ages(frame, given, dated)
+        frame, given, undated, one_day = dates.with_ages(frame, given, dated)
     layout = find_layout(frame, given, reserved)
     columns = layout.columns
     unit = _time_unit(columns, given.get("time_unit"))

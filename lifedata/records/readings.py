@@ -63,6 +63,23 @@ def unit_column(frame: pd.DataFrame, spare: Sequence[Hashable]) -> Hashable:
     return only_column(frame, "unit", named, "each unit's name")
 
 
+def read_ages(clock: pd.Series, time_unit: str | None) -> tuple[Floats, str | None]:
+    """The ages, and their unit if it is known."""
+    if time_unit is not None or value_kind(clock) == "m":
+        time_unit = check_time_unit(time_unit or DEFAULT_TIME_UNIT)
+    return checked_numbers(clock, "age", time_unit=time_unit), time_unit
+
+
+def sort_by_unit(
+    frame: pd.DataFrame, names: list[Hashable], ages: Floats, ties: Floats
+) -> tuple[Ints, Ints, pd.DataFrame]:
+    """As `group_rows`, with each unit's rows in order of age and then of `ties`."""
+    order, offsets, units = group_rows(frame, names or None)
+    order = np.arange(len(frame)) if order is None else order
+    unit_of_row = np.arange(len(units)).repeat(np.diff(offsets))
+    return order[np.lexsort((ties[order], ages[order], unit_of_row))], offsets, units
+
+
 def read_readings(
     frame: pd.DataFrame, unit: Hashable, time: Hashable, value: Hashable, by: Any, time_unit: str | None
 ) -> Readings:
@@ -83,15 +100,10 @@ def read_readings(
         raise DataError(
             f"Column {unit!r} has no unit in {labels.isna().sum():,} rows. Fill them in or drop them."
         )
-    if time_unit is not None or value_kind(clock) == "m":
-        time_unit = check_time_unit(time_unit or DEFAULT_TIME_UNIT)
-    ages = checked_numbers(clock, "age", time_unit=time_unit)
+    ages, time_unit = read_ages(clock, time_unit)
     values = checked_numbers(find_column(frame, value, "value"), "value", signed=True)
 
-    order, unit_offsets, unit_keys = group_rows(frame, [*keys, unit])
-    order = np.arange(len(frame)) if order is None else order
-    unit_of_row = np.arange(len(unit_keys)).repeat(np.diff(unit_offsets))
-    order = order[np.lexsort((values[order], ages[order], unit_of_row))]
+    order, unit_offsets, unit_keys = sort_by_unit(frame, [*keys, unit], ages, values)
     _, group_offsets, group_keys = group_rows(unit_keys, keys or None)
     return Readings(
         ages[order],

@@ -13,9 +13,8 @@ from lifedata.records import vocabulary as known
 from lifedata.records.columns import checked_numbers, find_column, refuse_rows, value_kind
 from lifedata.records.groups import by_names, group_rows
 from lifedata.records.headers import Kind, header_kind, split_words
-from lifedata.records.readings import only_column, unit_column
+from lifedata.records.readings import only_column, read_ages, sort_by_unit, unit_column
 from lifedata.records.status import read_failed
-from lifedata.records.units import DEFAULT_TIME_UNIT, check_time_unit
 
 _EVENT_WORDS = known.TALLY_WORDS | {"replaced", "repaired", "repair", "failed", "failure", "event"}
 _EVENT_KINDS = (Kind.FAILED, Kind.CENSORED, Kind.STATUS, Kind.TALLY, Kind.COUNT, Kind.POSSIBLE_STATUS)
@@ -78,19 +77,13 @@ def read_histories(
     if unit is None and spare:
         unit = unit_column(frame, spare)
     clock = find_column(frame, time, "time")
-    if time_unit is not None or value_kind(clock) == "m":
-        time_unit = check_time_unit(time_unit or DEFAULT_TIME_UNIT)
-    ages = checked_numbers(clock, "age", time_unit=time_unit)
+    ages, time_unit = read_ages(clock, time_unit)
     counts = np.ones(len(frame)) if events is True else _counts(find_column(frame, events, "events"))
     refuse_rows(clock, (ages == 0) & (counts > 0), "a repair at age 0", "Give it a small positive age.")
     named_unit = [] if unit is None or unit is False else [unit]
     if named_unit and find_column(frame, unit, "unit").isna().any():
         raise DataError(f"Column {unit!r} has rows with no unit. Fill them in or drop them.")
-    order, unit_offsets, units = group_rows(frame, [*keys, *named_unit] or None)
-    order = np.arange(len(frame)) if order is None else order
-    order = order[
-        np.lexsort((-counts[order], ages[order], np.arange(len(units)).repeat(np.diff(unit_offsets))))
-    ]
+    order, unit_offsets, units = sort_by_unit(frame, [*keys, *named_unit], ages, -counts)
     offsets, group_keys = (
         group_rows(units, keys)[1:] if keys else (np.array([0, len(units)]), units.iloc[:1, :0])
     )

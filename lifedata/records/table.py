@@ -42,16 +42,16 @@ class Records:
         return pd.DataFrame({"lower": self.lower, "upper": self.upper, "count": count, "entry": entry})
 
     @property
-    def grouped(self) -> bool:
-        return self.keys.shape[1] > 0
-
-    @property
     def n_groups(self) -> int:
         return len(self.offsets) - 1
 
     def ages(self, name: str, values: Any) -> Floats:
         """The option `name` (numbers or timedeltas) as a flat array of ages in the records' unit."""
         return as_ages(name, values, self.time_unit)
+
+    def in_order(self, values: Any) -> Any:
+        """Values for the frame's rows, along the last axis, in the order of these records."""
+        return values if self.order is None else values[..., self.order]
 
     def name_rows(self, chosen: Bools) -> str:
         """The caller's labels of the first few chosen (sorted) rows, for an error message."""

@@ -118,9 +118,7 @@ def _separator(sample: str, header: int | None) -> str:
     if heading.find_header(rows) is None and re.search(
         r"[;,\t]\s*[^\d\s]|[;\t]|\d,\d+,|(?m:^[\d.]+,[01]$)", sample
     ):
-        raise DataError(
-            "No row of headers was found. Add one, such as 'hours,failed', or give its line as header=."
-        )
+        raise DataError(heading.NO_HEADER)
     return "\t"
 
 

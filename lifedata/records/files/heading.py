@@ -8,6 +8,7 @@ from lifedata.errors import DataError
 from lifedata.records.headers import Kind, header_kind
 
 SAMPLE_ROWS = 300
+NO_HEADER = "No row of headers was found. Add one, such as 'hours,failed', or give its line as header=."
 _NUMBER = re.compile(r"[-+−]?\d[\d\s.,'’]*([eE][-+]?\d+)?|\.\d+")
 _DATE = re.compile(r"(\d{1,4}[-/. ]\w{1,9}[-/. ]|\w{3,9} \d\d?, )\d{1,4}\b.*")
 
@@ -61,9 +62,7 @@ def _is_followed_by_header(rows: Sequence[Row], width: int) -> bool:
 def column_names(rows: Sequence[Row], place: int | None) -> list[str]:
     if place is None:
         if max(map(len, rows), default=0) != 1 and any(filled(row) > 1 for row in rows):
-            raise DataError(
-                "No row of headers was found. Add one, such as 'hours,failed', or give its line as header=."
-            )
+            raise DataError(NO_HEADER)
         return ["time"]
     if not 0 <= place < len(rows):
         raise DataError(f"header is the number of the line with the headers, from 1 to {len(rows)}.")
