@@ -6,7 +6,7 @@ The public interface is `df.life` and the names in `__all__`; every other module
 from lifedata import accessor as _accessor  # noqa: F401
 from lifedata import datasets, plan, systems
 from lifedata.analyses.saved import model
-from lifedata.errors import DataError, FitError, FitWarning
+from lifedata.errors import AssumptionWarning, DataError, FitError, FitWarning
 from lifedata.models import (
     CompetingCauses,
     Drift,
@@ -31,6 +31,7 @@ from lifedata.records.nevada import from_nevada
 from lifedata.records.series import parse
 
 __all__ = [
+    "AssumptionWarning",
     "CompetingCauses",
     "DataError",
     "Drift",

@@ -4,7 +4,6 @@ import argparse
 import contextlib
 import inspect
 import os
-import re
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -19,8 +18,12 @@ from lifedata._options import check_choice
 from lifedata.accessor import LifeAccessor
 from lifedata.models.families import FAMILIES
 from lifedata.output.files import FORMATS, encoded, write_whole
-from lifedata.records import Roles
-from lifedata.records.files.reader import read
+from lifedata.output.flags import in_flags
+from lifedata.output.inputs import refuse_overwriting, source_apart_from
+from lifedata.records import Roles, assumptions
+from lifedata.records.advice import for_shell
+from lifedata.records.files.log import Log
+from lifedata.records.files.reader import read, read_with_lines
 
 _VERBS = {
     "fit": ("fit", "a distribution's parameters"),
@@ -34,12 +37,17 @@ _VERBS = {
         "the path of repeated readings or, with --limit, a forecast of life",
     ),
     "forecast": ("forecast", "further failures among the survivors"),
+    "failure-modes": ("failure_modes", "a distribution for each labelled failure mode"),
+    "mcf": ("mcf", "the mean cumulative repairs of a unit"),
+    "explain": ("explain", "what was made of each column, and which lines were left out"),
     "report": ("report", "one HTML file with findings, plots and tables"),
 }
 _HELP = {
     "by": "columns whose groups are analysed apart",
     "time": "the column of ages",
     "failed": "the column in which 1 is a failure, or 'true' if every row is one",
+    "count": "the column of units in each row, or 'false' if each row is one",
+    "entry": "the column of ages at which observation began, or 'false' if all were seen from new",
     "censored": "the column in which 1 is a run-out",
     "status": "the column of status words or codes",
     "failure_codes": "the statuses that mean failure",
@@ -53,7 +61,7 @@ _HELP = {
     "plan": "a CSV file that holds one plan",
 }
 _WORDS = {"dist", "method", "sides", "terminated", "criterion", "path", "title", "time_unit", "as_of"}
-_WORDS |= {"encoding", "separator", "decimal", "sheet"}
+_WORDS |= {"encoding", "separator", "decimal", "sheet", "kind"}
 _COLUMNS = {
     "time",
     "censored",
@@ -67,8 +75,15 @@ _COLUMNS = {
     "unit",
     "value",
     "exposure",
+    "mode",
+    "events",
 }
 _LISTS = {"by", "failure_codes", "components", "dists", "tests"}
+_SWITCHES = {"failed", "count", "entry", "unit", "events", "dayfirst"}  # these may be true or false
+_READING = [name for name in inspect.signature(read).parameters if name not in ("path", "explain")]
+_KEYWORDS = {*Roles.__annotations__, *_WORDS, *_COLUMNS, *_LISTS, *_READING, *_HELP}
+_KEYWORDS |= {"failures", "confidence", "simulations", "inspections", "percent", "at", "horizon"}
+_COMMANDS = {verb: name for name, (verb, _) in _VERBS.items()} | {"degradation": "degradation"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -88,13 +103,25 @@ def _parser() -> argparse.ArgumentParser:
     for name, (verb, summary) in _VERBS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.add_argument(
-            "file", nargs="?", default="-", help="CSV, text, xlsx or Parquet; standard input if left out"
+            "file",
+            nargs="?",
+            default="-",
+            help="text, a workbook, JSON or Parquet; standard input if left out",
         )
         _add_output(command, name == "report")
         _add_keywords(
             command, getattr(LifeAccessor, verb), {"self", "path"} if name == "report" else {"self"}
         )
-        _add_keywords(command.add_argument_group("reading the file"), read, {"path"})
+        if name == "explain":
+            for keyword in ("unit", "events", "value"):
+                command.add_argument(
+                    f"--{keyword}", action="append", default=argparse.SUPPRESS, metavar="X", help="a column"
+                )
+        reading = command.add_argument_group("reading the file")
+        _add_keywords(reading, read, {"path", "explain"})
+        reading.add_argument(
+            "--explain", action="store_true", help="also say on standard error how it was read"
+        )
     plans = commands.add_parser("plan", help="size a test").add_subparsers(
         dest="question", required=True, metavar="QUESTION"
     )
@@ -149,7 +176,7 @@ def _pairs(name: str, items: list[str]) -> dict[Any, Any]:
 def _value(name: str, texts: list[str], columns: Sequence[Any], of_a_plan: bool) -> Any:
     last = texts[-1]
     items = [item.strip() for text in texts for item in ([text] if text in columns else text.split(","))]
-    if name in ("failed", "dayfirst") and last not in columns and last.lower() in ("true", "false"):
+    if name in _SWITCHES and last not in columns and last.lower() in ("true", "false"):
         return last.lower() == "true"
     if name == "dayfirst":
         raise ValueError("--dayfirst takes true or false.")
@@ -179,27 +206,16 @@ def _run(given: dict[str, Any]) -> None:
             "Name the output .csv, .json, .parquet, .xlsx or .txt, or give both -o and --format."
         )
     if command == "plan":
+        for source in given.get("plan", ()):
+            refuse_overwriting(source, output)
         call = getattr(plan, given.pop("question").replace("-", "_"))
         result = call(**{name: _value(name, texts, (), True) for name, texts in given.items()})
     else:
-        source = given.pop("file")
-        if source == "-" and sys.stdin.isatty():
-            raise ValueError("Name a file, or pipe one in.")
-        if output and os.path.exists(output) and os.path.exists(source) and os.path.samefile(source, output):
-            raise ValueError("The output would overwrite the data. Give -o another name.")
-        reading = {
-            name: _value(name, given.pop(name), (), False)
-            for name in inspect.signature(read).parameters
-            if name in given and name != "path"
-        }
-        frame = read(sys.stdin.buffer if source == "-" else source, **reading)
-        options = {name: _value(name, texts, list(frame.columns), False) for name, texts in given.items()}
-        if command == "report":
-            frame.life.report(output, **options)
+        result = _analyse(command, given, output)
+        if result is None:
             return
-        path_only = command == "degradation" and not options.keys() & {"limit", "at", "percent"}
-        defaults = {"limit": None} if command == "degradation" and not path_only else {}
-        result = getattr(frame.life, "degradation" if path_only else _VERBS[command][0])(**defaults | options)
+    for column in {"note", "why"}.intersection(result.columns):
+        result[column] = result[column].map({note: _in_flags(note) for note in result[column].unique()})
     content = encoded(result, form or "table")
     if output:
         write_whole(output, content)
@@ -208,23 +224,57 @@ def _run(given: dict[str, Any]) -> None:
         sys.stdout.flush()
 
 
+def _analyse(command: str, given: dict[str, Any], output: str | None) -> pd.DataFrame | None:
+    """None for a report, which writes itself."""
+    reading = {name: _value(name, given.pop(name), (), False) for name in _READING if name in given}
+    frame, log = read_with_lines(source_apart_from(given.pop("file"), output), **reading)
+    explaining, whole = given.pop("explain"), list(frame.columns)
+    if "failure_codes" in given and (status := given.get("status", [None])[-1]) in whole:
+        whole += frame[status].astype(str).unique().tolist()  # a code may hold a comma
+    options = {name: _value(name, texts, whole, False) for name, texts in given.items()}
+    if command == "explain":
+        return _explanation(frame, log, options)
+    if explaining:
+        kind = {"mcf": "repairs", "degradation": "readings"}.get(command, "lives")
+        roles = {
+            name: options[name]
+            for name in {*Roles.__annotations__, "unit", "events", "value"} & options.keys()
+        }
+        table = _explanation(frame, log, roles | {"kind": kind})
+        sys.stderr.write(encoded(table.assign(why=table["why"].map(_in_flags)), "table").decode())
+    elif left_out := [str(line) for line, role, *_ in log.entries if role in ("summary", "note")]:
+        lines = ", ".join(sorted(left_out, key=int)[:10]) + ", ..." * (len(left_out) > 10)
+        _say(f"Left out as summaries or notes: line{'s' * (len(left_out) > 1)} {lines}. --explain says why.")
+    assumptions.warn_of(log.assumptions)
+    if command == "report":
+        frame.life.report(output, **options)
+        return None
+    path_only = command == "degradation" and not options.keys() & {"limit", "at", "percent"}
+    defaults = {"limit": None} if command == "degradation" and not path_only else {}
+    return getattr(frame.life, "degradation" if path_only else _VERBS[command][0])(**defaults | options)
+
+
+def _explanation(frame: pd.DataFrame, log: Log, roles: dict[str, Any]) -> pd.DataFrame:
+    """The columns, and then the lines."""
+    columns, lines = frame.life.explain(**roles).rename(columns={"column": "part"}), log.table()
+    columns["part"] = "column " + columns["part"]
+    parts = ["file" if pd.isna(line) else f"line {line}" for line in lines.pop("line")]
+    return pd.concat([columns, lines.assign(part=parts)], ignore_index=True) if parts else columns
+
+
+def _in_flags(message: str) -> str:
+    return in_flags(message, _KEYWORDS, _COMMANDS)
+
+
 def _say(message: object) -> None:
     """On one line, with keywords spelt as options."""
-    keywords = "|".join([*Roles.__annotations__, *_WORDS, *_COLUMNS, "dayfirst", "header", "limit", "bounds"])
-    message = str(message).replace("_bounds(exposure=..., failures=...)", " with --exposure and --failures")
-    text = re.sub(
-        rf"(?<![\w(])({keywords})=(?=(\w|['\"])?)",
-        lambda m: f"--{m[1].replace('_', '-')}{' ' * bool(m[2])}",
-        message,
-    )
-    text = text.replace(" to lifedata.read", "")
-    print("lifedata:", " ".join(text.split()), file=sys.stderr)
+    print("lifedata:", " ".join(_in_flags(str(message)).splitlines()), file=sys.stderr)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     given = vars(_parser().parse_args(arguments))
     try:
-        with warnings.catch_warnings(record=True) as caught:
+        with warnings.catch_warnings(record=True) as caught, for_shell():
             warnings.simplefilter("always", UserWarning)
             _run(given)
         for message in dict.fromkeys(str(warning.message) for warning in caught):

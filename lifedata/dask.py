@@ -16,14 +16,16 @@ import pandas as pd
 
 from lifedata._options import Level
 from lifedata.accessor import LifeAccessor
+from lifedata.accessor.base import stated
 from lifedata.analyses import chi2, estimates, partitions
 from lifedata.errors import DataError, FitWarning
 from lifedata.inference.laws.gamma import GammaLaw
 from lifedata.inference.laws.location_scale import LocationScale
 from lifedata.inference.laws.names import law_named
-from lifedata.records import by_names, group_rows, read_records, value_kind
-from lifedata.records.status import read_coded
-from lifedata.records.status_search import read_by_header
+from lifedata.records import assumptions, by_names, group_rows, read_records, value_kind
+from lifedata.records.assumptions import Assumption
+from lifedata.records.roles import STATUS_KEYWORDS
+from lifedata.records.status import Outcome, as_code, read_coded, read_outcomes, sense_of
 
 try:
     import dask
@@ -42,9 +44,15 @@ _SUMMED: dict[str, tuple[Callable[..., pd.DataFrame], tuple[str, ...]]] = {
     "mean_life": (estimates.mean_life_table, ("given",)),
 }
 # Their answer for one group depends on the others, or is no frame.
-_NEVER_SPLIT = ("compare_groups", "failure_modes", "regression", "plot", "report")
+_NEVER_SPLIT = ("compare_groups", "failure_modes", "regression", "plot", "report", "explain")
 _GATHER = "Gather the rows that you need with .compute() and use pandas"
-_OUTCOMES = ("failed", "censored", "status")
+_OUTCOME_WORDS = {
+    Outcome.RUNNING: "running",
+    Outcome.FAILED: "failed",
+    Outcome.EXACT: "exact",
+    Outcome.LEFT: "left censored",
+    Outcome.INTERVAL: "interval censored",
+}
 
 
 @dataclass(frozen=True)
@@ -52,40 +60,61 @@ class _Settled:
     """Roles that mean the same in every partition."""
 
     roles: dict[str, Any]
-    failure_values: list[Any] | None = None  # of a column of words or codes
+    words: dict[object, str] | None = None  # what each value of a column of words or codes means
     found: dict[str, Any] | None = None  # what a partition must also find, where no column is the status
+    assumed: tuple[Assumption, ...] = ()  # on the evidence of the first rows
 
     def prepared(self, part: pd.DataFrame) -> pd.DataFrame:
-        if self.failure_values is not None:
+        if self.words is not None:
             part = part.copy(deep=False)
-            part[self.roles["failed"]] = part[self.roles["failed"]].isin(self.failure_values).to_numpy(bool)
-        if self.found is not None and read_records(part, self.roles).columns != self.found:
-            raise DataError(
-                "Partitions differ in what their columns seem to mean. Name the status column by keyword."
-            )
+            part[self.roles["status"]] = part[self.roles["status"]].astype(object).map(self.words)
+        if self.found is not None:
+            with assumptions.collecting():
+                if read_records(part, self.roles).columns != self.found:
+                    raise DataError(
+                        "Partitions differ in what their columns seem to mean. Name the status column by keyword."
+                    )
         return part
 
 
 def _settle(frame: Any, sample: pd.DataFrame, roles: dict[str, Any]) -> _Settled:
     roles = {key: value for key, value in roles.items() if value is not None}
-    named = next((key for key in _OUTCOMES if key in roles and not isinstance(roles[key], bool)), None)
+    named = next((key for key in STATUS_KEYWORDS if key in roles and not isinstance(roles[key], bool)), None)
+    settled = _Settled(roles)
+    if named and (named == "status" or value_kind(sample[roles[named]]) == "O"):
+        settled = _in_words(frame, roles[named], named, roles)
+    with assumptions.collecting() as accounts:
+        found = dict(read_records(settled.prepared(sample), settled.roles).columns)
+    assumed = tuple(assumptions.gathered(accounts))
     if named:
-        others = {key: value for key, value in roles.items() if key not in (named, "failure_codes")}
-        found = dict(read_records(sample, others | {"failed": False}, reserved=[roles[named]]).columns)
-        status = roles[named]
-    else:
-        others, found = roles, dict(read_records(sample, roles).columns)
-        status = found.pop("status", None)
-    if status is None:
-        return _Settled(roles, found=None if "failed" in roles else found)
-    if "failure_codes" not in roles and value_kind(sample[status]) in "fb":
-        return _Settled(found | roles)
+        return _Settled(found | settled.roles, settled.words, assumed=assumed)
+    if "status" not in found:
+        return _Settled(roles, found=None if "failed" in roles else found, assumed=assumed)
+    status = found.pop("status")
+    keyword = sense_of(status).name.lower()
+    if status not in sample.columns or value_kind(sample[status]) in "fb":
+        return _Settled(found | roles | {keyword: status}, assumed=assumed)
+    settled = _in_words(frame, status, keyword, found | roles)
+    return _Settled(settled.roles, settled.words, assumed=assumed)
+
+
+def _in_words(frame: Any, status: object, keyword: str, roles: dict[str, Any]) -> _Settled:
+    """Some words have their meaning only beside others, which a partition may lack."""
     values = frame[status].drop_duplicates().compute().reset_index(drop=True)
+    blank = (values.isna() | values.astype(object).map(as_code).eq("")).to_numpy(bool)
+    outcomes: Any
     if "failure_codes" in roles:
-        failed = read_coded(values, roles["failure_codes"])
+        outcomes = read_coded(values, roles["failure_codes"], blank)
     else:
-        failed = read_by_header(values.rename(named) if named else values)
-    return _Settled(found | others | {"failed": status}, values[failed].tolist())
+        outcomes = read_outcomes(values, sense_of(keyword), blank)
+    words = {
+        value: _OUTCOME_WORDS[Outcome(int(own))]
+        for value, own in zip(values[~blank], outcomes[~blank], strict=True)
+    }
+    others = {key: value for key, value in roles.items() if key not in (*STATUS_KEYWORDS, "failure_codes")}
+    if keyword != "status" and blank.any() and len(words) == 1:  # ticks, whose blanks have a meaning
+        return _Settled(others | {keyword: status})
+    return _Settled(others | {"status": status}, words)
 
 
 def _first_rows(frame: Any) -> pd.DataFrame:
@@ -98,7 +127,14 @@ def _first_rows(frame: Any) -> pd.DataFrame:
 def _analyse(
     part: pd.DataFrame, verb: str, settled: _Settled, options: dict[str, Any], empty: Any
 ) -> pd.DataFrame:
-    return getattr(settled.prepared(part).life, verb)(**options | settled.roles) if len(part) else empty
+    if not len(part):
+        return empty
+    with assumptions.collecting() as accounts:
+        result = getattr(settled.prepared(part).life, verb)(**options | settled.roles)
+    own = assumptions.gathered(accounts)
+    if not any(earlier.warns for earlier in settled.assumed):
+        assumptions.warn_of(own)
+    return stated(result, verb, [*settled.assumed, *own])
 
 
 def _in_key_order(result: pd.DataFrame, by: Any) -> pd.DataFrame:
@@ -107,7 +143,10 @@ def _in_key_order(result: pd.DataFrame, by: Any) -> pd.DataFrame:
 
 
 def _on_rows(part: pd.DataFrame, settled: _Settled, task: Callable[..., Any], *arguments: Any) -> Any:
-    return task(settled.prepared(part), settled.roles, *arguments) if len(part) else None
+    if not len(part):
+        return None
+    with assumptions.collecting() as accounts:
+        return task(settled.prepared(part), settled.roles, *arguments), assumptions.gathered(accounts)
 
 
 class _Bound:
@@ -137,10 +176,15 @@ def _run(frame: Any, verb: str, options: dict[str, Any], roles: dict[str, Any] |
     totals = verb == "chi2_bounds" and (options["exposure"], options["failures"]) != (None, None)
     settled = _Settled(roles or {}) if roles is None or totals else _settle(frame, sample, roles)
     if by is None and verb != "records":
-        return _from_sums(frame, verb, options, settled)
+        assumed = list(settled.assumed)
+        result = _from_sums(frame, verb, options, settled, assumed)
+        assumptions.warn_of(assumed)
+        return stated(result, verb, assumed)
 
-    with warnings.catch_warnings(action="ignore", category=FitWarning):
-        empty = _analyse(sample.head(20), verb, settled, options, None).iloc[:0]
+    assumptions.warn_of(settled.assumed)
+    with warnings.catch_warnings(action="ignore", category=FitWarning), assumptions.collecting():
+        first = settled.prepared(sample.head(20))
+        empty = getattr(first.life, verb)(**options | settled.roles).iloc[:0]
     rows = frame if verb == "records" else frame.shuffle(on=by_names(sample, by))
     result = rows.map_partitions(
         _Bound(_analyse, verb, settled, options, empty), meta=empty, enforce_metadata=False
@@ -154,12 +198,17 @@ def _run(frame: Any, verb: str, options: dict[str, Any], roles: dict[str, Any] |
     )
 
 
-def _from_sums(frame: Any, verb: str, options: dict[str, Any], settled: _Settled) -> pd.DataFrame:
+def _from_sums(
+    frame: Any, verb: str, options: dict[str, Any], settled: _Settled, assumed: list[Assumption]
+) -> pd.DataFrame:
+    """What the partitions assume is added to `assumed`."""
     parts = frame.to_delayed()
 
     def from_each(task: Callable[..., Any], *arguments: Any) -> list[Any]:
         call = dask.delayed(_Bound(_on_rows, settled, task, *arguments), traverse=False)
-        return [found for found in dask.compute(*map(call, parts)) if found is not None]
+        answers = [found for found in dask.compute(*map(call, parts)) if found is not None]
+        assumed[:] = dict.fromkeys([*assumed, *(own for _, some in answers for own in some)])
+        return [answer for answer, _ in answers]
 
     if verb == "chi2_bounds":
         sums = from_each(chi2.totals, options["exposure"], options["failures"])

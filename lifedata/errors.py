@@ -1,4 +1,4 @@
-"""The errors and the warning that lifedata raises."""
+"""The errors and the warnings that lifedata raises."""
 
 
 class DataError(ValueError):
@@ -35,4 +35,17 @@ class FitWarning(UserWarning):
     >>> import warnings, lifedata
     >>> with warnings.catch_warnings():
     ...     warnings.simplefilter("ignore", lifedata.FitWarning)  # a pipeline that reads `status` itself
+    """
+
+
+class AssumptionWarning(UserWarning):
+    """The result rests on a default that the records seem to contradict. The message says how to settle it.
+
+    >>> import warnings, pandas as pd, lifedata
+    >>> df = pd.DataFrame({"hours": [410, 700, 980, 1500], "failed": [1, 1, 1, 0], "Kpl": [1, 2, 1, 40]})
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     _ = df.life.fit()
+    ...     _ = df.life.fit(count="Kpl")
+    >>> [warning.category.__name__ for warning in caught]
+    ['AssumptionWarning']
     """

@@ -16,7 +16,7 @@ PACKAGE = Path(lifedata.__file__).parent
 
 # A module may import from its own layer or a lower one. A new top-level module must take a place here.
 LAYERS = [
-    {"_arrays", "_options", "_progress", "_special", "errors"},
+    {"_arrays", "_options", "_progress", "_special", "_warnings", "errors"},
     {"models", "datasets"},
     {"records", "inference"},
     {"analyses", "plan", "systems"},
@@ -31,6 +31,7 @@ import sys
 import lifedata
 
 heavy = ["matplotlib", "lifelines", "statsmodels", "dask", "scipy", "formulaic", "openpyxl"]
+heavy += ["python_calamine"]
 loaded = [name for name in heavy if name in sys.modules]
 assert not loaded, loaded
 """

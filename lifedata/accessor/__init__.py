@@ -1,6 +1,6 @@
 """`df.life`: signatures and docstrings, a module for each group of verbs. The arithmetic is in `analyses`."""
 
-from typing import Unpack
+from typing import Literal, Unpack
 
 import pandas as pd
 
@@ -13,6 +13,7 @@ from lifedata.accessor.modes import ModeVerbs
 from lifedata.accessor.populations import PopulationVerbs
 from lifedata.accessor.showing import ShowingVerbs
 from lifedata.records import Roles, records_frame
+from lifedata.records.explain import explain_frame
 
 
 @pd.api.extensions.register_dataframe_accessor("life")
@@ -30,7 +31,8 @@ class LifeAccessor(
 
     Every verb finds the columns from their headers, or takes them by keyword: `time`, `failed`, `censored`,
     `status` with `failure_codes`, `lower` and `upper`, `count`, `entry`; or the dates `start`, `end` and
-    `as_of`; and `by` for one analysis a group.
+    `as_of`; and `by` for one analysis a group. Where a default was used and a spare column could have said
+    otherwise, `note` names it; `failed=True`, `count=False` and `entry=False` settle such doubts.
 
     Verbs that estimate share these options:
 
@@ -62,3 +64,21 @@ class LifeAccessor(
         1  300.0    inf      1    0.0
         """
         return records_frame(self._frame, roles)
+
+    def explain(
+        self, kind: Literal["lives", "repairs", "readings", "nevada", "parts"] = "lives", **roles: object
+    ) -> pd.DataFrame:
+        """A row for each column and index level: its `role`, `why` it has that role, and what it `held`.
+
+        `kind` is what the frame holds, and `roles` are the keywords of the calls that read such frames. A
+        frame that they would refuse is explained too: the columns at fault have the role "refused".
+
+        >>> import pandas as pd, lifedata
+        >>> df = pd.DataFrame({"km": [120, 300, 300], "Zustand": ["F", "S", "S"], "lot": ["a", "a", "b"]})
+        >>> df.life.explain()[["column", "role", "held"]]
+            column    role              held
+        0       km    time  120 × 1, 300 × 2
+        1  Zustand  status  'F' × 1, 'S' × 2
+        2      lot  unused  'a' × 2, 'b' × 1
+        """
+        return explain_frame(self._frame, kind, roles)

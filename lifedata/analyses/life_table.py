@@ -102,7 +102,8 @@ def life_table(records: Records, bins: Any) -> pd.DataFrame:
         columns[name][blank] = np.nan
     for name in ("at_risk", "failed"):
         columns[name][blank] = unseen_failures
-    return row_frame(records.keys, edge_group[closes], {name: own[closes] for name, own in columns.items()})
+    classes = {name: own[closes] for name, own in columns.items()}
+    return row_frame(records.keys, edge_group[closes], {**classes, "note": ""})
 
 
 def _edges(

@@ -1,8 +1,5 @@
 """Building result frames, and reporting the groups that have no answer."""
 
-import os
-import sys
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lifedata import _warnings
 from lifedata._arrays import Bools, Ints
 from lifedata.errors import DataError, FitError, FitWarning
 
 _TEXT_DTYPE = pd.Series(["text"]).dtype
-_PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
 @dataclass(frozen=True)
@@ -119,9 +116,4 @@ def report_unanswered(keys: pd.DataFrame, unanswered: Bools, status: Text, note:
 
 
 def warn(message: str) -> None:
-    """A FitWarning that points at the caller's own line."""
-    frame: Any = sys._getframe()
-    depth = 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
-        frame, depth = frame.f_back, depth + 1
-    warnings.warn(message, FitWarning, stacklevel=depth)
+    _warnings.warn(message, FitWarning)

@@ -14,7 +14,10 @@ from lifedata._options import Level
 from lifedata.inference.laws.names import law_named
 from lifedata.output import findings, style
 from lifedata.output.files import write_whole
-from lifedata.records import read_records
+from lifedata.records import assumptions, read_records
+from lifedata.records.account import Account
+from lifedata.records.explain import account_table
+from lifedata.records.files.log import left_out_of
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; max-width: 56em; margin: 2em auto; padding:
@@ -27,7 +30,9 @@ img { width: 100%; max-width: 46em; display: block; margin: 1em 0 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 table, img { break-inside: avoid }
 th, td { padding: .2em .8em; text-align: right; border-bottom: 1px solid #ddd }
-th:first-child, td:first-child { text-align: left }
+th:first-child, td:first-child, .words th, .words td { text-align: left; vertical-align: top }
+.words { break-inside: auto; overflow-wrap: break-word }
+.assumed { border-left: 4px solid #c77700; padding-left: .8em }
 .note { color: #555; font-size: 90% }
 @page { margin: 18mm }
 @media print { body { font-size: 10pt; margin: 0 }
@@ -78,7 +83,9 @@ def write_report(
 ) -> Path:
     Level(confidence)
     law_named(dist, options["fixed"])
-    records = read_records(life._frame, roles)
+    with assumptions.collecting() as accounts:
+        records = read_records(life._frame, roles)
+    assumptions.register(accounts[0])
     names, standard = style.group_names(records.keys), records.as_frame()
     groups = [
         standard.iloc[begin:end] for begin, end in zip(records.offsets[:-1], records.offsets[1:], strict=True)
@@ -92,6 +99,10 @@ def write_report(
     headings = [f"<h3>{escape(f'{keys}: {name}')}</h3>" if keys else "" for name in names]
 
     parts = [f"<h1>{escape(title)}</h1><h2>Findings</h2>"]
+    parts += [
+        f"<p class=assumed><b>Assumed:</b> {escape(own.sentence)}</p>"
+        for own in assumptions.gathered(accounts)
+    ]
     for heading, own in zip(headings, found, strict=True):
         parts += [
             heading,
@@ -101,7 +112,7 @@ def write_report(
         ]
     parts += [
         "<h2>How the columns were understood</h2>",
-        *_understood(records, standard),
+        *_understood(accounts[0], standard),
         "<h2>Plots</h2>",
         *pictures,
     ]
@@ -126,11 +137,7 @@ def write_report(
     return write_whole(path, page.encode())
 
 
-def _understood(records: Any, standard: pd.DataFrame) -> list[str]:
-    roles = pd.DataFrame(
-        [*records.columns.items(), *(("by", name) for name in records.keys.columns)],
-        columns=["role", "column"],
-    )
+def _understood(account: Account, standard: pd.DataFrame) -> list[str]:
     lower, upper, count = standard["lower"], standard["upper"], standard["count"]
     kinds = {
         "failed at a known age": lower == upper,
@@ -139,13 +146,23 @@ def _understood(records: Any, standard: pd.DataFrame) -> list[str]:
         "entered observation late": standard["entry"] > 0,
     }
     counts = "; ".join(f"{count[rows].sum():,} {kind}" for kind, rows in kinds.items() if rows.any())
-    return [
-        _table(roles.astype(str), {"role": "Role", "column": "Column"}),
+    described = {"role": "Role", "why": "Why", "held": "What it held"}
+    parts = [
+        _table(account_table(account), {"column": "Column", **described}, "words"),
         f"<p>{len(standard):,} rows hold {count.sum():,} units: {counts}.</p>",
     ]
+    if len(left_out := left_out_of(account.frame)):
+        left_out["line"] = (
+            left_out["line"].astype(object).map(lambda line: "" if pd.isna(line) else str(line))
+        )
+        parts += [
+            "<h3>Left out of the file, or changed</h3>",
+            _table(left_out, {"line": "Line", **described}, "words"),
+        ]
+    return parts
 
 
-def _table(frame: pd.DataFrame, columns: dict[str, str]) -> str:
+def _table(frame: pd.DataFrame, columns: dict[str, str], style: str = "figures") -> str:
     def cell(value: Any) -> str:
         return findings.number(value, 4) if isinstance(value, float) else escape(str(value))
 
@@ -157,7 +174,7 @@ def _table(frame: pd.DataFrame, columns: dict[str, str]) -> str:
     notes = "".join(
         f"<p class=note>{escape(note)}</p>" for note in dict.fromkeys(frame.get("note", ())) if note
     )
-    return f"<table><tr>{head}</tr>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>{notes}"
+    return f"<table class={style}><tr>{head}</tr>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>{notes}"
 
 
 def _picture(life: Any, kind: str, **options: Any) -> str:

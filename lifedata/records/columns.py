@@ -10,8 +10,9 @@ from pandas.api.types import infer_dtype
 
 from lifedata._arrays import Bools, Floats
 from lifedata.errors import DataError
+from lifedata.records.advice import either
 from lifedata.records.table import name_rows
-from lifedata.records.units import timedeltas_as_numbers
+from lifedata.records.units import DEFAULT_TIME_UNIT, timedeltas_as_numbers
 
 _KINDS_OF_OBJECT = {
     "timedelta": "m",
@@ -40,7 +41,7 @@ def require_rows(frame: pd.DataFrame) -> None:
 
 
 def find_column(frame: pd.DataFrame, name: Hashable, keyword: str = "column") -> pd.Series:
-    """The one column called `name`. `keyword` is the option that named it, for the error message."""
+    """The one column or index level called `name`. `keyword` is the option that named it, for the error message."""
     try:
         hash(name)
     except TypeError:
@@ -49,11 +50,11 @@ def find_column(frame: pd.DataFrame, name: Hashable, keyword: str = "column") ->
             "Put the values in the frame with df.assign(...) and pass their name."
         ) from None
     if name not in frame.columns:
+        if name is not None and list(frame.index.names).count(name) == 1:
+            return index_level(frame, list(frame.index.names).index(name))
         labels = {str(label).casefold(): label for label in frame.columns}
         near = get_close_matches(str(name).casefold(), labels, n=1)
         hint = f" Did you mean {labels[near[0]]!r}?" if near else ""
-        if name is not None and name in frame.index.names:
-            hint = " It is a level of the index: call df.reset_index() first."
         raise DataError(
             f"{keyword}={name!r} is not a column.{hint} The columns are {list_labels(frame.columns)}."
         )
@@ -64,6 +65,13 @@ def find_column(frame: pd.DataFrame, name: Hashable, keyword: str = "column") ->
             f"{keyword}=. Give each column a name of its own."
         )
     return column
+
+
+def index_level(frame: pd.DataFrame, place: int) -> pd.Series:
+    index = frame.index
+    # A whole number is taken for a level's name before its place.
+    level = index.set_names([None] * index.nlevels).get_level_values(place) if index.nlevels > 1 else index
+    return pd.Series(level.array, index, level.dtype, index.names[place])
 
 
 def refuse_rows(column: pd.Series, bad: Bools, fault: str, remedy: str) -> None:
@@ -107,8 +115,8 @@ def as_floats(column: pd.Series, time_unit: str | None = None) -> Floats:
         return timedeltas_as_numbers(column if native else column.to_numpy(object, na_value=None), time_unit)
     if kind == "M":
         raise DataError(
-            f"Column {column.name!r} holds dates or clock times, not ages or numbers. Subtract the date on "
-            "which each unit entered service, as in df.assign(age=df['removed'] - df['installed'])."
+            f"Column {column.name!r} holds dates or clock times, not ages or numbers. For the age between two "
+            "dates, pass start= and end=" + either(", or subtract one from the other.", ".")
         )
     if kind != "O":
         held = "true/false values" if kind == "b" else "timedeltas"
@@ -140,6 +148,28 @@ def parse_numbers(column: pd.Series) -> tuple[Floats, Bools]:
         except ValueError:
             unreadable[row] = True
     return numbers, unreadable
+
+
+def numbers_in(column: pd.Series) -> Floats | None:
+    """The cells of a column that is mostly numbers or timedeltas, NaN for the rest; None for any other."""
+    kind = value_kind(column)
+    if kind in "fm":
+        values = as_floats(column, DEFAULT_TIME_UNIT)
+    elif kind == "O":
+        # The first cells are enough to tell a column of names, which is slow to parse in full.
+        if parse_numbers(column.iloc[:100])[1].mean() > 0.5:
+            return None
+        values = parse_numbers(column)[0]
+    else:
+        return None
+    return None if np.isnan(values).all() else values
+
+
+def is_blank(column: pd.Series) -> Bools:
+    missing = column.isna().to_numpy()
+    if value_kind(column) != "O":
+        return missing
+    return missing | np.array([isinstance(cell, str) and not cell.strip() for cell in column.tolist()], bool)
 
 
 def checked_numbers(

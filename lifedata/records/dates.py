@@ -1,25 +1,19 @@
-"""Dates from text, and ages from dates."""
+"""Dates from text."""
 
+import re
 import warnings
-from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lifedata._arrays import Bools, Floats
+from lifedata._arrays import Bools
 from lifedata.errors import DataError
-from lifedata.records import vocabulary as known
-from lifedata.records.columns import find_column, refuse_rows, value_kind
-from lifedata.records.groups import by_names
-from lifedata.records.headers import Kind, header_kind, split_words
-from lifedata.records.units import check_time_unit
+from lifedata.records.columns import refuse_rows, value_kind
 
-AGE, FAILED = "age from the dates", "has an end date"
-DEFAULT_UNIT = "days"
+LAST_YEAR = 2098  # a later date is a placeholder or a slip
 
 _CLOCK = r"(?:[ T]\d{1,2}:\d\d.*)?"
-_YEAR_FIRST = rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?{_CLOCK}"
+_YEAR_FIRST = rf"\d{{4}}[-/.年]\d\d?[-/.月]\d\d?日?{_CLOCK}"
 _YEAR_LAST = rf"(\d\d?)([-/.])(\d\d?)[-/.](\d{{4}}|\d\d){_CLOCK}"
 _MONTH = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _NAMED = rf"(?:\d\d?[- ]{_MONTH}[- ]|{_MONTH} \d\d?, )\d{{2,4}}{_CLOCK}"
@@ -54,6 +48,8 @@ def parse_dates(column: pd.Series, dayfirst: bool | None = None) -> pd.Series:
         )
     codes, distinct = pd.factorize(column)
     cells = pd.Series(distinct.astype(str), dtype=object).str.strip()
+    if not all(map(str.isascii, cells)):
+        cells = cells.str.replace("[年月](?=\\d)", "-", regex=True).str.replace("[月日]", "", regex=True)
     if value_kind(column) in "fbm" and len(cells):
         raise DataError(
             f"Column {column.name!r} holds numbers, not dates. For ages use time=, or lower= and upper=."
@@ -90,108 +86,26 @@ def parse_dates(column: pd.Series, dayfirst: bool | None = None) -> pd.Series:
     return pd.Series(parsed.array.take(codes, allow_fill=True), column.index, name=column.name)
 
 
-def date_columns(
-    frame: pd.DataFrame, given: dict[str, Any], reserved: list[Hashable]
-) -> list[Hashable] | None:
-    """The start and end columns, if ages are to come from dates."""
-    named = [given.get("start"), given.get("end")]
-    asked = bool(given.keys() & {"start", "end", "as_of"})
-    if given.keys() & {"time", "lower", "upper"}:
-        if asked:
-            raise DataError("Give the ages, or the dates start= and end= with as_of=, but not both.")
-        return None
-    if not asked and any(header_kind(label) in (Kind.TIME, Kind.LOWER) for label in frame.columns):
-        return None
-    taken = [*named, *reserved, *by_names(frame, given.get("by"))]
-    for side, (keyword, words) in enumerate(zip(("start", "end"), known.DATE_WORDS, strict=True)):
-        if named[side] is None:
-            headed = [
-                name
-                for name in frame.columns
-                if name not in taken and words.intersection(split_words(str(name)))
-            ]
-            found = [name for name in headed if _holds_dates(find_column(frame, name, keyword))]
-            if len(found) != 1 and not asked:
-                return None
-            if len(found) != 1:
-                raise DataError(f"Ages from dates need both start= and end=. Name the {keyword} column.")
-            named[side] = found[0]
-    return named
-
-
-def _holds_dates(column: pd.Series) -> bool:
+def holds_dates(column: pd.Series) -> bool:
+    """Dates, or nothing at all."""
     if value_kind(column) != "O":
         return value_kind(column) == "M" or bool(column.isna().all())
     cells = column.dropna().head(100).astype(str).astype(object)
     return look_like_dates(cells[cells != ""]) or not (cells != "").any()
 
 
-def with_ages(
-    frame: pd.DataFrame, given: dict[str, Any], names: list[Hashable]
-) -> tuple[pd.DataFrame, dict[str, Any], Bools, float]:
-    """A frame and keywords with ages in place of the dates, the rows with no end, and one day as an age."""
-    start, end = (
-        parse_dates(find_column(frame, name, key)) for name, key in zip(names, ("start", "end"), strict=True)
-    )
-    unit = check_time_unit(given.get("time_unit", DEFAULT_UNIT))
-    refuse_rows(
-        start,
-        start.isna().to_numpy(),
-        "a missing start date",
-        "Fill it in, or drop units not yet in service.",
-    )
-    running, ages = end.isna().to_numpy(), _seconds(start, end)
-    refuse_rows(end, ages < 0, "a date before the start", "Correct it: day and month may be swapped.")
-    dropped = list(names)
-    if "as_of" in given:
-        cut_off = given["as_of"]
-        if isinstance(cut_off, str) and cut_off in frame.columns:
-            dropped.append(cut_off)
-            until = parse_dates(find_column(frame, cut_off, "as_of"))
-        else:
-            until = parse_dates(pd.Series([cut_off], name="as_of"))
-            if until.dt.tz is None and start.dt.tz is not None:
-                until = until.dt.tz_localize(start.dt.tz)
-            until = until.repeat(len(frame))
-        watched = _seconds(start, until)
-        refuse_rows(
-            start,
-            running & ~(watched >= 0),
-            "a start that is not by as_of",
-            "Drop those rows, or move as_of.",
-        )
-        refuse_rows(
-            end,
-            ages > watched,
-            "a date after as_of",
-            "Move as_of, or blank those dates to count them as running.",
-        )
-        ages = np.where(running, watched, ages)
-    else:
-        refuse_rows(
-            end, running, "no end date", "If those units still run, pass as_of=, the date of the data."
-        )
-
-    rest = frame.drop(columns=dropped).assign(**{AGE: ages / known.SECONDS_IN[unit]})
-    roles = {key: value for key, value in given.items() if key not in ("start", "end", "as_of")}
-    stated = any(header_kind(label) in (Kind.FAILED, Kind.CENSORED, Kind.STATUS) for label in rest.columns)
-    if not stated and not given.keys() & {"failed", "censored", "status"}:
-        rest[FAILED], roles["failed"] = ~running, FAILED
-    return (
-        rest,
-        roles | {"time": AGE, "time_unit": unit},
-        running,
-        known.SECONDS_IN["days"] / known.SECONDS_IN[unit],
-    )
+def open_dates(column: pd.Series) -> Bools:
+    """Where a database has written 9999-12-31, or the first or last day of another far year, for "not yet"."""
+    if column.dtype.kind == "M" and isinstance(column.dtype, np.dtype):
+        far = column.to_numpy().astype("M8[Y]") > np.datetime64(str(LAST_YEAR))
+        if not far.any():
+            return far
+    codes, cells = pd.factorize(column)
+    return np.array([*(_is_open(str(cell)) for cell in cells), False])[codes]
 
 
-def _seconds(start: pd.Series, end: pd.Series) -> Floats:
-    if end.isna().all():
-        return np.full(len(end), np.nan)
-    if (start.dt.tz is None) != (end.dt.tz is None):
-        raise DataError(
-            f"Only one of {start.name!r} and {end.name!r} has a time zone. Give the other one, as with "
-            ".dt.tz_localize('UTC')."
-        )
-    earlier, later = (own if own.dt.tz is None else own.dt.tz_convert(None) for own in (start, end))
-    return (later.to_numpy() - earlier.to_numpy()) / np.timedelta64(1, "s")
+def _is_open(text: str) -> bool:
+    parts = [int(part) for part in re.findall(r"\d+", text[:30])[:3]]
+    year = max(parts, default=0)
+    rest = {part for part in parts if part != year}
+    return year == 9999 or (LAST_YEAR < year < 9999 and rest in ({1}, {12, 31}, {31}))

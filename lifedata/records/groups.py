@@ -33,7 +33,7 @@ def by_names(frame: pd.DataFrame, by: Any) -> list[Hashable]:
 def group_rows(frame: pd.DataFrame, by: Any) -> tuple[Ints | None, Ints, pd.DataFrame]:
     """The stable order that sorts rows by group (None if they are sorted), the offsets and the keys."""
     require_rows(frame)
-    columns = {name: _key_column(frame, name) for name in by_names(frame, by)}
+    columns = {name: find_column(frame, name, "by") for name in by_names(frame, by)}
     if not columns:
         return None, np.array([0, len(frame)]), _NO_KEYS.copy(deep=False)
 
@@ -54,15 +54,6 @@ def group_rows(frame: pd.DataFrame, by: Any) -> tuple[Ints | None, Ints, pd.Data
         for name, column in columns.items()
     }
     return order, offsets, pd.DataFrame(keys, copy=False)
-
-
-def _key_column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
-    if name is not None and name not in frame.columns and list(frame.index.names).count(name) == 1:
-        level = frame.index.get_level_values(
-            list(frame.index.names).index(name) if frame.index.nlevels > 1 else name
-        )
-        return pd.Series(level, dtype=level.dtype, name=name)
-    return find_column(frame, name, "by")
 
 
 def _rank(column: pd.Series) -> tuple[Ints, int]:

@@ -6,6 +6,7 @@ from enum import Enum, auto
 from functools import lru_cache
 
 from lifedata.records import vocabulary as known
+from lifedata.records.glossary import english_words
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _WORD = re.compile(r"[^\W_]+")
@@ -33,10 +34,11 @@ class Kind(Enum):
     OTHER = auto()
 
 
+_TENTATIVE = (Kind.POSSIBLE_TIME, Kind.POSSIBLE_COUNT, Kind.POSSIBLE_ENTRY, Kind.POSSIBLE_STATUS)
 _WHOLE_HEADERS = {
     header: kind
     for kind, headers in {
-        Kind.TIME: known.AGE_HEADERS,
+        Kind.TIME: known.AGE_HEADERS | known.STATE_AGE_HEADERS,
         Kind.LOWER: known.LOWER_HEADERS,
         Kind.UPPER: known.UPPER_HEADERS,
         Kind.COUNT: known.COUNT_HEADERS,
@@ -68,29 +70,95 @@ def split_words(text: str) -> list[str]:
 
 
 def header_kind(label: object) -> Kind:
-    return _kind(label) if isinstance(label, str) else Kind.OTHER
+    return _kind(label)[0] if isinstance(label, str) else Kind.OTHER
+
+
+def is_translated(label: object) -> bool:
+    """Whether the header has its kind only by way of the glossary."""
+    return isinstance(label, str) and _kind(label)[1]
+
+
+def header_words(label: object) -> frozenset[str]:
+    """Every word of a header, as written and in English."""
+    return _all_words(str(label))
+
+
+def joined_header(label: object) -> str:
+    """The header as the vocabulary's sets of whole headers spell it."""
+    return "".join(_name_and_remark(str(label))[0])
+
+
+def name_words(label: object) -> frozenset[str]:
+    """The words of a header in English, without numbers or anything in brackets."""
+    words = english_words(_name_and_remark(str(label))[0])
+    return frozenset(word.rstrip("0123456789") for word in words) - {""}
 
 
 def header_unit(label: object) -> str | None:
     """The unit of time that a header names, if it names exactly one."""
-    words = split_words(label) if isinstance(label, str) else []
+    if not isinstance(label, str):
+        return None
+    name, remark = _name_and_remark(label)
+    if is_translated(label):  # the d of "Temps d'essai" is no day
+        words = [*english_words(name), *english_words(remark), *remark]
+    else:  # nor the S of "Time to F or S" a second
+        words = remark if joined_header(label) in known.STATE_AGE_HEADERS else split_words(label)
     units = [unit for unit, spellings in known.UNIT_SPELLINGS.items() if not spellings.isdisjoint(words)]
     return units[0] if len(units) == 1 else None
 
 
+def names_origin(label: object) -> bool:
+    """Whether the header is of a name or a number that tells units apart, such as a serial number or a lot."""
+    words = name_words(label) - known.NAME_WORDS
+    names = known.ORIGIN_WORDS | known.EQUIPMENT_WORDS | known.IDENTITY_WORDS
+    return words <= names if words else "id" in name_words(label)
+
+
+def is_ordinary(label: object) -> bool:
+    """Whether the header shows that its column is no status, count or entry age."""
+    if header_kind(label) not in (Kind.OTHER, Kind.UNIT) or not isinstance(label, str):
+        return False
+    words, remark = name_words(label) - known.NAME_WORDS, _name_and_remark(label)[1]
+    measured = bool(words & known.MEASURE_WORDS) or (len(remark) == 1 and remark[0] in known.MEASURE_UNITS)
+    return measured or names_origin(label)
+
+
 @lru_cache(maxsize=4096)
-def _kind(label: str) -> Kind:
+def _all_words(label: str) -> frozenset[str]:
+    name, remark = _name_and_remark(label)
+    return frozenset([*split_words(label), *name, *english_words(name), *english_words(remark)])
+
+
+@lru_cache(maxsize=4096)
+def _name_and_remark(label: str) -> tuple[list[str], list[str]]:
+    """The words outside brackets, with camel case taken apart, and those inside."""
     label = unicodedata.normalize("NFKC", label)
     remark = split_words(" ".join(_BRACKETS.findall(label)))
     name = _BRACKETS.sub(" ", label)
     before = " " + name
     name = "".join(f" {b}" if a.islower() and b.isupper() else b for a, b in zip(before, name, strict=False))
-    kind = _kind_of_words(split_words(name) or remark)
+    return split_words(name) or remark, remark
+
+
+@lru_cache(maxsize=4096)
+def _kind(label: str) -> tuple[Kind, bool]:
+    name, remark = _name_and_remark(label)
+    direct = _kind_with_remark(name, remark)
+    if direct is not Kind.OTHER and direct not in _TENTATIVE:
+        return direct, False
+    translated = _kind_with_remark(english_words(name), english_words(remark))
+    if translated is direct or (direct in _TENTATIVE and translated in (Kind.OTHER, *_TENTATIVE)):
+        return direct, False
+    return translated, True
+
+
+def _kind_with_remark(name: list[str], remark: list[str]) -> Kind:
+    kind = _kind_of_words(name)
     if not remark:
         return kind
     if kind in (Kind.COUNT, Kind.POSSIBLE_COUNT) and not known.COUNT_UNITS.issuperset(remark):
         # "Frequency (Hz)" is a measurement; "Qty (returned)" may well be a count.
-        counts = known.POSSIBLE_COUNT_WORDS.intersection(split_words(name))
+        counts = known.POSSIBLE_COUNT_WORDS.intersection(name)
         return Kind.POSSIBLE_COUNT if counts else Kind.OTHER
     if kind in (Kind.FAILED, Kind.CENSORED) and _may_reverse_sense(remark):
         return Kind.STATUS

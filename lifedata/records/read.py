@@ -8,13 +8,18 @@ import pandas as pd
 
 from lifedata._arrays import Floats
 from lifedata.errors import DataError
-from lifedata.records import dates
-from lifedata.records.columns import as_floats, checked_numbers, refuse_rows, require_rows, value_kind
-from lifedata.records.detect import STANDARD_COLUMNS, Layout, find_layout
-from lifedata.records.groups import group_rows
+from lifedata.records import assumptions, counts, detect
+from lifedata.records.account import Account
+from lifedata.records.ages import as_plain_ages
+from lifedata.records.checks import studies, tallies
+from lifedata.records.checks.likeness import Rows
+from lifedata.records.columns import checked_numbers, refuse_rows, require_rows, value_kind
+from lifedata.records.dated import read_dates
+from lifedata.records.detect import STANDARD_COLUMNS
+from lifedata.records.groups import by_names, group_rows
 from lifedata.records.headers import header_unit
+from lifedata.records.lives import Lives
 from lifedata.records.roles import given_roles
-from lifedata.records.status_search import read_by_header
 from lifedata.records.table import Records
 from lifedata.records.units import DEFAULT_TIME_UNIT, check_time_unit
 
@@ -39,8 +44,8 @@ def records_frame(frame: pd.DataFrame, roles: Mapping[str, Any]) -> pd.DataFrame
     1    8.0    inf      1    0.0   b
     """
     keys = group_rows(frame, roles.get("by"))[2].columns.tolist()
-    records, layout = _read(frame, roles, (), sort=False)
-    used = {column.name for column in layout.columns.values()}.difference(keys)
+    records, account = _read(frame, roles, (), sort=False)
+    used = {label for role, label in records.columns.items() if role not in ("start", "end")}.difference(keys)
     labels = frame.columns.tolist()
     kept = [position for position, label in enumerate(labels) if label not in used]
     standard = records.as_frame()
@@ -48,7 +53,7 @@ def records_frame(frame: pd.DataFrame, roles: Mapping[str, Any]) -> pd.DataFrame
     names = [*STANDARD_COLUMNS, *(_free_name(labels[position], labels) for position in kept)]
     result.columns = pd.Index(names, tupleize_cols=False)
     result.index = frame.index.copy()
-    return result
+    return assumptions.carrying(result, account.assumptions)
 
 
 def _free_name(label: Hashable, labels: list[Hashable]) -> Hashable:
@@ -61,36 +66,48 @@ def _free_name(label: Hashable, labels: list[Hashable]) -> Hashable:
 
 def _read(
     frame: pd.DataFrame, roles: Mapping[str, Any], reserved: Iterable[Hashable], *, sort: bool = True
-) -> tuple[Records, Layout]:
+) -> tuple[Records, Account]:
     given = given_roles(roles)
     require_rows(frame)
     order, offsets, keys = group_rows(frame, given.get("by") if sort else None)
-    reserved, undated = list(reserved), None
-    if dated := dates.date_columns(frame, given, reserved):
-        frame, given, undated, one_day = dates.with_ages(frame, given, dated)
-    layout = find_layout(frame, given, reserved)
-    columns = layout.columns
-    unit = _time_unit(columns, given.get("time_unit"))
-    if layout.failed is None:
-        lower, upper = _intervals(columns["lower"], columns["upper"], unit)
-        _check_stated_status(layout, upper)
+    account, grouping = Account(frame), by_names(frame, given.get("by"))
+    columns = detect.named_columns(account, given)
+    account.reserve(grouping, "by", "Named by by=.")
+    account.reserve(reserved, "covariate", "The call uses it.")
+    lives, standard = Lives(account, given, columns), False
+    if dated := read_dates(account, given):
+        lower, upper = lives.from_dates(dated)
+        given = {**given, "time_unit": dated.unit}
     else:
-        lower = checked_numbers(columns["time"], "age", time_unit=unit)
-        upper = lower if layout.failed is True else np.where(layout.failed, lower, np.inf)
-    if undated is not None:
-        fault, remedy = "a failure with no end date", "Fill in the date on which it failed."
-        refuse_rows(columns["time"], undated & (upper < np.inf), fault, remedy)
-        upper = np.where(upper == 0, one_day, upper)
+        standard = detect.take_standard(account, given, columns)
+        detect.find_ages(account, given, columns)
+        unit = _time_unit(columns, given.get("time_unit"))
+        lower, upper = (
+            lives.from_ages(unit) if "time" in columns else lives.from_intervals(unit, standard=standard)
+        )
+
+    rows = Rows.of(account, lower, upper)
+    for role, find in (("count", counts.find_count), ("entry", counts.find_entry)):
+        if role not in given and not standard and (column := find(account, rows)) is not None:
+            columns[role] = column
+    unit = _time_unit(columns, given.get("time_unit"))
     count = _counts(columns["count"]) if "count" in columns else None
-    entry = _entries(columns["entry"], lower, upper, unit) if "entry" in columns else None
+    entry = _entries(as_plain_ages(columns["entry"]), lower, upper, unit) if "entry" in columns else None
+    if "count" in columns and not standard:
+        counts.check_other_tallies(account)
+        if count is not None:
+            tallies.check_counted_survivors(account, lower, upper, count, "count" in given)
+    if "time" in columns and "count" not in given and count is None and entry is None:
+        studies.check_repairs(account, lower, upper < np.inf)
+    if sort and grouping:
+        studies.check_keys(account, grouping, upper, vouched=given.get("failed") is True)
+
     if order is not None:
         lower, upper = lower[order], upper[order]
         count, entry = (None if values is None else values[order] for values in (count, entry))
-    names = {role: column.name for role, column in columns.items()}
-    if dated:
-        derived = (dates.AGE, dates.FAILED)
-        names = {"start": dated[0], "end": dated[1]} | {k: v for k, v in names.items() if v not in derived}
-    return Records(lower, upper, count, entry, offsets, keys, order, frame.index, unit, names), layout
+    names = {field.role: field.label for field in account.having("start") + account.having("end")}
+    names |= {role: column.name for role, column in columns.items()}
+    return Records(lower, upper, count, entry, offsets, keys, order, frame.index, unit, names), account
 
 
 def _time_unit(columns: dict[str, pd.Series], asked: object) -> str | None:
@@ -128,45 +145,6 @@ def _check_same_unit(ages: list[pd.Series]) -> None:
             f"Column {name!r} seems to be in {unit} and {other_name!r} in {other_unit}. "
             "Convert them to one unit, and name them to match."
         )
-
-
-def _intervals(starts: pd.Series, ends: pd.Series, unit: str | None) -> tuple[Floats, Floats]:
-    lower, upper = as_floats(starts, unit), as_floats(ends, unit)
-    if lower.min() >= 0 and lower.max() < np.inf and (lower <= upper).all():
-        return lower, upper
-    refuse_rows(starts, lower < 0, "a negative age", "For a unit found failed, write 0 or leave it blank.")
-    refuse_rows(ends, upper < 0, "a negative age", "For a run-out, write inf or leave it blank.")
-    refuse_rows(starts, np.isinf(lower), "an infinite age", "Give the age at which the unit last worked.")
-    upper = np.where(np.isnan(upper), np.inf, upper)
-    refuse_rows(
-        starts,
-        np.isnan(lower) & np.isinf(upper),
-        f"a missing age, with none in {ends.name!r} either,",
-        "Give at least one end of the interval, or drop the row.",
-    )
-    refuse_rows(
-        starts,
-        lower > upper,
-        f"an age above that in {ends.name!r}",
-        "A failure lies in (lower, upper]; for a run-out, make upper inf or leave it blank.",
-    )
-    return np.where(np.isnan(lower), 0.0, lower), upper
-
-
-def _check_stated_status(layout: Layout, upper: Floats) -> None:
-    status = layout.stated_status
-    if status is None:
-        return
-    lower_name, upper_name = layout.columns["lower"].name, layout.columns["upper"].name
-    remedy = (
-        f"A run-out needs a missing or infinite {upper_name!r}. To go by the intervals alone, pass "
-        f"lower={lower_name!r}, upper={upper_name!r}."
-    )
-    try:
-        failed = read_by_header(status)
-    except DataError:
-        raise DataError(f"Column {status.name!r} looks like a status beside intervals. {remedy}") from None
-    refuse_rows(status, failed != np.isfinite(upper), "a status that contradicts the interval", remedy)
 
 
 def _counts(column: pd.Series) -> Floats | None:

@@ -9,28 +9,14 @@ import pandas as pd
 
 from lifedata._arrays import Floats, Ints
 from lifedata.errors import DataError
-from lifedata.records.columns import checked_numbers, find_column, list_labels, value_kind
+from lifedata.records import vocabulary as known
+from lifedata.records.account import Account, Field, first_choices
+from lifedata.records.ages import as_plain_ages
+from lifedata.records.checks import calendar, histories
+from lifedata.records.columns import checked_numbers, list_labels, require_rows, value_kind
 from lifedata.records.groups import by_names, group_rows
-from lifedata.records.headers import Kind, header_kind, split_words
+from lifedata.records.headers import Kind, header_words, split_words
 from lifedata.records.units import DEFAULT_TIME_UNIT, as_ages, check_time_unit
-
-UNIT_WORDS = frozenset(
-    {
-        "unit",
-        "specimen",
-        "serial",
-        "sn",
-        "id",
-        "item",
-        "sample",
-        "device",
-        "part",
-        "system",
-        "machine",
-        "engine",
-    }
-    | {"vehicle", "asset", "einheit", "probe", "prüfling", "seriennummer", "образец", "изделие", "объект"}
-)
 
 
 @dataclass(frozen=True)
@@ -58,16 +44,52 @@ def only_column(frame: pd.DataFrame, keyword: str, candidates: Sequence[Hashable
     return candidates[0]
 
 
-def unit_column(frame: pd.DataFrame, spare: Sequence[Hashable]) -> Hashable:
-    named = [label for label in spare if not UNIT_WORDS.isdisjoint(split_words(str(label)))]
-    return only_column(frame, "unit", named, "each unit's name")
+def take_only(
+    account: Account,
+    keyword: str,
+    candidates: Sequence[Field],
+    meaning: str,
+    why: str = "Its header says so.",
+) -> pd.Series:
+    """The one best candidate for a role that the reader cannot do without."""
+    best = first_choices(candidates)
+    only_column(account.frame, keyword, [field.label for field in best], meaning)
+    return account.take(best[0], keyword, why)
 
 
-def read_ages(clock: pd.Series, time_unit: str | None) -> tuple[Floats, str | None]:
+def unit_fields(account: Account) -> list[Field]:
+    spare = account.spare()
+    plain = [
+        own
+        for own in spare
+        if not own.in_index and not known.UNIT_WORDS.isdisjoint(split_words(str(own.label)))
+    ]
+    return plain or [
+        own for own in spare if header_words(own.label) & (known.EQUIPMENT_WORDS | known.IDENTITY_WORDS)
+    ]
+
+
+def named_fields(account: Account, keys: list[Hashable], **labels: Hashable) -> dict[str, pd.Series]:
+    """The columns that were named, by keyword. Switches name none."""
+    account.reserve(keys, "by", "Named by by=.")
+    return {
+        keyword: account.named(label, keyword)
+        for keyword, label in labels.items()
+        if label is not None and not isinstance(label, bool)
+    }
+
+
+def read_ages(
+    account: Account, clock: pd.Series, time_unit: str | None, named: bool
+) -> tuple[Floats, str | None]:
     """The ages, and their unit if it is known."""
     if time_unit is not None or value_kind(clock) == "m":
         time_unit = check_time_unit(time_unit or DEFAULT_TIME_UNIT)
-    return checked_numbers(clock, "age", time_unit=time_unit), time_unit
+    ages = checked_numbers(as_plain_ages(clock), "age", time_unit=time_unit)
+    for field in account.having("time"):
+        calendar.check_not_dates(account, [field], named=named, dated=False)
+        calendar.check_placeholder(account, field, ages, open_end=False, refuse=not named, failed=ages)
+    return ages, time_unit
 
 
 def sort_by_unit(
@@ -83,27 +105,36 @@ def sort_by_unit(
 def read_readings(
     frame: pd.DataFrame, unit: Hashable, time: Hashable, value: Hashable, by: Any, time_unit: str | None
 ) -> Readings:
-    keys = by_names(frame, by)
-    spare = [label for label in frame.columns if label not in (*keys, unit, time, value)]
+    require_rows(frame)
+    account, keys = Account(frame), by_names(frame, by)
+    columns = named_fields(account, keys, unit=unit, time=time, value=value)
     if time is None:
-        times = [label for label in spare if header_kind(label) is Kind.TIME]
-        time = only_column(frame, "time", times, "the age at each reading")
+        columns["time"] = take_only(account, "time", account.spare(Kind.TIME), "the age at each reading")
     if unit is None:
-        unit = unit_column(frame, [label for label in spare if label != time])
+        histories.refuse_wide(account)
+        columns["unit"] = take_only(account, "unit", unit_fields(account), "each unit's name")
     if value is None:
-        numbers = [label for label in spare if label not in (unit, time) and value_kind(frame[label]) == "f"]
-        value = only_column(frame, "value", numbers, "the measured value")
-    if len({unit, time, value, *keys}) < 3 + len(keys):
-        raise DataError("unit=, time=, value= and by= must name different columns.")
-    labels, clock = find_column(frame, unit, "unit"), find_column(frame, time, "time")
-    if labels.isna().any():
-        raise DataError(
-            f"Column {unit!r} has no unit in {labels.isna().sum():,} rows. Fill them in or drop them."
+        numbers = [own for own in account.spare() if not own.in_index and value_kind(own.sample) == "f"]
+        # Readings with a stray word among them are still a rival to a column of temperatures.
+        if all(own.ordinary for own in numbers):
+            numbers += [
+                own
+                for own in account.spare()
+                if own not in numbers and not own.ordinary and own.numbers is not None
+            ]
+        columns["value"] = take_only(
+            account, "value", numbers, "the measured value", "No other column holds numbers."
         )
-    ages, time_unit = read_ages(clock, time_unit)
-    values = checked_numbers(find_column(frame, value, "value"), "value", signed=True)
+    labels, clock, measured = columns["unit"], columns["time"], columns["value"]
+    if len({labels.name, clock.name, measured.name, *keys}) < 3 + len(keys):
+        raise DataError("unit=, time=, value= and by= must name different columns.")
+    histories.check_units(labels)
+    ages, time_unit = read_ages(account, clock, time_unit, time is not None)
+    values = checked_numbers(measured, "value", signed=True)
+    unit, time, value = labels.name, clock.name, measured.name
 
     order, unit_offsets, unit_keys = sort_by_unit(frame, [*keys, unit], ages, values)
+    histories.check_readings(account, ages, values)
     _, group_offsets, group_keys = group_rows(unit_keys, keys or None)
     return Readings(
         ages[order],

@@ -10,13 +10,19 @@ import pandas as pd
 from lifedata._arrays import Bools, Floats, Ints
 from lifedata.errors import DataError
 from lifedata.records import vocabulary as known
-from lifedata.records.columns import checked_numbers, find_column, refuse_rows, value_kind
+from lifedata.records.account import Account, Field
+from lifedata.records.advice import either
+from lifedata.records.checks import histories, tallies
+from lifedata.records.checks.summaries import check_summaries
+from lifedata.records.columns import checked_numbers, list_labels, refuse_rows, require_rows, value_kind
 from lifedata.records.groups import by_names, group_rows
-from lifedata.records.headers import Kind, header_kind, split_words
-from lifedata.records.readings import only_column, read_ages, sort_by_unit, unit_column
-from lifedata.records.status import read_failed
+from lifedata.records.headers import Kind, header_kind, header_words
+from lifedata.records.readings import named_fields, read_ages, sort_by_unit, take_only, unit_fields
+from lifedata.records.status import as_word, distinct_cells, read_outcomes
 
 _EVENT_WORDS = known.TALLY_WORDS | {"replaced", "repaired", "repair", "failed", "failure", "event"}
+_REPAIR_WORDS = frozenset({"repair", "repaired", "replaced", "replacement", "failure", "failed"})
+_CLOSING_WORDS = frozenset({"end", "ended", "endofobservation", "endofhistory", "endoftest", "retired"})
 _EVENT_KINDS = (Kind.FAILED, Kind.CENSORED, Kind.STATUS, Kind.TALLY, Kind.COUNT, Kind.POSSIBLE_STATUS)
 
 
@@ -51,49 +57,73 @@ class Histories:
 def read_histories(
     frame: pd.DataFrame, unit: Any, time: Hashable, events: Any, by: Any, time_unit: str | None
 ) -> Histories:
-    keys = by_names(frame, by)
-    spare = [
-        label
-        for label in frame.columns
-        if not any(label == taken for taken in (*keys, unit, time, events) if not isinstance(taken, bool))
-    ]
+    require_rows(frame)
+    if events is False or unit is True:
+        raise DataError(
+            "events= takes a column or True (a repair in every row), and unit= a column or False."
+        )
+    account, keys = Account(frame), by_names(frame, by)
+    columns = named_fields(account, keys, unit=unit, time=time, events=events)
     if time is None:
-        time = only_column(
-            frame, "time", [name for name in spare if header_kind(name) is Kind.TIME], "the unit's age"
-        )
-    spare = [name for name in spare if name != time]
+        columns["time"] = take_only(account, "time", account.spare(Kind.TIME), "the unit's age")
     if events is None:
-        named = [
-            name
-            for name in spare
-            if header_kind(name) in _EVENT_KINDS or _EVENT_WORDS.intersection(split_words(str(name)))
-        ]
-        events = (
-            only_column(frame, "events", named, "the repairs in each row, or True")
-            if named or len(spare) > 1
-            else True
-        )
-    spare = [name for name in spare if events is True or name != events]
-    if unit is None and spare:
-        unit = unit_column(frame, spare)
-    clock = find_column(frame, time, "time")
-    ages, time_unit = read_ages(clock, time_unit)
-    counts = np.ones(len(frame)) if events is True else _counts(find_column(frame, events, "events"))
+        headed = [field for field in account.spare() if _names_events(field)]
+        if headed or len([field for field in account.spare() if not field.in_index]) > 1:
+            columns["events"] = take_only(account, "events", headed, "the repairs in each row, or True")
+    if unit is None and (unit_fields(account) or any(not field.in_index for field in account.spare())):
+        meaning = "each unit's name, or False if the rows are of one system"
+        columns["unit"] = take_only(account, "unit", unit_fields(account), meaning)
+    clock = columns["time"]
+    ages, time_unit = read_ages(account, clock, time_unit, time is not None)
+    check_summaries(account, ages)
+    counts = _counts(columns["events"], events is not None) if "events" in columns else np.ones(len(frame))
     refuse_rows(clock, (ages == 0) & (counts > 0), "a repair at age 0", "Give it a small positive age.")
-    named_unit = [] if unit is None or unit is False else [unit]
-    if named_unit and find_column(frame, unit, "unit").isna().any():
-        raise DataError(f"Column {unit!r} has rows with no unit. Fill them in or drop them.")
+    named_unit = [columns["unit"].name] if "unit" in columns else []
+    if named_unit:
+        histories.check_units(columns["unit"])
+    histories.check_log(account, ages, counts, unit_stated=unit is not None, events_stated=events is not None)
     order, unit_offsets, units = sort_by_unit(frame, [*keys, *named_unit], ages, -counts)
     offsets, group_keys = (
         group_rows(units, keys)[1:] if keys else (np.array([0, len(units)]), units.iloc[:1, :0])
     )
     return Histories(
-        ages[order], counts[order], unit_offsets, offsets, group_keys, time_unit, time_unit or str(time)
+        ages[order], counts[order], unit_offsets, offsets, group_keys, time_unit, time_unit or str(clock.name)
     )
 
 
-def _counts(column: pd.Series) -> Floats:
-    kind = header_kind(column.name)
+def _names_events(field: Field) -> bool:
+    return field.kind in _EVENT_KINDS or bool(_EVENT_WORDS & header_words(field.label))
+
+
+def _counts(column: pd.Series, named: bool) -> Floats:
+    name, kind = column.name, header_kind(column.name)
+    if kind is not Kind.STATUS and tallies.speaks_of_run_outs(name):
+        kind = Kind.CENSORED
+    if tallies.is_running_total(name):
+        raise DataError(f"Column {name!r} is headed as a running total. Give each row its own repairs.")
+    if named and kind is Kind.STATUS and not any(word.startswith("cens") for word in header_words(name)):
+        kind = Kind.STATUS if value_kind(column) == "O" else Kind.FAILED
     if value_kind(column) == "f" and kind not in (Kind.CENSORED, Kind.STATUS):
         return checked_numbers(column, "number of repairs", whole=True)
-    return read_failed(column, kind if kind in (Kind.CENSORED, Kind.STATUS) else Kind.FAILED).astype(float)
+    codes, cells = distinct_cells(column)
+    words = [as_word(cell) for cell in cells]
+    if codes.min() >= 0 and set(words) <= _REPAIR_WORDS | _CLOSING_WORDS:
+        return np.array([float(word in _REPAIR_WORDS) for word in words])[codes]
+    try:
+        outcomes = read_outcomes(column, kind if kind in (Kind.CENSORED, Kind.STATUS) else Kind.FAILED)
+    except DataError:
+        making = f"use df.assign(repairs=df[{name!r}].isin([...])), listing those that are, and pass events='repairs'"
+        direct = (
+            f"If 1 is a repair, pass events={name!r}. Otherwise "
+            if set(words) <= {"0", "1"}
+            and not named
+            and not any(word.startswith("cens") for word in header_words(name))
+            else "To say so, "
+        )
+        raise DataError(
+            f"Column {name!r} holds {list_labels([*cells, *[None] * bool(codes.min() < 0)], 5)}, which does not "
+            f"plainly say which rows are repairs. {direct}"
+            + either(making, "add a column of 1 for a repair and 0 for none, and pass it as events=")
+            + "."
+        ) from None
+    return (outcomes != 0).astype(float)

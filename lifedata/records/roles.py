@@ -1,6 +1,6 @@
 """The keywords that say which column plays which role."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any, TypedDict
 
@@ -29,6 +29,7 @@ class Roles(TypedDict, total=False):
 
 
 COLUMN_KEYWORDS = ("time", "failed", "censored", "status", "lower", "upper", "count", "entry")
+STATUS_KEYWORDS = ("failed", "censored", "status")
 _KEYWORDS = tuple(Roles.__annotations__)
 # What other life-data and survival tools call the same things.
 _ELSEWHERE = {
@@ -60,21 +61,24 @@ def given_roles(roles: Mapping[str, Any]) -> dict[str, Any]:
     given = {keyword: value for keyword, value in roles.items() if value is not None}
 
     for keyword in COLUMN_KEYWORDS:
-        if keyword != "failed" and is_switch(given.get(keyword)):
+        value = given.get(keyword)
+        if is_switch(value) and keyword != "failed" and (value or keyword not in ("count", "entry")):
             raise DataError(
-                f"{keyword}= takes the name of a column, not {given[keyword]}. Only failed= takes True "
-                "(every row is a failure) or False (none is)."
+                f"{keyword}= takes the name of a column, not {value}. The switches are failed=True (every row "
+                "is a failure), failed=False (none is), count=False (each is one unit) and entry=False (all "
+                "were seen from new)."
             )
-    outcomes = [keyword for keyword in ("failed", "censored", "status") if keyword in given]
+    outcomes = [keyword for keyword in STATUS_KEYWORDS if keyword in given]
     if len(outcomes) > 1:
         raise DataError(f"{outcomes[0]}= and {outcomes[1]}= both say which units failed. Pass only one.")
     if "failure_codes" in given and outcomes != ["status"]:
         raise DataError("failure_codes= needs status=, the column that holds the codes.")
     ends = [keyword for keyword in ("lower", "upper") if keyword in given]
-    rivals = [keyword for keyword in ("time", *outcomes) if keyword in given]
-    if ends and rivals:
+    if ends and "time" in given:
         raise DataError(
-            f"{rivals[0]}= does not go with {ends[0]}=. Pass either time= and a status, or lower= and "
-            "upper=, where a run-out has a missing or infinite upper."
+            f"time= does not go with {ends[0]}=. Pass either time= and a status, or lower= and upper=, where "
+            "a run-out has a missing or infinite upper."
         )
+    if isinstance(given.get("failure_codes"), Iterator):
+        given["failure_codes"] = list(given["failure_codes"])
     return given

@@ -1,161 +1,332 @@
-"""Finding the status column, or making sure that there is none before every row counts as a failure."""
+"""Finding the status column, or making sure that there is none before a default takes its place."""
 
-from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from lifedata._arrays import Bools, Ints
 from lifedata.errors import DataError
 from lifedata.records import vocabulary as known
+from lifedata.records.account import Account, Field, names
+from lifedata.records.advice import ALL_FAILED, either, failed_where_filled
+from lifedata.records.checks import likeness, tallies
+from lifedata.records.checks.likeness import Likeness, Rows
 from lifedata.records.columns import list_labels, value_kind
-from lifedata.records.headers import Kind, header_kind, split_words
-from lifedata.records.spare import Spare, numbers_in
-from lifedata.records.status import FLAG_WORDS, STATUS_WORDS, as_word, distinct_cells, read_failed
+from lifedata.records.headers import Kind, split_words
+from lifedata.records.status import (
+    FLAG_WORDS,
+    OUTCOME_OF_WORD,
+    STATUS_WORDS,
+    Outcome,
+    as_code,
+    as_word,
+    distinct_cells,
+    mentions,
+    read_outcomes,
+    sense_of,
+)
 
-_UNCLAIMED = tuple(kind for kind in Kind if kind not in (Kind.COUNT, Kind.ENTRY))
+STATUS_KINDS = (Kind.FAILED, Kind.CENSORED, Kind.STATUS)
+
 # A "c" or an "s" among other letters is a lot or a size.
 _TELLING_WORDS = (STATUS_WORDS | known.STATUS_HINTS) - {"c", "s"}
-_MOST_STATUSES = 50  # a column with more distinct values is names or measurements
-_ALL_FAILED = "If every row is a failure, pass failed=True."
+_PLAIN_RUN_OUTS = (known.RUN_OUT_STATUSES | known.PLANNED_REMOVALS) - known.INSPECTION_STATUSES - {"c", "s"}
+_SIDES = {"left", "right"}  # of a vehicle, unless something else says that they are kinds of censoring
+_MOST_STATUSES = 50  # a column with more distinct values is names, remarks or measurements
+_MOST_REMARKS = 3000  # distinct ones that are searched for word of a run-out
 
 
-def search_status(spare: Spare, keys: list[Hashable]) -> tuple[pd.Series, Bools] | None:
-    """The status column and which rows failed, or None if nothing suggests that any unit survived."""
-    labels = spare.labels(Kind.FAILED, Kind.CENSORED) or spare.labels(Kind.STATUS)
-    if labels:
-        return _read_agreeing(spare, labels)
+@dataclass(frozen=True)
+class _Cells:
+    """The distinct values of a spare field, in the rows that would otherwise count as failures."""
 
-    leftovers = [(label, _words_in(column)) for label, column in spare.items(*_UNCLAIMED)]
-    labels = [label for label, words in leftovers if _spell_out_status(words)]
-    if labels:
-        return _read_agreeing(spare, labels)
-    for label, words in leftovers:
-        _refuse_lookalike(label, words)
-    for label in keys:
-        if header_kind(label) in (Kind.FAILED, Kind.CENSORED, Kind.STATUS):
-            raise DataError(
-                f"The by column {label!r} looks like the status, and there is no other. If it is, also pass "
-                f"it as failed=, censored= or status=. {_ALL_FAILED}"
+    field: Field
+    ended: Bools | None  # None: every row
+
+    @cached_property
+    def distinct(self) -> tuple[list[object], bool]:
+        """The values, and whether any cell is missing. Of a column with very many, those of its sample."""
+        if value_kind(self.field.sample) in "mM":
+            return ["?"], self.field.column.hasnans
+        positions, cells = distinct_cells(self.field.sample)
+        if len(cells) <= _MOST_STATUSES or len(self.field.sample) == len(self.field.column):
+            column = self.field.column
+            positions, cells = distinct_cells(column if self.ended is None else column[self.ended])
+        return cells, bool(positions.min(initial=0) < 0)
+
+    @cached_property
+    def words(self) -> set[str]:
+        """With "" for a blank, and "?" in place of very many."""
+        cells, missing = self.distinct
+        words = {as_word(cell) for cell in cells} if len(cells) <= _MOST_STATUSES else {"?"}
+        return words | {""} if missing else words
+
+    @property
+    def filled(self) -> set[str]:
+        return self.words - {""}
+
+    @property
+    def are_flags(self) -> bool:
+        return bool(self.filled) and self.filled <= FLAG_WORDS | {"-1", "x"}
+
+    def mentioning(self, phrases: frozenset[str]) -> list[object]:
+        """The values that hold one of the phrases, in whatever sentence."""
+        if value_kind(self.field.sample) != "O" or self.field.ordinary:
+            return []
+        return [cell for cell in self.distinct[0][:_MOST_REMARKS] if mentions(cell, phrases)]
+
+    @cached_property
+    def run_outs(self) -> list[object]:
+        """The values that say in words that a unit had not failed."""
+        few = self.distinct[0] if len(self.distinct[0]) <= _MOST_STATUSES and not self.field.ordinary else []
+        plain = [cell for cell in few if as_word(cell) in _PLAIN_RUN_OUTS]
+        if self.field.kind not in STATUS_KINDS and not self.words & known.FAILURE_STATUSES:
+            plain = [
+                cell for cell in plain if as_code(cell) != "suspension"
+            ]  # it may be the part that failed
+        return list(dict.fromkeys([*plain, *self.mentioning(known.RUN_OUT_PHRASES)]))
+
+
+class StatusSearch:
+    """`rows` are as the ages alone would have them; `running` marks those that they show to be run-outs.
+
+    Dates and intervals say by themselves which units failed, so beside them it takes more to be refused.
+    """
+
+    def __init__(self, account: Account, rows: Rows, running: Bools | None) -> None:
+        self._account, self._rows, self._running = account, rows, running
+        self._ended = None if running is None or not running.any() else ~running
+        self._seen: dict[Field, _Cells] = {}
+
+    def find(self, *, intervals: bool, ends_named: bool) -> tuple[Field, Ints | Bools] | None:
+        headed = self._account.spare(*STATUS_KINDS)
+        first = [field for field in headed if not field.second_choice]
+        if intervals:
+            first = [field for field in first if not self._adds_nothing(field, ends_named)]
+        if sensed := [field for field in first if field.kind is not Kind.STATUS]:
+            # Beside "failed", a "state" may be a place and a "status" a workflow step: only words count.
+            spelt = [field for field in first if field not in sensed and self._spells_out(field)]
+            return self._read([*sensed, *spelt], "Its header says so.")
+        if first:
+            return self._read(
+                [field for field in first if self._has_codes(field)] or first, "Its header says so."
             )
-    _refuse_open_dates(spare)
-    _refuse_readings(spare)
-    return None
+        if spelt := self._spelt_out(intervals):
+            return self._read(spelt, "It holds nothing but status words.")
+        if self._running is None or self._ended is None:
+            others = [field for field in headed if field.second_choice]
+        else:
+            others = [field for field in headed if field.second_choice and self._says_running(field)]
+        if others := [field for field in others if self._has_codes(field) or self._has_few_words(field)]:
+            return self._read(others, "Its header says so.")
+        return None
+
+    def _cells(self, field: Field) -> _Cells:
+        return self._seen.setdefault(field, _Cells(field, self._ended))
+
+    def _all_words(self, field: Field) -> set[str]:
+        return self._cells(field).words if self._ended is None else _Cells(field, None).words
+
+    def _has_codes(self, field: Field) -> bool:
+        cells = self._cells(field)
+        return cells.are_flags or any(
+            word in OUTCOME_OF_WORD or word.isdigit() for word in cells.words - {"ok"}
+        )
+
+    def _has_few_words(self, field: Field) -> bool:
+        return self._running is None and field.kind is Kind.STATUS and len(self._cells(field).filled) == 2
+
+    def _says_running(self, field: Field) -> bool:
+        return len(self._cells(field).words) > 1 or bool(self._cells(field).run_outs)
+
+    def _adds_nothing(self, field: Field, ends_named: bool) -> bool:
+        """Whether a status of unknown codes may be passed over, since the intervals tell the outcome."""
+        try:
+            read_outcomes(field.column, sense_of(field.label), self._running)
+        except DataError:
+            if self._ended is None or self._cells(field).run_outs:
+                return ends_named and not self._cells(field).run_outs
+            return ends_named or self._cells(field).words.isdisjoint(_Cells(field, self._running).words)
+        return False
+
+    def _spells_out(self, field: Field) -> bool:
+        """Both outcomes must appear: a column of nothing but "S" or "OK" could be about anything."""
+        if value_kind(field.sample) != "O":
+            return False
+        words = self._cells(field).words
+        if not words <= OUTCOME_OF_WORD.keys() or (field.ordinary and max(map(len, words), default=0) <= 1):
+            return False
+        words = self._all_words(field) - {""}
+        if not words <= OUTCOME_OF_WORD.keys() or words <= _SIDES:
+            return False
+        outcomes = {OUTCOME_OF_WORD[word] for word in words}
+        return len(outcomes) > 1 and (Outcome.RUNNING in outcomes or Outcome.FAILED not in outcomes)
+
+    def _spelt_out(self, intervals: bool) -> list[Field]:
+        fields = [field for field in self._account.spare() if self._spells_out(field)]
+        if self._running is not None:
+            fields = [field for field in fields if self._fits_the_ends(field, intervals)]
+        plain = [field for field in fields if self._cells(field).words <= STATUS_WORDS and not field.in_index]
+        return plain or fields
+
+    def _fits_the_ends(self, field: Field, intervals: bool) -> bool:
+        """A column that calls a running unit failed, or says only pass and fail, is of some other test."""
+        if self._all_words(field) - {""} <= known.INSPECTION_STATUSES:
+            return False
+        open_words = set() if self._ended is None else _Cells(field, self._running).filled
+        allowed = (Outcome.RUNNING, Outcome.EXACT, Outcome.LEFT) if intervals else (Outcome.RUNNING,)
+        return all(OUTCOME_OF_WORD[word] in allowed for word in open_words) or bool(
+            self._cells(field).run_outs
+        )
+
+    def _read(self, fields: list[Field], why: str) -> tuple[Field, Ints | Bools]:
+        """The first of the candidates, provided that no other tells a different story."""
+        columns = [self._account.take(field, "status", why) for field in fields]
+        try:
+            first, *others = (read_outcomes(own, sense_of(own.name), self._running) for own in columns)
+        except DataError as error:
+            if len(fields) == 1:
+                raise
+            raise _rival_statuses(fields) from error
+        if any(not np.array_equal(other != 0, first != 0) for other in others):
+            raise _rival_statuses(fields)
+        if value_kind(columns[0]) == "O" and self._cells(fields[0]).words & known.PLANNED_REMOVALS:
+            sentence = (
+                f"In {fields[0].label!r}, scheduled removals were taken as run-outs and the rest as failures."
+            )
+            self._account.assume(sentence, fields[:1])
+        return fields[0], first
+
+    def check_default(self, default: str) -> None:
+        """No status was found. Refuse what plainly says that units survived, and name what may."""
+        spare = [field for field in self._account.spare() if field.kind not in (Kind.COUNT, Kind.ENTRY)]
+        if self._running is None:
+            self._refuse_key()
+            self.refuse_tallies()
+        judged = {field: self._judge(field) for field in spare if field.label != "mixture_status"}
+        self._account.set_aside(
+            default,
+            "If {} tells failures from run-outs, pass status={}, failure_codes=[...]; if not, failed=True.",
+            *likeness.sorted_by_likeness(judged),
+        )
+
+    def refuse_tallies(self) -> None:
+        counted = [field for field in self._account.spare() if not field.in_index and tallies.is_tally(field)]
+        if self._running is not None and not any(tallies.speaks_of_run_outs(own.label) for own in counted):
+            return  # beside intervals, failures alone are the count, and are left to the search for that
+        if counted:
+            tallies.refuse_tallies(self._account, counted)
+
+    def doubt_standard(self) -> None:
+        """The form of `records()` is read as it stands, even beside a status that says otherwise."""
+        self._account.set_aside(
+            "The rows were read as lower and upper have them",
+            "If {} is the status, pass status={}; if not, failed=True.",
+            [],
+            [
+                field
+                for field in self._account.spare(*STATUS_KINDS)
+                if self._cells(field).run_outs
+                or self._spells_out(field)
+                and self._cells(field).words & known.RUN_OUT_STATUSES
+            ],
+        )
+
+    def _refuse_key(self) -> None:
+        for field in self._account.having("by"):
+            if field.kind in STATUS_KINDS and not field.second_choice or self._spells_out(field):
+                raise DataError(
+                    f"The by column {field.label!r} looks like the status, and there is no other. If it is, "
+                    f"also pass it as failed=, censored= or status=. {ALL_FAILED}"
+                )
+
+    def _judge(self, field: Field) -> Likeness:
+        if field.ordinary and len(field.sample) < len(field.column) and value_kind(field.sample) == "f":
+            return Likeness.NONE
+        cells = self._cells(field)
+        if cells.run_outs:
+            raise _worded_run_outs(cells)
+        if self._running is None and not field.in_index:
+            _refuse_lookalike(cells)
+        if cells.words <= known.FAILURE_STATUSES | known.FORCED_REMOVALS:
+            return Likeness.NONE
+        mixed = len(cells.words) > 1
+        if (
+            cells.are_flags
+            and (field.kind in (*STATUS_KINDS, Kind.POSSIBLE_STATUS) or field.in_index)
+            and mixed
+        ):
+            return Likeness.LOOKS
+        if cells.mentioning(known.NO_FAULT_PHRASES) or (field.ordinary and cells.words == {"f", "s"}):
+            return Likeness.LOOKS
+        if self._running is not None and not mixed:
+            return Likeness.NONE
+        if value_kind(field.sample) == "M":
+            return Likeness.COULD if self._running is None and "" in cells.words else Likeness.NONE
+        if field.kind in STATUS_KINDS and mixed:
+            return Likeness.LOOKS if len(cells.words) <= 3 else Likeness.COULD
+        by_content = likeness.as_status(field, self._rows)
+        unseen = (
+            not field.ordinary and mixed and "?" not in cells.words and len(field.sample) < len(field.column)
+        )
+        return max(by_content, Likeness.COULD if unseen else Likeness.NONE)
 
 
-def _read_agreeing(spare: Spare, labels: list[Hashable]) -> tuple[pd.Series, Bools]:
-    """The first of the candidates, provided that no other tells a different story."""
-    column = spare.take(labels[0], "status")
-    try:
-        failed = read_by_header(column)
-        readings = [(label, read_by_header(spare.column(label, "status"))) for label in labels[1:]]
-    except DataError as error:
-        if len(labels) == 1:
-            raise
-        raise _rival_statuses(labels) from error
-    if header_kind(labels[0]) is not Kind.STATUS:
-        # Beside "failed", a "state" may be a place and a "status" a workflow step: only words count.
-        for label, other in spare.items(Kind.STATUS):
-            if _spell_out_status(_words_in(other)):
-                readings.append((label, read_by_header(other)))
-    for label, reading in readings:
-        if not np.array_equal(reading, failed):
-            raise _rival_statuses([labels[0], label])
-    return column, failed
-
-
-def read_by_header(column: pd.Series) -> Bools:
-    kind = header_kind(column.name)
-    return read_failed(column, kind if kind in (Kind.FAILED, Kind.CENSORED) else Kind.STATUS)
-
-
-def _rival_statuses(labels: list[Hashable]) -> DataError:
+def _rival_statuses(fields: list[Field]) -> DataError:
     return DataError(
-        f"More than one column could be the status, and they do not plainly agree: {list_labels(labels)}. "
+        f"More than one column could be the status, and they do not plainly agree: {names(fields)}. "
         "Choose one with failed=, censored= or status=."
     )
 
 
-def _words_in(column: pd.Series) -> set[str]:
-    """The distinct values as words, with "" for a blank; of a column with very many, only the blank."""
-    if len(column) > 1000 and len(distinct_cells(column.iloc[:1000])[1]) > _MOST_STATUSES:
-        return {"", "?"} if column.hasnans else {"?"}
-    positions, cells = distinct_cells(column)
-    words = {as_word(cell) for cell in cells} if len(cells) <= _MOST_STATUSES else {"?"}
-    return words | {""} if positions.min() < 0 else words
+def _worded_run_outs(cells: _Cells) -> DataError:
+    name, shown = cells.field.label, cells.run_outs
+    start = f"There is no clear status column, but {name!r} looks like one: it holds {list_labels(shown, 3)}."
+    rest = [cell for cell in cells.distinct[0] if cell not in shown]
+    if cells.field.in_index and name not in cells.field.column.index.names:
+        remedy = "It is the index: call df.reset_index() first."
+    elif len(shown) > 10:
+        remedy = "Add a column 'failed' with 0 for those units and 1 for the others."
+    elif "" in cells.words or len(rest) > 10 or not rest:
+        remedy = "If only those are run-outs, " + either(
+            f"use df.assign(censored=df[{name!r}].isin({shown!r})).",
+            "add a column 'failed' with 0 in those lines and 1 in the others.",
+        )
+    else:
+        remedy = f"List the values that mean failure: if all the others do, pass status={name!r}, failure_codes={rest!r}."
+    return DataError(f"{start} {remedy} Only if those units failed too, pass failed=True.")
 
 
-def _spell_out_status(words: set[str]) -> bool:
-    """Both outcomes must appear: a column of nothing but "S" or "OK" could be about anything."""
-    return words <= STATUS_WORDS and not (
-        words.isdisjoint(known.FAILURE_STATUSES) or words.isdisjoint(known.RUN_OUT_STATUSES)
+def _refuse_lookalike(cells: _Cells) -> None:
+    field, words, name = cells.field, cells.words, cells.field.label
+    if value_kind(field.sample) == "M" and "" in words:
+        raise DataError(
+            f"There is no status column, and the rows with no date in {name!r} may be units still "
+            f"running. If they are, {failed_where_filled(name)}. {ALL_FAILED}"
+        )
+    if field.kind is Kind.MODE:
+        if words & (known.NO_MODE | known.RUN_OUT_STATUSES | {"", "-", "–", "—"}) and cells.filled:
+            raise DataError(
+                f"There is no status column, and {name!r} has rows with no failure mode, which may be "
+                f"run-outs. If its blanks are, {failed_where_filled(name)}; for codes, pass "
+                f"status={name!r}, failure_codes=[...]. {ALL_FAILED}"
+            )
+        return
+    if field.ordinary or not cells.filled or (words <= known.FAILURE_STATUSES and words != {"f"}):
+        return
+    written = {"".join(split_words(str(cell))) for cell in cells.distinct[0][:_MOST_STATUSES]} & words
+    lettered = len(cells.filled) > 3 and max(map(len, words)) == 1
+    statuses = cells.filled <= STATUS_WORDS or bool(written & _TELLING_WORDS and not lettered)
+    if not (cells.are_flags or statuses or (field.kind is Kind.POSSIBLE_STATUS and not field.second_choice)):
+        return
+    flags = f"Pass failed={name!r} if 1 or true is a failure, censored={name!r} if it is a run-out, or"
+    if tallies.speaks_of_run_outs(name):
+        flags = f"Pass censored={name!r} if 1 or true is a run-out, or"
+    elif not cells.are_flags:
+        flags = "If it is, pass"
+    blanks = " Fill its blanks first." if "" in words else ""
+    raise DataError(
+        f"There is no clear status column, but {name!r} looks like one. {flags} status={name!r} with "
+        f"failure_codes=[...].{blanks} {ALL_FAILED}"
     )
-
-
-def _counts_events(label: Hashable, cells: set[str]) -> bool:
-    """Numbers under a header such as `total_failures`, `repairs` or `r`."""
-    header = split_words(str(label))
-    named = header == ["r"] or not known.TALLY_WORDS.isdisjoint(header)
-    return named and all(cell.isdigit() or cell == "?" for cell in cells)
-
-
-def _refuse_lookalike(label: Hashable, words: set[str]) -> None:
-    if label == "mixture_status":  # membership() adds it
-        return
-    kind = header_kind(label)
-    filled = words - {""}
-    if kind is Kind.TALLY or (kind is Kind.OTHER and _counts_events(label, filled)):
-        raise DataError(
-            f"Column {label!r} seems to count units, so a row is not simply one failure. If 1 is a failure "
-            f"and 0 a run-out, pass failed={label!r}. If each row is that many failures, pass failed=True, "
-            f"count={label!r}. For totals, use chi2_bounds(exposure=..., failures=...)."
-        )
-    if kind is Kind.MODE:
-        if "" in words or words & (known.NO_MODE | known.RUN_OUT_STATUSES):
-            raise DataError(
-                f"There is no status column, and {label!r} has rows with no failure mode, which may be "
-                f"run-outs. If its blanks are, use df.assign(failed=df[{label!r}].notna()); for codes, pass "
-                f"status={label!r}, failure_codes=[...]. {_ALL_FAILED}"
-            )
-        return
-    if words <= known.FAILURE_STATUSES and words != {"f"}:
-        return
-    flags = bool(filled) and filled <= FLAG_WORDS | {"-1", "x"}
-    statuses = bool(filled) and (filled <= STATUS_WORDS or bool(filled & _TELLING_WORDS))
-    if flags or statuses or kind is Kind.POSSIBLE_STATUS:
-        raise DataError(
-            f"There is no clear status column, but {label!r} looks like one. Pass failed={label!r} if 1 or "
-            f"true is a failure, censored={label!r} if it is a run-out, or status={label!r} (with "
-            f"failure_codes=[...] for your own words). {_ALL_FAILED}"
-        )
-
-
-def _refuse_open_dates(spare: Spare) -> None:
-    for label, column in spare.items(*_UNCLAIMED):
-        if value_kind(column) == "M" and column.hasnans:
-            raise DataError(
-                f"There is no status column, and the rows with no date in {label!r} may be units still "
-                f"running. If they are, use df.assign(failed=df[{label!r}].notna()). {_ALL_FAILED}"
-            )
-
-
-def _refuse_readings(spare: Spare) -> None:
-    """Several rows for one unit, each with a measurement, are a degradation test rather than lives."""
-    for label, units in spare.items(Kind.UNIT):
-        positions, cells = distinct_cells(units)
-        if len(cells) == np.count_nonzero(positions >= 0):
-            continue
-        for measured, column in spare.items(Kind.OTHER):
-            if numbers_in(column) is not None and _varies_within(column, positions):
-                raise DataError(
-                    f"Each {label!r} has several rows with a value of {measured!r}, so these look like "
-                    f"repeated readings rather than ages at failure. Reduce them to one row a unit. "
-                    f"{_ALL_FAILED}"
-                )
-
-
-def _varies_within(column: pd.Series, units: Ints) -> bool:
-    values = distinct_cells(column)[0]
-    last = np.empty(units.max() + 2, dtype=values.dtype)  # the extra cell answers a missing unit's -1
-    last[units] = values
-    return bool((last[units] != values).any())

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Bools, Floats, Ints
+from lifedata.records.advice import FILE_LINE
 from lifedata.records.units import as_ages
 
 
@@ -62,4 +63,5 @@ class Records:
 def name_rows(index: pd.Index, positions: Ints) -> str:
     labels = ", ".join(repr(label) for label in index[positions[:5]].tolist())
     more = f" and {len(positions) - 5:,} more" if len(positions) > 5 else ""
-    return f"{'row' if len(positions) == 1 else 'rows'} {labels}{more}"
+    noun = "line" if index.name == FILE_LINE else "row"
+    return f"{noun}{'s' * (len(positions) > 1)} {labels}{more}"

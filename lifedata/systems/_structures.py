@@ -10,12 +10,9 @@ import pandas as pd
 from lifedata._arrays import Floats
 from lifedata._options import check_whole
 from lifedata._special import special
-from lifedata.errors import DataError
 from lifedata.models import Exponential, LifeModel, Never, Weibull
 from lifedata.models.kernels import log1mexp
-from lifedata.records.columns import find_column, numeric_column, require_rows
-from lifedata.records.headers import Kind, header_kind, split_words
-from lifedata.records.readings import only_column
+from lifedata.records.parts import read_parts
 from lifedata.systems._blocks import (
     Bank,
     Blocks,
@@ -36,6 +33,7 @@ def series(
     """A system that needs all its blocks: a list, a mapping by name, or a parts list.
 
     A parts list is a frame with a constant failure `rate`, and optionally `part` and `quantity` columns.
+    `quantity=False` says that there is one of each.
 
     >>> import pandas as pd, lifedata
     >>> parts = pd.DataFrame({"part": ["relay", "diode"], "quantity": [2, 30], "rate": [5e-6, 1e-6]})
@@ -79,39 +77,7 @@ def k_out_of_n(k: int, blocks: Blocks) -> LifeModel:
 
 
 def _from_parts_list(frame: pd.DataFrame, part: Hashable, quantity: Hashable, rate: Hashable) -> "Series":
-    require_rows(frame)
-
-    def headed(*words: str) -> list[Hashable]:
-        spare = (label for label in frame.columns if label not in (part, quantity, rate))
-        return [label for label in spare if not set(words).isdisjoint(split_words(str(label)))]
-
-    if rate is None:
-        plain = [
-            label
-            for label in headed("rate", "lambda")
-            if str(label).strip().lower().replace("_", " ") in ("rate", "failure rate", "lambda")
-        ]
-        rate = only_column(
-            frame, "rate", plain, "failures of one part in one unit of time (rescale FIT first)"
-        )
-    if part is None:
-        part = next(iter(headed("part", "name", "component", "item")), None)
-    if quantity is None:
-        numbers = [label for label in frame.select_dtypes("number").columns if label not in (part, rate)]
-        counts = [
-            label for label in frame.columns if label not in (part, rate) and header_kind(label) is Kind.COUNT
-        ]
-        if counts or numbers:
-            quantity = only_column(frame, "quantity", counts, "the number of each part")
-    rates = numeric_column(frame, rate, "rate")
-    copies = (
-        np.ones(len(frame))
-        if quantity is None
-        else numeric_column(frame, quantity, "quantity", whole=True).copy()
-    )
-    if not copies.any():
-        raise DataError("Every quantity is 0, so the system has no parts.")
-    names = frame.index if part is None else find_column(frame, part, "part")
+    names, copies, rates = read_parts(frame, part, quantity, rate)
     kinds = {value: Exponential(rate=value) if value else Never() for value in set(rates.tolist())}
     return Series(tuple(names), tuple(kinds[value] for value in rates.tolist()), copies)
 

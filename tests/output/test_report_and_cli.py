@@ -100,7 +100,7 @@ def test_formats_keep_text_and_special_numbers(run):
         ("fit lots.csv --time age", "age"),
         ("fit lots.csv --confidence 90", "0.9"),
         ("mixture lots.csv", "No estimate"),
-        ("fit mount_stiffness.csv", "--failed True"),
+        ("fit mount_stiffness.csv", "--failed true"),
         ("fit kept.csv", "overwrite"),
     ],
 )

@@ -112,7 +112,7 @@ def test_options_settle_what_is_ambiguous():
         (b"120,1\n130,0\n", "headers"),
         (b"hours,failed\n", "no rows"),
         (b" \n", "empty"),
-        (b"\x1f\x8b\x08\x00\x01\x02", "not text"),
+        (b"\x1f\x8b\x08\x00\x01\x02", "gzip file is damaged"),
         (b"\x7fELF\x00\x00\x00\x00\xdc\xdc", "not text"),
         (b"PK\x03\x04broken", "damaged"),
         (b"PAR1broken", "damaged"),

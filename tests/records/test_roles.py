@@ -186,7 +186,7 @@ def test_mistaken_failure_codes(codes):
         ({"failed": True, "status": "b"}, "only one"),
         ({"failure_codes": [1]}, "needs status="),
         ({"time": "hours", "lower": "a"}, "does not go with"),
-        ({"failed": "a", "upper": "hours"}, "does not go with"),
+        ({"failed": "a", "upper": "hours"}, "both ends"),
         ({"time": "hours", "count": "hours"}, "both name"),
         ({"censored": True}, "name of a column"),
         ({"time": "Hour"}, "Did you mean 'hours'"),
@@ -208,10 +208,11 @@ def test_unknown_keyword():
 
 def test_a_status_beside_intervals_must_agree():
     assert read({"lower": AGES, "upper": SECOND_RUNS, "failed": [1, 0, 1]}).upper.tolist() == SECOND_RUNS
-    clash = {"lower": AGES, "upper": AGES, "failed": [1, 0, 1]}
+    equal_ends = {"lower": AGES, "upper": AGES, "failed": [1, 0, 1]}
+    assert read(equal_ends).upper.tolist() == SECOND_RUNS
+    assert read(equal_ends, lower="lower", upper="upper").upper.tolist() == SECOND_RUNS
     with pytest.raises(DataError, match="contradicts the interval in row 1"):
-        read(clash)
-    assert read(clash, lower="lower", upper="upper").upper.tolist() == AGES
+        read({"lower": AGES, "upper": SECOND_RUNS, "failed": [1, 1, 1]})
 
 
 @pytest.mark.parametrize(

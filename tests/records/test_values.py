@@ -90,7 +90,7 @@ def test_entry_may_lie_inside_an_interval_or_at_the_last_age():
         ({"hours": [-1, 2, 3]}, r"'hours' has a negative age in row 0 \(-1\)"),
         ({"hours": [-1] * 8}, "rows 0, 1, 2, 3, 4 and 3 more"),
         ({"hours": [1, INF]}, "infinite age in row 1"),
-        ({"hours": ["1", "1,500", "20+"]}, "not a number in rows 1, 2"),
+        ({"hours": ["1", "1,500", "20 h"]}, "not a number in rows 1, 2"),
         ({"hours": [2.5, True]}, "not a number in row 1"),
         ({"hours": [1j, 2]}, "not a number"),
         ({"hours": [True, False]}, "true/false"),

@@ -3,8 +3,10 @@
 from lifedata.errors import DataError
 
 MOST_BYTES = 4 * 10**9
-MOST_UNPACKED_BYTES = 10**9  # of a workbook
+MOST_UNPACKED_BYTES = 10**9  # of a workbook or a gzip file
+MOST_JSON_BYTES = 200 * 10**6  # parsed, it takes about ten times as much memory
 MOST_CELLS = 10**9
+MOST_SHEET_CELLS = 50 * 10**6  # wherever each cell is a Python object
 MOST_COLUMNS = 5000
 
 

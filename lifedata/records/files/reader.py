@@ -1,15 +1,23 @@
 """The way in for every kind of file."""
 
+import gzip
 import io
 import os
-import zipfile
+import tempfile
+import zlib
+from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any
 
 import pandas as pd
 
 from lifedata.errors import DataError
-from lifedata.records.files import cells, delimited, layouts, limits, sheets
+from lifedata.records import assumptions
+from lifedata.records.advice import FILE_LINE
+from lifedata.records.files import cells, delimited, furniture, json_records, layouts, limits, sheets
+from lifedata.records.files.log import Log
+
+_CHUNK = 1 << 24
 
 
 def read(
@@ -21,11 +29,15 @@ def read(
     decimal: str | None = None,
     dayfirst: bool | None = None,
     header: int | None = None,
+    explain: bool = False,
 ) -> pd.DataFrame:
-    """A CSV, TSV, text, xlsx or Parquet file as a frame. Where it is ambiguous, an error names the option.
+    """A file of records as a frame. Where it is ambiguous, an error names the option.
 
-    The options are found from the content unless given. `decimal` is "." or ","; `header` is the number of
-    the line that holds the headers, from 1.
+    `path` is delimited or lined-up text, xlsx, xls, xlsb, ods, JSON or Parquet, perhaps packed by gzip. The
+    options are found from the content unless given: the `sheet`, the `encoding`, the `separator`, the `decimal`
+    mark ("." or ","), whether dates have the `dayfirst`, and the `header`'s line, from 1. With `explain`, the
+    result is instead a row for each line that was left out and each change: its `line`, `role`, `why`, and
+    what it `held`.
 
     >>> import io, lifedata
     >>> saved = "Prüfstand 3\\nStunden;Zustand\\n1.200,5;Ausfall\\n980;läuft".encode("cp1252")
@@ -33,40 +45,83 @@ def read(
        Stunden  Zustand
     0   1200.5  Ausfall
     1    980.0    läuft
+    >>> lifedata.read(io.BytesIO(saved), explain=True)[["line", "role", "held"]]
+       line      role         held
+    0  <NA>  encoding       cp1252
+    1     1     title  Prüfstand 3
     """
+    frame, log = read_with_lines(path, sheet, encoding, separator, decimal, dayfirst, header)
+    if explain:
+        return log.table()
+    assumptions.warn_of(log.assumptions)
+    if frame.index.name == FILE_LINE:
+        frame.index = pd.RangeIndex(len(frame))
+    return frame
+
+
+def read_with_lines(
+    path: str | os.PathLike[str] | IO[bytes],
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    dayfirst: bool | None = None,
+    header: int | None = None,
+) -> tuple[pd.DataFrame, Log]:
+    """As `read`, with each row's line as the index where the file has lines."""
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {decimal!r}.")
+    log = Log()
+    with ExitStack() as opened:
+        stream = _opened(path, opened)
+        mark = _first_bytes(stream)
+        if mark.startswith(b"PAR1"):
+            frame = _parquet(stream)
+        elif json_records.is_json(stream):
+            frame = cells.typed(json_records.read_json(stream, encoding, log), ",", decimal, dayfirst, log)
+        else:
+            if mark.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+                raw = sheets.read_sheet(stream, sheet, header, log)
+            else:
+                raw = delimited.read_text(stream, encoding, separator, header, log)
+            frame = cells.typed(furniture.records_of(raw, log), raw.separator, decimal, dayfirst, log)
+    records = layouts.as_records(frame, log)
+    if len(records) != len(frame) and frame.index.name is None:
+        records = records.reset_index(drop=True)
+    return log.attach_to(records), log
+
+
+def _opened(path: str | os.PathLike[str] | IO[bytes], opened: ExitStack) -> IO[bytes]:
+    """A stream that can seek, unpacked and within the limits. The caller's own is left open."""
     if hasattr(path, "read"):
         content = path.read(limits.MOST_BYTES + 1)
         stream: IO[bytes] = io.BytesIO(content.encode() if isinstance(content, str) else content)
     else:
-        stream = Path(path).expanduser().open("rb")  # noqa: SIM115
-    with stream:
-        if not stream.seekable():
-            stream = io.BytesIO(stream.read(limits.MOST_BYTES + 1))
-        limits.check("bytes", stream.seek(0, os.SEEK_END), limits.MOST_BYTES)
-        stream.seek(0)
-        mark = stream.read(8)
-        stream.seek(0)
-        if mark.startswith(b"PAR1"):
-            return layouts.as_records(_parquet(stream))
-        if mark.startswith(b"\xd0\xcf\x11\xe0"):
-            raise DataError("This is an old .xls or a password-protected workbook. Save it as plain .xlsx.")
-        if mark.startswith(b"PK\x03\x04"):
-            table, used = _workbook(stream, sheet, header), ""
-        else:
-            table, used = delimited.read_text(stream, encoding, separator, header)
-    table = layouts.without_furniture(table)
-    return layouts.as_records(cells.typed(table, used, decimal, dayfirst))
+        stream = opened.enter_context(Path(path).expanduser().open("rb"))
+    if not stream.seekable():
+        stream = io.BytesIO(stream.read(limits.MOST_BYTES + 1))
+    limits.check("bytes", stream.seek(0, os.SEEK_END), limits.MOST_BYTES)
+    if _first_bytes(stream).startswith(b"\x1f\x8b"):
+        return _unpacked(stream, opened.enter_context(tempfile.TemporaryFile()))
+    return stream
 
 
-def _workbook(stream: IO[bytes], sheet: str | int | None, header: int | None) -> pd.DataFrame:
+def _first_bytes(stream: IO[bytes]) -> bytes:
+    stream.seek(0)
+    mark = stream.read(8)
+    stream.seek(0)
+    return mark
+
+
+def _unpacked(stream: IO[bytes], target: IO[bytes]) -> IO[bytes]:
     try:
-        return sheets.read_sheet(stream, sheet, header)
-    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError) as error:
-        raise DataError(
-            f"The file is damaged, or is not an xlsx workbook ({error}). Save it again as .xlsx."
-        ) from None
+        with gzip.GzipFile(fileobj=stream, mode="rb") as packed:
+            while chunk := packed.read(_CHUNK):
+                limits.check("bytes when unpacked", target.tell() + len(chunk), limits.MOST_UNPACKED_BYTES)
+                target.write(chunk)
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise DataError(f"The gzip file is damaged or cut short ({error}). Pack it again.") from None
+    return target
 
 
 def _parquet(stream: IO[bytes]) -> pd.DataFrame:

@@ -1,58 +1,187 @@
-"""A worksheet's cells."""
+"""A worksheet's cells: xlsx by openpyxl, which reads a row at a time, and xls, xlsb and ods by calamine."""
 
+import re
 import warnings
 import zipfile
-from typing import IO, Any
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date, datetime, time
+from typing import IO
 
 import pandas as pd
 
 from lifedata.errors import DataError
+from lifedata.records.advice import FILE_LINE
 from lifedata.records.columns import list_labels
-from lifedata.records.files import heading, limits
+from lifedata.records.files import extents, heading, limits
+from lifedata.records.files.log import Log
+from lifedata.records.files.table import RawTable
+from lifedata.records.headers import Kind, header_kind
+
+Rows = dict[int, Sequence[object]]  # those that hold anything, by line
+Merge = tuple[int, int, int, int]  # the first line and column, and the last
+
+_MERGE = re.compile(rb'<(?:\w+:)?mergeCell [^>]*?ref="([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)"')
+_COUNTS = (Kind.COUNT, Kind.POSSIBLE_COUNT, Kind.TALLY)
 
 
-def read_sheet(stream: IO[bytes], sheet: str | int | None, header: int | None) -> pd.DataFrame:
+def read_sheet(stream: IO[bytes], sheet: str | int | None, header: int | None, log: Log) -> RawTable:
     """The cells under the header, as the workbook typed them."""
-    import openpyxl
-
-    unpacked = sum(entry.file_size for entry in zipfile.ZipFile(stream).infolist())
-    limits.check("bytes when unpacked", unpacked, limits.MOST_UNPACKED_BYTES)
-    # The library warns of styles and extensions that it does not keep, none of which are data.
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-        for own in book.worksheets:
-            own.reset_dimensions()
-        rows, cells = [], 0
-        for row in _chosen(book, sheet).iter_rows(values_only=True):
-            cells += len(row) + 1
-            limits.check("cells in a sheet", cells, limits.MOST_CELLS // 20)
-            rows.append(row)
-    width = max(map(len, rows), default=0)
+    zipped = stream.read(2) == b"PK"
+    stream.seek(0)
+    try:
+        rows, merges = _read_zipped(stream, sheet) if zipped else _read_by_calamine(stream, sheet)
+    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError, EOFError) as error:
+        raise _damaged(error) from None
+    if not rows:
+        raise DataError("The sheet is empty. Choose another with sheet=.")
+    width = max(map(len, rows.values()))
     limits.check("columns", width, limits.MOST_COLUMNS)
-    limits.check("cells in a sheet", width * len(rows), limits.MOST_CELLS // 20)
-    padded = [(*row, *[None] * (width - len(row))) for row in rows]
-    table = pd.DataFrame(padded, dtype=object).dropna(axis=1, how="all")
+    limits.check("cells in a sheet", width * len(rows), limits.MOST_SHEET_CELLS)
+    # One blank row stands for any run of them.
+    lines = sorted({*rows, *(line - 1 for line in rows if line > 1)})
+    padded = [(*rows.get(line, ()), *[None] * (width - len(rows.get(line, ())))) for line in lines]
+    table = pd.DataFrame(padded, pd.Index(lines, name=FILE_LINE), dtype=object).dropna(axis=1, how="all")
     texts = [[_text(cell) for cell in row] for row in table.head(heading.SAMPLE_ROWS).to_numpy()]
-    place = heading.find_header(texts) if header is None else header - 1
-    return table.iloc[0 if place is None else place + 1 :].set_axis(
-        heading.column_names(texts, place), axis=1
-    )
+    top = heading.read_heading(texts, lines, header, log)
+    body = table.iloc[top.end :].copy()
+    _fill_merged(body, dict(zip(body.columns, top.names, strict=False)), merges, log)
+    return RawTable(body.set_axis(range(body.shape[1]), axis=1), top.names)
+
+
+def _damaged(error: BaseException) -> DataError:
+    return DataError(f"The file is damaged, or is not a workbook ({error}). Save it again as .xlsx.")
 
 
 def _text(cell: object) -> str:
     return "" if pd.isna(cell) else str(cell).removesuffix(" 00:00:00")
 
 
-def _chosen(book: Any, sheet: str | int | None) -> Any:
-    names = [own.title for own in book.worksheets]
+def _fill_merged(body: pd.DataFrame, names: dict[int, str], merges: list[Merge], log: Log) -> None:
+    """A cell that is merged down over several rows belongs to each, unless it counts their units."""
+    filled, occupied = set(), body.notna().any(axis=1).to_numpy()
+    for first, column, last, last_column in merges:
+        if (
+            column == last_column
+            and column in names
+            and first in body.index
+            and header_kind(names[column]) not in _COUNTS
+        ):
+            start, end = body.index.searchsorted([first, last + 1])
+            rows = start + occupied[start:end].nonzero()[0]
+            body.iloc[rows, body.columns.get_loc(column)] = body.at[first, column]
+            filled.add(names[column])
+    for name in sorted(filled):
+        log.add(None, "merged cells", "Each was repeated in the rows that it spans.", name)
+
+
+def _filled_rows(rows: Iterable[Sequence[object]], blank: object) -> Rows:
+    found, cells = {}, 0
+    for line, row in enumerate(rows, 1):
+        width = len(row)
+        cells += width // 100  # cells that are only styled cost a little too
+        if row.count(blank) < width:
+            while row[width - 1] == blank:
+                width -= 1
+            found[line] = row[:width]
+            cells += width
+        limits.check("cells in a sheet", cells + line, limits.MOST_SHEET_CELLS)
+    return found
+
+
+def _chosen(
+    names: list[str], shown: list[str], is_used: Callable[[str], bool], sheet: str | int | None
+) -> str:
     if sheet is None:
-        shown = [own for own in book.worksheets if own.sheet_state == "visible"]
-        used = [
-            own for own in shown if any(any(row) for row in own.iter_rows(max_row=1000, values_only=True))
-        ]
+        used = list(filter(is_used, shown))
         if len(used) != 1:
             raise DataError(f"{len(used)} sheets hold data. Choose one of {list_labels(names)} with sheet=.")
         return used[0]
-    if sheet in names or (isinstance(sheet, int) and 0 <= sheet < len(names)):
-        return book.worksheets[sheet] if isinstance(sheet, int) else book[sheet]
+    if isinstance(sheet, int) and 0 <= sheet < len(names):
+        return names[sheet]
+    if isinstance(sheet, str) and sheet in names:
+        return sheet
     raise DataError(f"There is no sheet {sheet!r}. Choose one of {list_labels(names)} with sheet=.")
+
+
+def _read_zipped(stream: IO[bytes], sheet: str | int | None) -> tuple[Rows, list[Merge]]:
+    archive = zipfile.ZipFile(stream)
+    limits.check(
+        "bytes when unpacked", sum(own.file_size for own in archive.infolist()), limits.MOST_UNPACKED_BYTES
+    )
+    parts = archive.namelist()
+    if "content.xml" in parts:
+        extents.check_ods(archive)
+    elif "xl/workbook.bin" in parts:
+        extents.check_xlsb(archive)
+    else:
+        return _read_xlsx(stream, archive, sheet)
+    stream.seek(0)
+    return _read_by_calamine(stream, sheet)
+
+
+def _read_xlsx(
+    stream: IO[bytes], archive: zipfile.ZipFile, sheet: str | int | None
+) -> tuple[Rows, list[Merge]]:
+    import openpyxl
+    from openpyxl.utils import range_boundaries
+
+    # The library warns of styles and extensions that it does not keep, none of which are data.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+        for own in book.worksheets:
+            own.reset_dimensions()
+        name = _chosen(
+            [own.title for own in book.worksheets],
+            [own.title for own in book.worksheets if own.sheet_state == "visible"],
+            lambda name: any(any(row) for row in book[name].iter_rows(max_row=1000, values_only=True)),
+            sheet,
+        )
+        rows = _filled_rows(book[name].iter_rows(values_only=True), None)
+    # Reading a row at a time, openpyxl does not report merged cells.
+    ranges, carried = set(), b""
+    with archive.open(book[name]._worksheet_path) as source:
+        while chunk := source.read(1 << 20):
+            ranges.update(_MERGE.findall(carried + chunk))
+            carried = chunk[-200:]
+    bounds = (range_boundaries(own.decode()) for own in ranges)
+    return rows, [(top, left - 1, bottom, right - 1) for left, top, right, bottom in bounds]
+
+
+def _read_by_calamine(stream: IO[bytes], sheet: str | int | None) -> tuple[Rows, list[Merge]]:
+    import python_calamine as calamine
+
+    try:
+        book = calamine.CalamineWorkbook.from_filelike(stream)
+        sheets = [own for own in book.sheets_metadata if own.typ == calamine.SheetTypeEnum.WorkSheet]
+        name = _chosen(
+            [own.name for own in sheets],
+            [own.name for own in sheets if own.visible == calamine.SheetVisibleEnum.Visible],
+            lambda name: book.get_sheet_by_name(name).height > 0,
+            sheet,
+        )
+        cells = book.get_sheet_by_name(name)
+        last_line, last_column = cells.end or (0, 0)
+        limits.check("cells in a sheet", (last_line + 1) * (last_column + 1), limits.MOST_SHEET_CELLS)
+        rows = _filled_rows(cells.to_python(skip_empty_area=False), "")
+        merges = [
+            (top + 1, left, bottom + 1, right)
+            for (top, left), (bottom, right) in cells.merged_cell_ranges or ()
+        ]
+    except calamine.PasswordError:
+        raise DataError("The workbook has a password. Save a copy without one, as .xlsx.") from None
+    except calamine.CalamineError as error:
+        raise _damaged(error) from None
+    except BaseException as error:
+        # A panic in the library's Rust is no Exception, and its class cannot be imported.
+        if type(error).__name__ != "PanicException":
+            raise
+        raise _damaged(error) from None
+    return {line: [_as_openpyxl_has_it(cell) for cell in row] for line, row in rows.items()}, merges
+
+
+def _as_openpyxl_has_it(cell: object) -> object:
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53:
+        return int(cell)
+    if isinstance(cell, date) and not isinstance(cell, datetime):
+        return datetime.combine(cell, time())
+    return None if cell == "" else cell

@@ -1,0 +1,48 @@
+"""Messages and notes with their keywords spelt as the command's options."""
+
+import ast
+import re
+import shlex
+from collections.abc import Collection, Mapping
+
+_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+_VALUE = rf"{_QUOTED}|\[(?:{_QUOTED}|[^\]'\"])*\]|\{{[^{{}}]*\}}|True|False|None|-?\d+(?:\.\d+)?(?:e[-+]?\d+)?|\.\.\."
+
+
+def in_flags(message: str, keywords: Collection[str], commands: Mapping[str, str]) -> str:
+    """`commands` has the command for each verb that has one. Users' text, which is in quotes, stays as it is."""
+    option = rf"(?P<keyword>{'|'.join(keywords)})=(?P<value>{_VALUE})?(?:, (?=(?:{'|'.join(keywords)})=))?"
+    call = rf"(?P<verb>{'|'.join(commands)})\((?P<arguments>(?:{_QUOTED}|[^()])*)\)"
+    pattern = re.compile(rf"(?<![\w.-])(?:{_QUOTED}|{call}|{option})")
+
+    def spelt(match: re.Match[str]) -> str:
+        if match["verb"]:
+            arguments = match["arguments"]
+            if re.fullmatch(_QUOTED, arguments):
+                arguments = f"dist={arguments}"
+            return f"`lifedata {commands[match['verb']]} {pattern.sub(spelt, arguments)}".rstrip() + "`"
+        if not match["keyword"]:
+            return match[0]
+        gap = "" if not match[0].endswith(", ") else " " if match["value"] else ", "
+        return _option("--" + match["keyword"].replace("_", "-"), match["value"]) + gap
+
+    return pattern.sub(spelt, message.replace(" to lifedata.read", ""))
+
+
+def _option(flag: str, source: str | None) -> str:
+    if source is None:
+        return flag
+    try:
+        value = ast.literal_eval(source)
+    except (ValueError, SyntaxError):
+        value = ...
+    if value is ... or value == [...]:
+        return f"{flag} ..."
+    if isinstance(value, dict):
+        value = [f"{key}={'...' if own is ... else own}" for key, own in value.items()]
+    items = [
+        str(own).lower() if own is None or isinstance(own, bool) else str(own)
+        for own in (value if isinstance(value, list) else [value])
+    ]
+    texts = items if any("," in own for own in items) else [",".join(items)]
+    return " ".join(f"{flag}{'=' if text.startswith('-') else ' '}{shlex.quote(text)}" for text in texts)

@@ -1,0 +1,35 @@
+"""Remedies, worded for Python or for the command line."""
+
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+ALL_FAILED = "If every row is a failure, pass failed=True."
+FILE_LINE = "line of the file"  # the name of an index that holds each row's line
+
+_IN_SHELL: ContextVar[bool] = ContextVar("in_shell", default=False)
+
+
+@contextmanager
+def for_shell() -> Iterator[None]:
+    """Within this, remedies that would need pandas say what to change in the file."""
+    token = _IN_SHELL.set(True)
+    try:
+        yield
+    finally:
+        _IN_SHELL.reset(token)
+
+
+def either(python: str, shell: str) -> str:
+    return shell if _IN_SHELL.get() else python
+
+
+def drop_column(label: Hashable) -> str:
+    return either(f"use df.drop(columns=[{label!r}])", "delete that column")
+
+
+def failed_where_filled(label: Hashable) -> str:
+    return either(
+        f"use df.assign(failed=df[{label!r}].notna())",
+        "add a column 'failed' with 0 in those lines and 1 in the others",
+    )

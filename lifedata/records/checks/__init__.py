@@ -1,0 +1,1 @@
+"""Evidence that a frame is not what it would be taken for."""

@@ -1,0 +1,160 @@
+"""What the readers of repairs and of repeated readings take for granted about each unit's rows."""
+
+import numpy as np
+import pandas as pd
+
+from lifedata._arrays import Floats
+from lifedata.errors import DataError
+from lifedata.records import vocabulary as known
+from lifedata.records.account import Account, Field, names
+from lifedata.records.advice import drop_column, either
+from lifedata.records.checks import likeness
+from lifedata.records.checks.calendar import NINES
+from lifedata.records.checks.likeness import Likeness, Rows
+from lifedata.records.checks.studies import varies_within, wide_readings
+from lifedata.records.checks.summaries import Label, label_of
+from lifedata.records.columns import is_blank, refuse_rows, value_kind
+from lifedata.records.headers import Kind, names_origin
+from lifedata.records.status import distinct_cells
+from lifedata.records.table import name_rows
+
+_STATUS_KINDS = (Kind.FAILED, Kind.CENSORED, Kind.STATUS, Kind.POSSIBLE_STATUS)
+
+
+def check_units(units: pd.Series) -> None:
+    codes, cells = distinct_cells(units)
+    blank = np.append(is_blank(pd.Series(cells, dtype=object)), True)
+    refuse_rows(units, blank[codes], "no unit", "Fill it in, or drop the row.")
+    labels = [label_of(cell) if isinstance(cell, str) else None for cell in cells[-1000:]]
+    summary = np.zeros(len(cells), dtype=bool)
+    summary[-1000:] = [own is not None and own[0] is not Label.VAGUE and not own[1] for own in labels]
+    if not summary.all():
+        refuse_rows(units, summary[codes], "a summary of other units", "Drop those rows, or rename the unit.")
+
+
+def refuse_wide(account: Account) -> None:
+    (clock,) = account.having("time")
+    numeric = [field for field in account.spare() if field.numbers is not None]
+    if clock.numbers is not None and (paths := wide_readings(numeric, clock.numbers)):
+        stacking = either(
+            f"use df.melt({clock.label!r}, var_name='unit')", "give each reading a line of its own"
+        )
+        raise DataError(f"The columns {names(paths, 3)} seem each to be a unit. If they are, {stacking}.")
+
+
+def check_readings(account: Account, ages: Floats, values: Floats) -> None:
+    (measured,) = account.having("value")
+    for extreme in (values.max(), values.min()):
+        rows = np.flatnonzero(values == extreme)
+        rest = np.abs(np.delete(values, rows))
+        if abs(extreme) in NINES and len(rest) and abs(extreme) >= 2 * rest.max():
+            fault = f"{extreme:g} in {measured.label!r} ({name_rows(account.frame.index, rows)})"
+            sentence = f"{fault} was taken as a reading. If it stands for a missing one, drop the row."
+            account.assume(sentence, [measured], warns=True)
+    _doubt_shared_names(account)
+    rows_seen = Rows.of(account, ages, ages)
+    flags = {field: _as_flag(field, rows_seen, account) for field in account.spare()}
+    account.set_aside(
+        "Every reading was taken as valid",
+        "If {} marks readings that are not, drop those rows.",
+        [field for field, own in flags.items() if own],
+        [],
+    )
+
+
+def _as_flag(field: Field, rows: Rows, account: Account) -> bool:
+    """Whether the field could mark some of a unit's readings and not others."""
+    if likeness.as_status(field, rows) is Likeness.NONE:
+        return False
+    (unit,) = account.having("unit")
+    return varies_within(distinct_cells(field.sample)[0], distinct_cells(unit.sample)[0])
+
+
+def _doubt_shared_names(account: Account) -> None:
+    """Units that are numbered anew in each lot would be merged."""
+    for unit in account.having("unit"):
+        units = np.zeros(len(unit.sample), dtype=np.intp)
+        for field in (unit, *account.having("by")):
+            codes, cells = distinct_cells(field.sample)
+            units = pd.factorize(units * (len(cells) + 1) + codes)[0]
+        (clock,) = account.having("time")
+        ages = distinct_cells(clock.sample)[0]
+        twice = pd.DataFrame({"unit": units, "age": ages}).duplicated().mean() >= 0.25
+        lots = [
+            field
+            for field in account.spare()
+            if (names_origin(field.label) or twice)
+            and len(distinct_cells(field.sample)[1]) <= len(units) / 3
+            and varies_within(distinct_cells(field.sample)[0], units)
+        ]
+        account.set_aside(
+            f"Rows with the same {unit.label!r} were taken as one unit",
+            "If units are numbered anew for each {}, pass by={}, or give each a name of its own.",
+            lots,
+            [field for field in lots if twice and field.ordinary],
+        )
+
+
+def check_log(
+    account: Account, ages: Floats, counts: Floats, *, unit_stated: bool, events_stated: bool
+) -> None:
+    rows = Rows.of(account, ages, np.where(counts > 0, ages, np.inf))
+    _check_watched_from_new(account, rows)
+    if account.having("unit"):
+        _doubt_shared_names(account)
+    elif not unit_stated:
+        levels = [own for own in account.spare() if 1 < len(distinct_cells(own.sample)[1]) < len(own.sample)]
+        account.set_aside(
+            "The rows were taken as one system's",
+            "If {} names units, pass unit={}; if not, unit=False.",
+            [],
+            levels,
+        )
+    if not account.having("events") and not events_stated:
+        judged = {
+            own: max(likeness.as_status(own, rows), likeness.as_count(own, rows), _flags(own))
+            for own in account.spare()
+        }
+        account.set_aside(
+            "Every row was taken as one repair",
+            "If {} is the repairs in each row, pass events={}; if not, events=True.",
+            *likeness.sorted_by_likeness(judged),
+        )
+    elif counted := [own for own in account.spare(Kind.COUNT) if likeness.whole_numbers(own) is not None]:
+        account.set_aside(
+            "The repairs in each row were counted once",
+            "If {} is how many there were, pass it as events=.",
+            [],
+            counted,
+        )
+
+
+def _flags(field: Field) -> Likeness:
+    if field.ordinary:
+        return Likeness.NONE
+    cells = distinct_cells(field.sample)[1]
+    binary = value_kind(field.sample) in "fb" and sorted(cells) == [0, 1]
+    return Likeness.LOOKS if binary or (len(cells) == 2 and field.kind in _STATUS_KINDS) else Likeness.NONE
+
+
+def _check_watched_from_new(account: Account, rows: Rows) -> None:
+    could = []
+    for field in account.spare():
+        late = field.numbers is not None and bool((field.numbers > 0).any())
+        if late and field.kind is Kind.ENTRY and not likeness.numbers_the_rows(np.asarray(field.numbers)):
+            raise DataError(
+                f"Column {field.label!r} says that some units were not watched from new, which repairs do not "
+                f"allow for. Keep the units whose {field.label!r} is 0; or if it means something else, "
+                f"{drop_column(field.label)}."
+            )
+        starts = (
+            field.kind is Kind.POSSIBLE_ENTRY and str(field.label).casefold() not in known.VAGUE_ENTRY_HEADERS
+        )
+        if late and (starts or likeness.as_entry(field, rows)):
+            could.append(field)
+    account.set_aside(
+        "Every unit was taken as watched from new, without a gap",
+        "If {} is the age at which a watch began, keep only the units for which it began at 0.",
+        could,
+        [],
+    )

@@ -1,0 +1,173 @@
+"""Tables that count failures, survivors or units at risk in columns of their own, and running totals."""
+
+import numpy as np
+
+from lifedata._arrays import Floats
+from lifedata.errors import DataError
+from lifedata.records import vocabulary as known
+from lifedata.records.account import Account, Field
+from lifedata.records.advice import drop_column, either
+from lifedata.records.columns import value_kind
+from lifedata.records.headers import Kind, header_words, joined_header
+
+_RUN_OUT_WORDS = (
+    known.OUTCOME_COLUMNS[1] | known.SURVIVOR_WORDS | known.CENSORED_HEADERS | known.RUN_OUT_PHRASES
+) | {"ncensored", "numbercensored", "nsuspended", "working", "intact", "active"}
+_FAILURE_WORDS = known.OUTCOME_COLUMNS[0] | known.TALLY_WORDS | {"returned", "deaths"}
+_OWN_LINES = "give the failures and the run-outs lines of their own, with a status and a count"
+
+
+def speaks_of_run_outs(label: object) -> bool:
+    """Whether the header is about units that did not fail, so that 1 under it is no failure."""
+    words = header_words(label)
+    negated = "not" in words and not words.isdisjoint(known.FAILED_HEADERS)
+    about = not _RUN_OUT_WORDS.isdisjoint([*words, joined_header(label)]) and words.isdisjoint(
+        known.FAILED_HEADERS
+    )
+    return (negated or about) and not words & {"0", "1"}  # a legend may say anything
+
+
+def is_tally(field: Field) -> bool:
+    """Numbers under a header such as `failures`, `No. suspended`, `total_repairs` or `r`."""
+    words = header_words(field.label)
+    numbered = bool(words & (known.NUMBER_WORDS | known.POSSIBLE_COUNT_WORDS | {"units"}))
+    headed = (
+        field.kind is Kind.TALLY
+        or words == {"r"}
+        or bool(words & (known.TALLY_WORDS | known.OUTCOME_COLUMNS[1] - {"censored", "suspended"}))
+        or (numbered and bool(words & (_FAILURE_WORDS | _RUN_OUT_WORDS)))
+    )
+    if not headed or field.kind in (Kind.TIME, Kind.POSSIBLE_TIME, Kind.MODE):
+        return False
+    if value_kind(field.sample) == "b" or (values := field.numbers) is None:
+        return field.kind is Kind.TALLY
+    return bool((np.nan_to_num(values) % 1 == 0).all())
+
+
+def is_running_total(label: object) -> bool:
+    return bool(header_words(label) & (known.AT_RISK_WORDS | known.RUNNING_TOTAL_WORDS))
+
+
+def fall_by_the_failures(failures: Floats, others: Floats) -> bool:
+    """Whether `others` are the units left after each row's failures."""
+    return len(others) > 1 and bool(failures[1:].any() and (-np.diff(others) == failures[1:]).all())
+
+
+def may_be_units_left(label: object, failures: Floats, others: Floats) -> bool:
+    """Whether a column beside the failures, in order of age, may be a running total rather than removals."""
+    if header_words(label) & known.SURVIVOR_WORDS and len(others) > 1:
+        falls = (-np.diff(others) >= failures[1:]).all() and others[0] > failures.sum() - failures[0]
+        return bool(falls or (np.ptp(failures + others) == 0 and (np.diff(failures) >= 0).all()))
+    return len(others) > 2 and others[-1] > 2 and fall_by_the_failures(failures, others)
+
+
+def _counts(field: Field) -> Floats:
+    return np.zeros(len(field.sample)) if field.numbers is None else np.nan_to_num(field.numbers)
+
+
+def refuse_tallies(account: Account, tallies: list[Field]) -> None:
+    """Where there is no status, say how a table of tallies becomes records without losing its survivors."""
+    run_outs = next((field for field in tallies if speaks_of_run_outs(field.label)), None)
+    failures = next((field for field in tallies if not speaks_of_run_outs(field.label)), None)
+    start = f"Column {tallies[0].label!r} seems to count units, so a row is not simply one failure."
+    if failures is None:
+        name = tallies[0].label
+        if _counts(tallies[0]).max() <= 1:
+            raise DataError(f"{start} If 1 is a run-out and 0 a failure, pass censored={name!r}.")
+        raise DataError(
+            f"{start} To keep its run-outs, {_OWN_LINES.replace('lines', either('rows', 'lines'))}."
+        )
+    name, totals = failures.label, "For totals, use chi2_bounds(exposure=..., failures=...)."
+    if header_words(name) & known.RUNNING_TOTAL_WORDS:
+        raise DataError(
+            f"Column {name!r} is a running total. Give each row its own failures, and add rows for the units "
+            "that had not failed, with a status and a count."
+        )
+    flag = f"If 1 is a failure and 0 a run-out, pass failed={name!r}. " * bool(_counts(failures).max() <= 1)
+    if run_outs is not None:
+        if (_counts(failures) + _counts(run_outs) == 1).all():
+            raise DataError(f"{start} {flag.strip()}")
+        raise DataError(f"{start} {_beside_run_outs(failures, run_outs)}")
+    sizes = [
+        field
+        for field in account.spare()
+        if field not in tallies
+        and (field.kind in (Kind.COUNT, Kind.POSSIBLE_COUNT) or header_words(field.label) & _SIZE_WORDS)
+        and (_counts(field) >= _counts(failures)).all()
+    ]
+    if sizes:
+        raise DataError(f"{start} {flag}{_beside_units(failures, sizes[0])} {totals}")
+    raise DataError(
+        f"{start} {flag}If each row is that many failures and no unit survived, pass failed=True, "
+        f"count={name!r}. {totals}"
+    )
+
+
+_SIZE_WORDS = known.AT_RISK_WORDS | known.SHIPPED_WORDS | {"tested", "service", "population", "fleet"}
+
+
+def _stacking(failures: Field, others: Field, run_outs: str | None = None) -> str:
+    """How to turn two columns of counts into rows. `run_outs` is code for them, if `others` is not they."""
+    pair = [failures.label, others.label]
+    frame = "df" if run_outs is None else f"df.assign(**{{{others.label!r}: {run_outs}}})"
+    return (
+        f"use {frame}.melt(df.columns.drop({pair!r}), var_name='outcome', value_name='count') and pass "
+        f"status='outcome', failure_codes=[{failures.label!r}]"
+    )
+
+
+def _beside_run_outs(failures: Field, run_outs: Field) -> str:
+    own, left = f"df[{failures.label!r}]", f"df[{run_outs.label!r}]"
+    removed = f"If {run_outs.label!r} are the units that left at that age, "
+    if not may_be_units_left(run_outs.label, _counts(failures), _counts(run_outs)):
+        return f"{removed}{either(_stacking(failures, run_outs), _OWN_LINES)}."
+    leaving = f"{left} - ({left} + {own}).shift(-1, fill_value=0)"
+    return (
+        f"{run_outs.label!r} looks like a running total of the units left. If it is, "
+        + either(
+            _stacking(failures, run_outs, leaving), "put each unit in the one line at which it was last seen"
+        )
+        + f". {removed}{either(_stacking(failures, run_outs), _OWN_LINES)}."
+    )
+
+
+def _beside_units(failures: Field, units: Field) -> str:
+    own, size = f"df[{failures.label!r}]", f"df[{units.label!r}]"
+    falls = len(_counts(units)) > 1 and (-np.diff(_counts(units)) >= _counts(failures)[:-1]).all()
+    if header_words(units.label) & known.AT_RISK_WORDS or falls:
+        meaning, leaving = (
+            "the units still at risk, in order of age",
+            f"{size} - {own} - {size}.shift(-1, fill_value=0)",
+        )
+    else:
+        meaning, leaving = "the units of that row alone, of which the rest still ran", f"{size} - {own}"
+    return f"If {units.label!r} is {meaning}, {either(_stacking(failures, units, leaving), _OWN_LINES)}."
+
+
+def check_counted_survivors(
+    account: Account, lower: Floats, upper: Floats, count: Floats, named: bool
+) -> None:
+    """Rows of run-outs that fall by just the failures between them count the same units again and again."""
+    (field,) = account.having("count")
+    running = upper == np.inf
+    if account.sampled is not None or not 1 < running.sum() < len(running):
+        return
+    order = np.lexsort((running, np.where(running, lower, upper)))
+    failed_so_far = np.cumsum((count * ~running)[order])[running[order]]
+    left, between = count[order][running[order]], np.diff(failed_so_far, prepend=0)
+    # Small counts fall so by chance.
+    if left[-1] < (20 if len(left) == 2 else 5) or not fall_by_the_failures(between, left):
+        return
+    fault = f"In {field.label!r} the run-outs fall by just the failures between them, like a running total."
+    remedy = "If they are the same units, keep only the last row of run-outs."
+    if not named:
+        raise DataError(f"{fault} {remedy} If each row is other units, pass count={field.label!r}.")
+    account.assume(f"{fault} Each row was taken as other units. {remedy}", [field])
+
+
+def running_total_refusal(field: Field) -> DataError:
+    return DataError(
+        f"Column {field.label!r} looks like a running total, which counts units more than once. Give each row "
+        "its own units, with a last row for those still running, and pass that column as count=. If every "
+        f"unit has a row already, pass count=False or {drop_column(field.label)}."
+    )

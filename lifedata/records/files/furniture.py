@@ -1,0 +1,271 @@
+"""What stands in and under a table without being a record: blanks, repeated headers, summaries and notes."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from lifedata._arrays import Bools, Floats
+from lifedata.errors import DataError
+from lifedata.records import vocabulary as known
+from lifedata.records.checks.summaries import Label, label_of, label_pattern, sums_up
+from lifedata.records.files import heading
+from lifedata.records.files.cells import MISSING
+from lifedata.records.files.log import Log
+from lifedata.records.files.table import TEXT, RawTable
+from lifedata.records.headers import Kind, header_kind, header_words, name_words
+from lifedata.records.status import mentions
+
+_MOST_NOTES = 100  # lines under the table
+_MOST_BLANKS_LISTED = 1000
+_MOST_CHECKED = 200  # rows with one label whose figures are checked
+_NOTE_MARK = re.compile(r"[*#†‡※©=_~]|--|\(\w\)|\d\)|\[\d\]")
+_STATUS_KINDS = (Kind.FAILED, Kind.CENSORED, Kind.STATUS, Kind.TALLY, Kind.UPPER)
+
+
+def records_of(raw: RawTable, log: Log) -> pd.DataFrame:
+    """The rows that are records, under their headers and indexed by line. The others are logged."""
+    text = pd.DataFrame({place: _as_text(column) for place, (_, column) in enumerate(raw.cells.items())})
+    blank = (text == "").to_numpy(bool).reshape(text.shape)
+    empty, repeats = blank.all(axis=1), np.ones(len(text), dtype=bool)
+    for place, name in enumerate(raw.names):
+        repeats &= (text[place] == name).to_numpy(bool)
+    rules = _rules(text, blank)
+    for line in text.index[empty][:_MOST_BLANKS_LISTED]:
+        log.add(int(line), "blank", "It is empty.")
+    _log_rows(log, text[repeats & ~empty], "header", "It repeats the header.")
+    _log_rows(log, text[rules], "rule", "It is a ruled line.")
+    kept = ~(empty | repeats | rules)
+    if kept.any():
+        body = _Body(text[kept], blank[kept], raw.names, np.append(False, empty[:-1])[kept])
+        kept[kept] = ~body.furniture(log)
+    if not kept.any():
+        raise DataError(
+            "The file has no rows under its header. Check that it is the right one, or pass header=."
+        )
+    stray = kept & ~blank[:, len(raw.names) :].all(axis=1)
+    if stray.any():
+        raise DataError(
+            f"Line {text.index[stray][0]} has more cells than the header. Quote any cell that holds "
+            f"{raw.separator!r}, or pass separator= or header=."
+        )
+    used = [place for place, name in enumerate(raw.names) if name or not blank[kept, place].all()]
+    table = raw.cells.iloc[:, used] if kept.all() else raw.cells.iloc[kept.nonzero()[0], used]
+    table = table.set_axis(
+        [raw.names[place] or f"column {number}" for number, place in enumerate(used, 1)], axis=1
+    )
+    return _without_dittos(table, text.iloc[:, used][kept], log)
+
+
+def _as_text(column: pd.Series) -> pd.Series:
+    if column.dtype == object:
+        column = column.map(lambda cell: "" if pd.isna(cell) else str(cell)).astype(TEXT)
+    return column.fillna("").str.strip()
+
+
+def _rules(text: pd.DataFrame, blank: Bools) -> Bools:
+    rules = ~blank.all(axis=1)
+    for _, column in text.items():
+        if rules.any():
+            rules[rules] = column[rules].str.fullmatch("[-=_ +|]{3,}|").to_numpy(bool)
+    return rules
+
+
+def _log_rows(log: Log, rows: pd.DataFrame, role: str, why: str) -> None:
+    for line, *cells in rows.itertuples(name=None):
+        log.add(int(line), role, why, heading.shown(cells))
+
+
+def _without_dittos(table: pd.DataFrame, text: pd.DataFrame, log: Log) -> pd.DataFrame:
+    for place, (_, column) in enumerate(text.items()):
+        dittos = column.isin(known.DITTO_MARKS).to_numpy(bool)
+        if dittos.any() and not dittos[0]:
+            above = np.maximum.accumulate(np.where(dittos, 0, np.arange(len(column))))
+            table = table.copy()
+            table.isetitem(place, table.iloc[above, place].set_axis(table.index))
+            log.add(None, "ditto marks", "Each took the value above it.", str(table.columns[place]))
+    return table
+
+
+class _Body:
+    """The rows that are left once blank ones are gone. `parted` marks those that followed a blank one."""
+
+    def __init__(self, text: pd.DataFrame, blank: Bools, names: list[str], parted: Bools) -> None:
+        self._text, self._blank, self._names, self._parted = text, blank, names, parted
+        first = text.iloc[: heading.SAMPLE_ROWS]
+        # A blank line often ends the records, and in a short table what follows would outweigh them.
+        ends = np.flatnonzero(parted[2 : len(first)]) + 2
+        first = first.iloc[: ends[0]] if len(ends) else first
+        self._seen = [set(column) - {""} for _, column in text.iloc[: heading.SAMPLE_ROWS].items()]
+        cells = [[cell for cell in column if cell not in MISSING] for _, column in first.items()]
+        self._of_values = np.array(
+            [bool(own) and 2 * sum(map(heading.is_value, own)) >= len(own) for own in cells]
+        )
+        self._usually_filled = (first != "").to_numpy(bool).mean(axis=0) > 0.5
+
+    def furniture(self, log: Log) -> Bools:
+        labels = self._labels()
+        notes = self._notes(labels)
+        summaries = self._summaries({row: own for row, own in labels.items() if not notes[row]}, notes, log)
+        _log_rows(log, self._text[notes], "note", "It is text under the table.")
+        self._doubt_notes(log)
+        self._doubt_settings(~(notes | summaries), log)
+        return notes | summaries
+
+    def _row(self, row: int) -> list[str]:
+        return self._text.iloc[row].tolist()
+
+    def _labels(self) -> dict[int, tuple[int, str]]:
+        """The rows that have a cell such as "Total", with its column and text."""
+        found: dict[int, tuple[int, str]] = {}
+        for place, column in reversed(list(self._text.items())):
+            worded = column[column.str.contains(r"[^0-9.,:/ +-]").to_numpy(bool)].drop_duplicates()
+            labels = [cell for cell in worded[worded.str.contains(label_pattern())] if label_of(cell)]
+            for row in np.flatnonzero(column.isin(labels).to_numpy(bool)) if labels else ():
+                found[int(row)] = place, column.iloc[row]
+        return found
+
+    def _notes(self, labels: dict[int, tuple[int, str]]) -> Bools:
+        """Trailing text. Only a blank line or its own form tells it from a record that lacks its age."""
+        size = len(self._text)
+        start = size
+        while start > max(size - _MOST_NOTES, 1) and (self._is_text(start - 1) or start - 1 in labels):
+            start -= 1
+        notes, under = np.zeros(size, dtype=bool), False
+        for row in range(start, size):
+            summary = row in labels and not self._is_text(row)
+            under = under or bool(self._parted[row]) or (not summary and self._is_marked(row))
+            notes[row] = under and not summary
+            under = under or (summary and label_of(labels[row][1]) == (Label.TOTAL, False))
+        return notes
+
+    def _is_text(self, row: int) -> bool:
+        cells = self._row(row)
+        filled = [place for place, cell in enumerate(cells) if cell]
+        first = cells[filled[0]]
+        if first.endswith(":") or name_words(first) - {"by", "on", "at"} in [
+            {word} for word in known.NOTE_WORDS
+        ]:
+            complete = not self._blank[row][self._usually_filled].any() and not self._of_values[filled[0]]
+            if not (
+                complete
+                and not self._parted[row]
+                and first in self._text.iloc[:row, filled[0]].tolist()[-300:]
+            ):
+                return not label_of(first) and (
+                    bool(self._parted[row : row + 1].any())
+                    or not complete
+                    or first.endswith(":")
+                    or not heading.has_value(cells)
+                )
+        if self._is_marked(row) and len(first.split()) > 2 and self._of_values[filled[0]]:
+            return True
+        if any(
+            re.match(r"[<>≥≤~]? ?\d(?!\))", cells[place]) or cells[place] in MISSING
+            for place in filled
+            if self._of_values[place]
+        ):
+            return False
+        earlier = self._text.iloc[max(row - heading.SAMPLE_ROWS, 0) : row]
+        return not any((earlier[place] == cells[place]).any() for place in filled)
+
+    def _is_marked(self, row: int) -> bool:
+        cells = [cell for cell in self._row(row) if cell]
+        first, words = cells[0], cells[0].split()
+        opens = bool(
+            header_words(words[0]) & known.NOTE_WORDS - {"end", "key"}
+        ) or first.casefold().startswith("end of")
+        sentence = len(words) > 3 and not first[0].isdigit()
+        return opens or sentence or bool(_NOTE_MARK.match(first) and len(first) > 3) or " = " in first
+
+    def _summaries(self, labels: dict[int, tuple[int, str]], notes: Bools, log: Log) -> Bools:
+        found = np.zeros(len(self._text), dtype=bool)
+        if not labels:
+            return found
+        marked = np.isin(np.arange(len(found)), list(labels)) | notes
+        foot = np.flatnonzero(~marked).max(initial=-1) + 1
+        if not foot:
+            return found
+        figures = [own for place in np.flatnonzero(self._of_values) for own in _figures(self._text[place])]
+        rows_by_label: dict[tuple[int, str], list[int]] = {}
+        for row, label in labels.items():
+            rows_by_label.setdefault(label, []).append(row)
+        for (place, cell), rows in rows_by_label.items():
+            rows.sort()
+            why = self._why_summary(place, cell, rows, foot, marked, figures)
+            if why:
+                found[rows] = True
+                _log_rows(log, self._text.iloc[rows], "summary", why)
+            if why == _UNCHECKED:
+                log.assume(
+                    f"Line {self._text.index[rows[0]]} of the file ({cell!r}) was left out as a summary, though its "
+                    "figures do not sum up the others. If it is a record, rename it.",
+                    warns=True,
+                )
+        return found
+
+    def _why_summary(
+        self, place: int, cell: str, rows: list[int], foot: int, marked: Bools, figures: list[Floats]
+    ) -> str:
+        label, qualified = label_of(cell) or (Label.VAGUE, False)
+        at_foot = rows[0] >= foot
+        if (np.diff(rows) == 1).any() or (
+            label is Label.VAGUE and not at_foot and not self._of_values[place]
+        ):
+            return ""
+        checked = rows[:_MOST_CHECKED]
+        gaps = self._blank[checked][:, self._usually_filled].any(axis=1).all()
+        with_others = at_foot and (len(marked) - foot > 1 or bool(self._parted[foot]))
+        if self._of_values[place] and (not qualified or label is Label.TOTAL):
+            return "Its label stands in a column of numbers."
+        if all(any(sums_up(own, row, marked, label) for own in figures) for row in checked):
+            if label is not Label.VAGUE or gaps or with_others or cell.casefold() == "all":
+                return "It is labelled so, and its figures sum up other rows."
+        if qualified or not at_foot:
+            names = self._seen[place] - {cell}
+            of_group = label is Label.TOTAL and any(
+                re.search(rf"(^|\s){re.escape(name)}(\s|$)", cell) for name in names
+            )
+            return "It is labelled as a group's total." if of_group else ""
+        if label is Label.VAGUE:
+            return _AT_FOOT if with_others and (gaps or self._parted[foot]) and len(marked) - foot > 1 else ""
+        return _AT_FOOT if gaps or with_others else _UNCHECKED
+
+    def _doubt_notes(self, log: Log) -> None:
+        """A title or a note may be the only word of units that did not fail."""
+        stated = any(header_kind(name) in _STATUS_KINDS for name in self._names) or any(
+            cell.endswith("+") or cell.startswith(">") for cells in self._seen for cell in cells
+        )
+        for line, role, _, held in log.entries:
+            counts = "=" not in held and re.search(r"\d\d|[2-9]", held)
+            if role in ("title", "note") and mentions(held, known.RUN_OUT_PHRASES) and (counts or not stated):
+                sentence = (
+                    f"Line {line} of the file was left out, and speaks of units that did not fail: {held!r}."
+                )
+                log.assume(f"{sentence} Each needs a row with its status.", warns=role == "note")
+
+    def _doubt_settings(self, records: Bools, log: Log) -> None:
+        """After a blank line, "Temperature, 85" under "Specimen, Hours" is hardly a specimen."""
+        rows = np.flatnonzero(records)
+        parted = rows[self._parted[rows]]
+        if not len(parted) or not self._of_values[0] or len(tail := rows[rows >= parted[-1]]) > 10:
+            return
+        if not any(re.search(r"\d", cell) or not cell for cell in self._text.iloc[tail, 0]):
+            raise DataError(
+                f"From line {self._text.index[tail[0]]}, after a blank one, {self._names[0]!r} holds words in place "
+                "of numbers. If those lines are no records, delete them or begin them with #; if they are, delete "
+                "the blank line."
+            )
+
+
+_AT_FOOT = "It is labelled so, and stands apart at the foot."
+_UNCHECKED = "It is labelled so, and is the last row."
+
+
+def _figures(column: pd.Series) -> list[Floats]:
+    """The column's numbers under each decimal mark, since that is not settled yet."""
+    bare = column.str.replace("[ '’\u00a0\u202f+>]", "", regex=True)
+    readings = [bare.str.replace(",", "", regex=False)]
+    if bare.str.contains("[.,]").any():
+        readings.append(bare.str.replace(".", "", regex=False).str.replace(",", ".", regex=False))
+    return [pd.to_numeric(own.astype(object), errors="coerce").to_numpy(float) for own in readings]

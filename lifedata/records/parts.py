@@ -1,0 +1,91 @@
+"""A list of parts with their quantities and constant failure rates."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from lifedata._arrays import Floats
+from lifedata.errors import DataError
+from lifedata.records import assumptions
+from lifedata.records import vocabulary as known
+from lifedata.records.account import Account, Field, names
+from lifedata.records.checks import likeness
+from lifedata.records.checks.summaries import check_summaries, check_unlabelled
+from lifedata.records.columns import checked_numbers, require_rows
+from lifedata.records.headers import Kind, header_words, name_words
+from lifedata.records.readings import named_fields, take_only
+
+_PART_WORDS = frozenset({"part", "name", "component", "item"})
+_QUANTITY_QUALIFIERS = _PART_WORDS | {"parts", "per", "unit", "system", "board", "assembly", "used", "of"}
+_PRICE_WORDS = frozenset({"cost", "price", "frequency", "page", "year", "mtbf", "mttf", "mttr"})
+
+
+def read_parts(
+    frame: pd.DataFrame, part: Hashable = None, quantity: Hashable = None, rate: Hashable = None
+) -> tuple[list[Hashable], Floats, Floats]:
+    """The parts' names, quantities and rates. A life model has no note, so every doubt is refused or warned of."""
+    require_rows(frame)
+    if quantity is True:
+        raise DataError("quantity= takes the name of a column, or False for one of each part.")
+    account = Account(frame)
+    columns = named_fields(account, [], part=part, quantity=quantity, rate=rate)
+    if rate is None:
+        plain = [
+            field
+            for field in account.spare()
+            if str(field.label).strip().lower().replace("_", " ") in ("rate", "failure rate", "lambda")
+        ]
+        meaning = "failures of one part in one unit of time (rescale FIT first)"
+        columns["rate"] = take_only(account, "rate", plain, meaning)
+    if quantity is None and (counted := [field for field in account.spare() if _names_quantity(field)]):
+        columns["quantity"] = take_only(account, "quantity", counted, "the number of each part")
+    if part is None and (headed := [own for own in account.spare() if _PART_WORDS & header_words(own.label)]):
+        named = [field for field in headed if field.kind is not Kind.POSSIBLE_COUNT and not field.in_index]
+        if named:
+            columns["part"] = account.take(named[0], "part")
+    if quantity is None and "quantity" not in columns:
+        _refuse_other_counts(account)
+    rates = checked_numbers(columns["rate"], "value")
+    copies = np.ones(len(frame))
+    _check_totals(account, rates)
+    if "quantity" in columns:
+        copies = checked_numbers(columns["quantity"], "value", whole=True).copy()
+    if not copies.any():
+        raise DataError("Every quantity is 0, so the system has no parts.")
+    assumptions.state(account)
+    return list(columns.get("part", frame.index)), copies, rates
+
+
+def _names_quantity(field: Field) -> bool:
+    words = name_words(field.label)
+    if words & {"frequency", "freq"}:  # of a part, that is hertz
+        return False
+    counts = words & known.POSSIBLE_COUNT_WORDS
+    return field.kind is Kind.COUNT or (bool(counts) and words - counts <= _QUANTITY_QUALIFIERS)
+
+
+def _refuse_other_counts(account: Account) -> None:
+    doubtful = [
+        field
+        for field in account.spare()
+        if not field.ordinary
+        and not (header_words(field.label) & _PRICE_WORDS and not name_words(field.label) <= {"frequency"})
+        and (values := likeness.whole_numbers(field)) is not None
+        and not likeness.numbers_the_rows(values)
+    ]
+    if doubtful:
+        raise DataError(
+            f"No column is plainly the number of each part, but {names(doubtful)} could be. If so, pass "
+            f"quantity={doubtful[0].label!r}. If there is one of each, pass quantity=False."
+        )
+
+
+def _check_totals(account: Account, rates: Floats) -> None:
+    """A total may add up the rates as they stand, or each times its quantity."""
+    check_summaries(account, rates)
+    check_unlabelled(account, rates, None)
+    for field in account.having("quantity"):
+        if field.numbers is not None and len(field.numbers) == len(rates):
+            check_summaries(account, field.numbers)
+            check_summaries(account, np.append(rates[:-1] * np.nan_to_num(field.numbers[:-1]), rates[-1]))
