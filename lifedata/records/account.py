@@ -10,17 +10,19 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from lifedata._arrays import Floats, Ints
+from lifedata._arrays import Bools, Floats, Ints
 from lifedata.errors import DataError
 from lifedata.records import assumptions
 from lifedata.records.advice import FILE_LINE
 from lifedata.records.assumptions import Assumption
-from lifedata.records.columns import find_column, index_level, list_labels, numbers_in
+from lifedata.records.columns import find_column, index_level, list_labels, numbers_in, value_kind
 from lifedata.records.headers import Kind, header_kind, is_ordinary, is_translated
+from lifedata.records.status import distinct_cells
 
 # A large frame's spare columns are judged on this many rows from each end, and as many from between.
 # What those rows suggest is confirmed on all of them before anything is refused.
-SAMPLED_ROWS = 700
+SAMPLED_ROWS = 200
+MOST_UNSAMPLED = 2000
 
 
 class Field:
@@ -48,11 +50,38 @@ class Field:
 
     @cached_property
     def sample(self) -> pd.Series:
-        return self.column if self._sampled is None else self.column.iloc[self._sampled]
+        if self._sampled is None:
+            return self.column
+        cells = self.column.array.take(self._sampled)
+        return pd.Series(cells, dtype=self.column.dtype, name=self.label)
+
+    def sample_of(self, values: np.ndarray) -> np.ndarray:
+        """Of values for every row, those that go with `sample`."""
+        return values if self._sampled is None else values[self._sampled]
+
+    @cached_property
+    def holds(self) -> str:
+        """The `value_kind` of the sample."""
+        return value_kind(self.sample if self.column.dtype.kind == "O" else self.column)
+
+    @cached_property
+    def distinct(self) -> tuple[Ints, list[object]]:
+        """The `distinct_cells` of the sample."""
+        return distinct_cells(self.sample)
+
+    @cached_property
+    def blank(self) -> Bools:
+        """Which sampled cells are missing or empty."""
+        if self.holds != "O":
+            return self.sample.isna().to_numpy()
+        codes, cells = self.distinct
+        return np.array([*(isinstance(cell, str) and not cell.strip() for cell in cells), True])[codes]
 
     @cached_property
     def numbers(self) -> Floats | None:
         """The sampled cells, NaN where blank, if they are mostly numbers."""
+        if self.holds == "O" and not any(map(_may_be_number, self.distinct[1][:20])):
+            return None
         return numbers_in(self.sample)
 
 
@@ -123,6 +152,10 @@ class Account:
             self.assume(sentence, fields, warns=bool(likely))
 
 
+def _may_be_number(cell: object) -> bool:
+    return not isinstance(cell, str) or not cell[:1].isalpha() or cell.casefold() == "inf"
+
+
 def first_choices(fields: Sequence[Field]) -> list[Field]:
     return [field for field in fields if not field.second_choice] or list(fields)
 
@@ -132,7 +165,7 @@ def names(fields: Iterable[Field], most: int = 12) -> str:
 
 
 def _sampled_rows(size: int) -> Ints | None:
-    if size <= 3 * SAMPLED_ROWS:
+    if size <= MOST_UNSAMPLED:
         return None
     # At random, since evenly spaced rows could keep step with a pattern in the frame.
     between = np.unique(np.random.default_rng(0).integers(SAMPLED_ROWS, size - SAMPLED_ROWS, SAMPLED_ROWS))

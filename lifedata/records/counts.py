@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from lifedata._arrays import Floats
 from lifedata.errors import DataError
 from lifedata.records import vocabulary as known
 from lifedata.records.account import Account, Field
@@ -64,6 +65,8 @@ def _judge_count(field: Field, rows: Rows) -> Likeness:
         if field.kind is Kind.POSSIBLE_COUNT:
             raise tallies.running_total_refusal(field)
         return Likeness.COULD
+    if tallies.is_tally(field) and _counts_one_outcome(field, values, rows):
+        return Likeness.NONE
     # A covariate such as "number of stops" differs from unit to unit; a count is mostly 1 among failures.
     counted = grade is Likeness.LOOKS or (1 <= values.min() <= 2 and rows.are_merged(field))
     certain = (
@@ -76,6 +79,21 @@ def _judge_count(field: Field, rows: Rows) -> Likeness:
         )
     of_units = plain and bool(words & (known.VAGUE_COUNT_WORDS - {"weight"}) or field.second_choice)
     return Likeness.LOOKS if of_units else Likeness.COULD
+
+
+def _counts_one_outcome(field: Field, values: Floats, rows: Rows) -> bool:
+    """Whether a tally only repeats the status. One that says more, but of one outcome alone, is no count."""
+    of_run_outs = tallies.speaks_of_run_outs(field.label)
+    counted = rows.failed != of_run_outs
+    if np.array_equal(np.nan_to_num(np.asarray(field.numbers)), counted):
+        return True
+    if field.kind is Kind.TALLY and (of_run_outs or ((~counted).any() and not values[~counted].any())):
+        raise DataError(
+            f"Column {field.label!r} counts units of one outcome only. Give failures and run-outs rows of their "
+            "own, each with its number of units in one column, and pass that as count=. If each row is one unit "
+            "already, pass count=False."
+        )
+    return False
 
 
 def check_other_tallies(account: Account) -> None:

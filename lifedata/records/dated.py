@@ -100,14 +100,9 @@ def _plainly(field: Field, words: frozenset[str]) -> bool:
 
 
 def _find_columns(account: Account, columns: dict[str, pd.Series], asked: bool) -> bool:
-    ages = (
-        []
-        if asked
-        else [own for own in account.spare(Kind.TIME, Kind.LOWER) if value_kind(own.sample) != "M"]
-    )
+    ages = [] if asked else [own for own in account.spare(Kind.TIME, Kind.LOWER) if own.holds != "M"]
     if any(
-        not own.second_choice and not (value_kind(own.sample) == "O" and dates.holds_dates(own.sample))
-        for own in ages
+        not own.second_choice and not (own.holds == "O" and dates.holds_dates(own.sample)) for own in ages
     ):
         return False
     starts = [] if "start" in columns else _headed(account, known.DATE_WORDS[0])

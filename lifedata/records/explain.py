@@ -80,15 +80,10 @@ def _held(column: pd.Series) -> str:
     if kind == "f":
         return f"numbers from {as_floats(filled).min():.12g} to {as_floats(filled).max():.12g}{blanks}"
     if kind in "mM":
-        first, last = (
-            str(own).removesuffix(" 00:00:00") for own in (min(cells, key=_order), max(cells, key=_order))
-        )
+        ordered = sorted(cells, key=None if kind == "m" else str)
+        first, last = (str(own).removesuffix(" 00:00:00") for own in (ordered[0], ordered[-1]))
         return f"{'dates' if kind == 'M' else 'durations'} from {first} to {last}{blanks}"
     return f"{len(cells):,} different values, such as {', '.join(map(_short, cells[:3]))}{blanks}"
-
-
-def _order(cell: object) -> object:
-    return cell if isinstance(cell, pd.Timedelta) else str(cell)
 
 
 def _short(cell: object) -> str:

@@ -111,6 +111,8 @@ def names_origin(label: object) -> bool:
     """Whether the header is of a name or a number that tells units apart, such as a serial number or a lot."""
     words = name_words(label) - known.NAME_WORDS
     names = known.ORIGIN_WORDS | known.EQUIPMENT_WORDS | known.IDENTITY_WORDS
+    if joined_header(label) in known.UNIT_HEADERS:
+        return True
     return words <= names if words else "id" in name_words(label)
 
 

@@ -13,8 +13,15 @@ from lifedata.records.account import Account
 from lifedata.records.ages import TypedAges, as_plain_ages, typed_ages
 from lifedata.records.checks import calendar, studies, tallies
 from lifedata.records.checks.likeness import Rows
-from lifedata.records.checks.summaries import check_summaries, check_unlabelled
-from lifedata.records.columns import as_floats, checked_numbers, list_labels, refuse_rows
+from lifedata.records.checks.summaries import FOOT_ROWS, check_summaries, check_unlabelled
+from lifedata.records.columns import (
+    as_floats,
+    checked_numbers,
+    is_blank,
+    list_labels,
+    refuse_rows,
+    value_kind,
+)
 from lifedata.records.dated import Dated
 from lifedata.records.headers import Kind
 from lifedata.records.roles import is_switch
@@ -57,10 +64,11 @@ class Lives:
             if "count" not in self._given:
                 studies.refuse_log(account, ages)
             raise
+        if status is None or (value_kind(status[1]) == "O" and is_blank(status[1].iloc[-FOOT_ROWS:]).any()):
+            check_unlabelled(account, ages, settled)
         if status is not None:
             lower, upper = spans.at_single_ages(ages, *status)
         else:
-            check_unlabelled(account, ages, settled)
             lower, upper = ages, np.full(len(ages), np.inf) if self._switch is False else ages
         (field,) = account.having("time")
         calendar.check_placeholder(account, field, ages, open_end=False, refuse=not named, failed=upper)

@@ -114,7 +114,7 @@ def read_readings(
         histories.refuse_wide(account)
         columns["unit"] = take_only(account, "unit", unit_fields(account), "each unit's name")
     if value is None:
-        numbers = [own for own in account.spare() if not own.in_index and value_kind(own.sample) == "f"]
+        numbers = [own for own in account.spare() if not own.in_index and own.holds == "f"]
         # Readings with a stray word among them are still a rival to a column of temperatures.
         if all(own.ordinary for own in numbers):
             numbers += [

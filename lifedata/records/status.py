@@ -44,7 +44,7 @@ OUTCOME_OF_WORD = {
     for word in words
 }
 # Sí and no, oui and non, vrai and faux: the letter for yes means something else in other company.
-_YES_BESIDE = {"s": "n", "si": "no", "sí": "no", "sì": "no", "o": "n", "v": "f"}
+YES_BESIDE = {"s": "n", "si": "no", "sí": "no", "sì": "no", "o": "n", "v": "f"}
 
 
 def as_code(cell: object) -> str:
@@ -157,7 +157,7 @@ def _meanings(words: set[str], kind: Kind, translated: bool) -> dict[str, int]:
     if kind is Kind.STATUS:
         return meanings
     yes, no = Outcome(kind is Kind.FAILED), Outcome(kind is not Kind.FAILED)
-    for word, other in _YES_BESIDE.items():
+    for word, other in YES_BESIDE.items():
         if words == {word, other} or (words == {word} and len(word) > 1):
             return {word: yes, other: no}
     meanings |= {word: yes if word in known.YES else no for word in words & FLAG_WORDS}

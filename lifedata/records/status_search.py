@@ -1,5 +1,6 @@
 """Finding the status column, or making sure that there is none before a default takes its place."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +19,7 @@ from lifedata.records.status import (
     FLAG_WORDS,
     OUTCOME_OF_WORD,
     STATUS_WORDS,
+    YES_BESIDE,
     Outcome,
     as_code,
     as_word,
@@ -32,6 +34,7 @@ STATUS_KINDS = (Kind.FAILED, Kind.CENSORED, Kind.STATUS)
 # A "c" or an "s" among other letters is a lot or a size.
 _TELLING_WORDS = (STATUS_WORDS | known.STATUS_HINTS) - {"c", "s"}
 _PLAIN_RUN_OUTS = (known.RUN_OUT_STATUSES | known.PLANNED_REMOVALS) - known.INSPECTION_STATUSES - {"c", "s"}
+_YES_NO_PAIRS = [set(pair) for pair in YES_BESIDE.items() if len(pair[0]) > 1]
 _SIDES = {"left", "right"}  # of a vehicle, unless something else says that they are kinds of censoring
 _MOST_STATUSES = 50  # a column with more distinct values is names, remarks or measurements
 _MOST_REMARKS = 3000  # distinct ones that are searched for word of a run-out
@@ -46,14 +49,27 @@ class _Cells:
 
     @cached_property
     def distinct(self) -> tuple[list[object], bool]:
-        """The values, and whether any cell is missing. Of a column with very many, those of its sample."""
-        if value_kind(self.field.sample) in "mM":
-            return ["?"], self.field.column.hasnans
-        positions, cells = distinct_cells(self.field.sample)
-        if len(cells) <= _MOST_STATUSES or len(self.field.sample) == len(self.field.column):
-            column = self.field.column
-            positions, cells = distinct_cells(column if self.ended is None else column[self.ended])
+        """The values, and whether any cell is missing. In a large frame they may be those of its sample."""
+        field = self.field
+        if field.holds in "mM":
+            return ["?"], field.column.hasnans
+        positions, cells = field.distinct
+        if len(field.sample) < len(field.column) and not self._may_hide_status():
+            if self.ended is not None:
+                positions, cells = distinct_cells(field.sample[field.sample_of(self.ended)])
+        elif self.ended is not None:
+            positions, cells = distinct_cells(field.column[self.ended])
+        elif len(field.sample) < len(field.column):
+            positions, cells = distinct_cells(field.column)
         return cells, bool(positions.min(initial=0) < 0)
+
+    def _may_hide_status(self) -> bool:
+        """Whether the sample leaves room for a status whose rarer value it missed."""
+        cells = self.field.distinct[1]
+        if len(cells) > _MOST_STATUSES or self.field.ordinary:
+            return False
+        worded = self.field.holds == "O" and any(as_word(cell) in OUTCOME_OF_WORD for cell in cells)
+        return worded or len(cells) < 2 or self.field.blank.any() or self.field.kind is not Kind.OTHER
 
     @cached_property
     def words(self) -> set[str]:
@@ -68,13 +84,16 @@ class _Cells:
 
     @property
     def are_flags(self) -> bool:
-        return bool(self.filled) and self.filled <= FLAG_WORDS | {"-1", "x"}
+        return bool(self.filled) and (self.filled <= FLAG_WORDS | {"-1", "x"} or self.filled in _YES_NO_PAIRS)
 
     def mentioning(self, phrases: frozenset[str]) -> list[object]:
         """The values that hold one of the phrases, in whatever sentence."""
-        if value_kind(self.field.sample) != "O" or self.field.ordinary:
+        if self.field.holds != "O" or self.field.ordinary:
             return []
-        return [cell for cell in self.distinct[0][:_MOST_REMARKS] if mentions(cell, phrases)]
+        cells = self.distinct[0][:_MOST_REMARKS]
+        letters = re.sub("[ _'’-]", "", "\n".join(map(str, cells)).casefold())
+        present = frozenset(phrase for phrase in phrases if phrase in letters)
+        return [cell for cell in cells if mentions(cell, present)] if present else []
 
     @cached_property
     def run_outs(self) -> list[object]:
@@ -130,8 +149,11 @@ class StatusSearch:
 
     def _has_codes(self, field: Field) -> bool:
         cells = self._cells(field)
-        return cells.are_flags or any(
-            word in OUTCOME_OF_WORD or word.isdigit() for word in cells.words - {"ok"}
+        lettered = field.kind is not Kind.STATUS and cells.filled in map(set, YES_BESIDE.items())
+        return (
+            cells.are_flags
+            or lettered
+            or any(word in OUTCOME_OF_WORD or word.isdigit() for word in cells.words - {"ok"})
         )
 
     def _has_few_words(self, field: Field) -> bool:
@@ -152,7 +174,7 @@ class StatusSearch:
 
     def _spells_out(self, field: Field) -> bool:
         """Both outcomes must appear: a column of nothing but "S" or "OK" could be about anything."""
-        if value_kind(field.sample) != "O":
+        if field.holds != "O" or len(field.distinct[1]) > _MOST_STATUSES:
             return False
         words = self._cells(field).words
         if not words <= OUTCOME_OF_WORD.keys() or (field.ordinary and max(map(len, words), default=0) <= 1):
@@ -224,25 +246,23 @@ class StatusSearch:
             "The rows were read as lower and upper have them",
             "If {} is the status, pass status={}; if not, failed=True.",
             [],
-            [
-                field
-                for field in self._account.spare(*STATUS_KINDS)
-                if self._cells(field).run_outs
-                or self._spells_out(field)
-                and self._cells(field).words & known.RUN_OUT_STATUSES
-            ],
+            [own for own in self._account.spare(*STATUS_KINDS) if self._has_run_outs(own)],
         )
+
+    def _has_run_outs(self, field: Field) -> bool:
+        cells = self._cells(field)
+        return bool(cells.run_outs or (self._spells_out(field) and cells.words & known.RUN_OUT_STATUSES))
 
     def _refuse_key(self) -> None:
         for field in self._account.having("by"):
-            if field.kind in STATUS_KINDS and not field.second_choice or self._spells_out(field):
+            if (field.kind in STATUS_KINDS and not field.second_choice) or self._spells_out(field):
                 raise DataError(
                     f"The by column {field.label!r} looks like the status, and there is no other. If it is, "
                     f"also pass it as failed=, censored= or status=. {ALL_FAILED}"
                 )
 
     def _judge(self, field: Field) -> Likeness:
-        if field.ordinary and len(field.sample) < len(field.column) and value_kind(field.sample) == "f":
+        if field.ordinary and (field.holds in "fb" or (field.holds == "O" and len(field.distinct[1]) > 2)):
             return Likeness.NONE
         cells = self._cells(field)
         if cells.run_outs:
@@ -254,7 +274,9 @@ class StatusSearch:
         mixed = len(cells.words) > 1
         if (
             cells.are_flags
-            and (field.kind in (*STATUS_KINDS, Kind.POSSIBLE_STATUS) or field.in_index)
+            and (
+                field.kind in (*STATUS_KINDS, Kind.POSSIBLE_STATUS) or (field.in_index and not field.ordinary)
+            )
             and mixed
         ):
             return Likeness.LOOKS
@@ -262,7 +284,7 @@ class StatusSearch:
             return Likeness.LOOKS
         if self._running is not None and not mixed:
             return Likeness.NONE
-        if value_kind(field.sample) == "M":
+        if field.holds == "M":
             return Likeness.COULD if self._running is None and "" in cells.words else Likeness.NONE
         if field.kind in STATUS_KINDS and mixed:
             return Likeness.LOOKS if len(cells.words) <= 3 else Likeness.COULD
@@ -276,7 +298,7 @@ class StatusSearch:
 def _rival_statuses(fields: list[Field]) -> DataError:
     return DataError(
         f"More than one column could be the status, and they do not plainly agree: {names(fields)}. "
-        "Choose one with failed=, censored= or status=."
+        f"Choose one with failed=, censored= or status=, as in {sense_of(fields[0].label).name.lower()}={fields[0].label!r}."
     )
 
 
@@ -300,7 +322,7 @@ def _worded_run_outs(cells: _Cells) -> DataError:
 
 def _refuse_lookalike(cells: _Cells) -> None:
     field, words, name = cells.field, cells.words, cells.field.label
-    if value_kind(field.sample) == "M" and "" in words:
+    if field.holds == "M" and "" in words:
         raise DataError(
             f"There is no status column, and the rows with no date in {name!r} may be units still "
             f"running. If they are, {failed_where_filled(name)}. {ALL_FAILED}"

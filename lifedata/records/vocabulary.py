@@ -191,15 +191,15 @@ NO_MODE = _words("0 none no na nan null")
 
 # Files and dates
 TOTAL_WORDS = _words(
-    """total totals sum grand subtotal subtotals summe gesamt gesamtsumme insgesamt zwischensumme
+    """total totals sum grandtotal subtotal subtotals summe gesamt gesamtsumme insgesamt zwischensumme
     gesamtergebnis итого всего сумма итог"""
 )
 # The labels of rows that summarise others, by the figure that they hold.
-MEAN_WORDS = _words("average avg mean mittelwert durchschnitt среднее")
-STATISTIC_WORDS = _words("median stdev stddev std deviation variance standardabweichung")
-VAGUE_SUMMARY_WORDS = _words("all overall min max minimum maximum sd count n range cv mtbf mttf")
+MEAN_WORDS = _words("average avg mean média mittelwert durchschnitt среднее")
+STATISTIC_WORDS = _words("median stdev stddev dev deviation variance standardabweichung")
+VAGUE_SUMMARY_WORDS = _words("all overall min max minimum maximum sd std count n range cv mtbf mttf media")
 SUMMARY_QUALIFIERS = _words(
-    "of the all for overall sub units hours life time cycles failures standard dev value sample running"
+    "of the all for overall sub units hours life time cycles failures standard grand value sample running"
 )
 NOTE_WORDS = _words(
     """note notes nb remark remarks comment comments source legend key page printed prepared generated

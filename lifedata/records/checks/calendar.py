@@ -10,7 +10,6 @@ from lifedata.errors import DataError
 from lifedata.records import vocabulary as known
 from lifedata.records.account import Account, Field, names
 from lifedata.records.advice import either
-from lifedata.records.columns import value_kind
 from lifedata.records.headers import header_unit, header_words
 from lifedata.records.table import name_rows
 
@@ -77,7 +76,7 @@ def look_like_calendar(labels: list[object], values: Floats) -> Calendar | None:
 
 def check_not_dates(account: Account, fields: list[Field], *, named: bool, dated: bool = True) -> None:
     """`fields` hold the ages. `dated` says whether the verb can take start= and end= instead."""
-    if any(value_kind(field.sample) == "m" or field.numbers is None for field in fields):
+    if any(field.holds == "m" or field.numbers is None for field in fields):
         return
     values = np.concatenate([np.asarray(field.numbers) for field in fields])
     calendar = look_like_calendar([field.label for field in fields], values)

@@ -13,7 +13,7 @@ from lifedata.records.checks.calendar import NINES
 from lifedata.records.checks.likeness import Likeness, Rows
 from lifedata.records.checks.studies import varies_within, wide_readings
 from lifedata.records.checks.summaries import Label, label_of
-from lifedata.records.columns import is_blank, refuse_rows, value_kind
+from lifedata.records.columns import is_blank, refuse_rows
 from lifedata.records.headers import Kind, names_origin
 from lifedata.records.status import distinct_cells
 from lifedata.records.table import name_rows
@@ -67,7 +67,7 @@ def _as_flag(field: Field, rows: Rows, account: Account) -> bool:
     if likeness.as_status(field, rows) is Likeness.NONE:
         return False
     (unit,) = account.having("unit")
-    return varies_within(distinct_cells(field.sample)[0], distinct_cells(unit.sample)[0])
+    return varies_within(field.distinct[0], unit.distinct[0])
 
 
 def _doubt_shared_names(account: Account) -> None:
@@ -75,17 +75,17 @@ def _doubt_shared_names(account: Account) -> None:
     for unit in account.having("unit"):
         units = np.zeros(len(unit.sample), dtype=np.intp)
         for field in (unit, *account.having("by")):
-            codes, cells = distinct_cells(field.sample)
+            codes, cells = field.distinct
             units = pd.factorize(units * (len(cells) + 1) + codes)[0]
         (clock,) = account.having("time")
-        ages = distinct_cells(clock.sample)[0]
+        ages = clock.distinct[0]
         twice = pd.DataFrame({"unit": units, "age": ages}).duplicated().mean() >= 0.25
         lots = [
             field
             for field in account.spare()
             if (names_origin(field.label) or twice)
-            and len(distinct_cells(field.sample)[1]) <= len(units) / 3
-            and varies_within(distinct_cells(field.sample)[0], units)
+            and len(field.distinct[1]) <= len(units) / 3
+            and varies_within(field.distinct[0], units)
         ]
         account.set_aside(
             f"Rows with the same {unit.label!r} were taken as one unit",
@@ -103,7 +103,7 @@ def check_log(
     if account.having("unit"):
         _doubt_shared_names(account)
     elif not unit_stated:
-        levels = [own for own in account.spare() if 1 < len(distinct_cells(own.sample)[1]) < len(own.sample)]
+        levels = [own for own in account.spare() if 1 < len(own.distinct[1]) < len(own.sample)]
         account.set_aside(
             "The rows were taken as one system's",
             "If {} names units, pass unit={}; if not, unit=False.",
@@ -132,8 +132,8 @@ def check_log(
 def _flags(field: Field) -> Likeness:
     if field.ordinary:
         return Likeness.NONE
-    cells = distinct_cells(field.sample)[1]
-    binary = value_kind(field.sample) in "fb" and sorted(cells) == [0, 1]
+    cells = field.distinct[1]
+    binary = field.holds in "fb" and sorted(cells) == [0, 1]
     return Likeness.LOOKS if binary or (len(cells) == 2 and field.kind in _STATUS_KINDS) else Likeness.NONE
 
 

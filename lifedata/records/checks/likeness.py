@@ -9,7 +9,7 @@ import pandas as pd
 
 from lifedata._arrays import Bools, Floats, Ints
 from lifedata.records.account import Account, Field
-from lifedata.records.columns import as_floats, is_blank, value_kind
+from lifedata.records.columns import value_kind
 from lifedata.records.status import as_word, distinct_cells
 
 MOST_CODES = 10  # a column of numbers with more distinct values is no status
@@ -44,7 +44,7 @@ class Rows:
 
     def are_merged(self, but: Field) -> bool:
         """Whether no two rows are alike in all but one field, as when like units share a row."""
-        others = [distinct_cells(field.sample)[0] for field in self.account.fields if field is not but]
+        others = [field.distinct[0] for field in self.account.fields if field is not but]
         return not pd.DataFrame(dict(enumerate([self.lower, self.upper, *others]))).duplicated().any()
 
 
@@ -60,24 +60,24 @@ def numbers_the_rows(values: Floats) -> bool:
 
 def as_status(field: Field, rows: Rows) -> Likeness:
     """Whether the field could tell run-outs from failures among the rows that are taken to have failed."""
-    kind = value_kind(field.sample)
+    kind = field.holds
     if field.ordinary or kind in "mM" or not rows.failed.any():
         return Likeness.NONE
-    sample, ages = field.sample[rows.failed], rows.upper[rows.failed]
-    blank = is_blank(sample)
-    codes, cells = distinct_cells(sample.mask(blank) if kind == "O" else sample)
-    if blank.all():
+    ages, blank = rows.upper[rows.failed], field.blank[rows.failed]
+    codes = np.where(blank, -1, field.distinct[0][rows.failed])
+    cells = [field.distinct[1][code] for code in np.unique(codes[~blank]).tolist()]
+    if not cells:
         return Likeness.NONE
     if kind == "f":
-        values = as_floats(sample)[~blank]
+        values = np.asarray(field.numbers)[rows.failed][~blank]
         coded = len(cells) <= min(MOST_CODES, max(len(values) - 1, 3)) and (values == values.round()).all()
         if not (coded or blank.any()):
             return Likeness.NONE
         if not coded or np.abs(values).max() >= MOST_CODES:
             return Likeness.COULD
-    elif len(cells) == len(sample) > MOST_CODES and not any(" " in str(cell) for cell in cells):
+    elif len(cells) == len(codes) > MOST_CODES and not any(" " in str(cell) for cell in cells):
         return Likeness.NONE
-    if len(cells) + blank.any() == 2 and not any(as_word(cell).isalnum() for cell in cells):
+    if len(cells) + blank.any() == 2 and kind == "O" and not any(as_word(cell).isalnum() for cell in cells):
         return Likeness.LOOKS  # such as ticks and crosses
     return Likeness.LOOKS if _marks_the_stops(codes, ages) else Likeness.COULD
 
@@ -94,7 +94,7 @@ def _marks_the_stops(codes: Ints, ages: Floats) -> bool:
 def whole_numbers(field: Field) -> Floats | None:
     """The sampled values if they could be numbers of units, and are not all 1."""
     values = field.numbers
-    if values is None or value_kind(field.sample) == "m":
+    if values is None or field.holds == "m":
         return None
     present = values[~np.isnan(values)]
     if present.min() < 0 or (present != np.floor(present)).any():

@@ -12,8 +12,7 @@ from lifedata.records import vocabulary as known
 from lifedata.records.account import Account, Field, names
 from lifedata.records.advice import ALL_FAILED, either
 from lifedata.records.checks.likeness import MOST_CODES, Rows
-from lifedata.records.columns import is_blank
-from lifedata.records.headers import Kind, header_words, name_words
+from lifedata.records.headers import Kind, header_words, joined_header, name_words
 from lifedata.records.status import as_word, distinct_cells
 
 _PERIOD = re.compile(
@@ -77,11 +76,11 @@ def _refuse_long_readings(account: Account, numeric: list[Field]) -> None:
     """Several rows for one unit, each with a measurement, are a degradation test rather than lives."""
     for unit in account.spare(Kind.UNIT):
         others = [field for field in numeric if field.kind is Kind.OTHER]
-        units, cells = distinct_cells(unit.sample) if others else (np.empty(0, np.intp), [])
+        units, cells = unit.distinct if others else (np.empty(0, np.intp), [])
         if len(cells) == np.count_nonzero(units >= 0) or (unit.second_choice and len(cells) < 2):
             continue
         for field in others:
-            values = distinct_cells(field.sample)[0]
+            values = field.distinct[0]
             if varies_within(values, units) and not (field.ordinary and _numbered_anew(units, values)):
                 raise DataError(
                     f"Each {unit.label!r} has several rows with a value of {field.label!r}, so these look like "
@@ -115,7 +114,7 @@ def check_repairs(account: Account, ages: Floats, failed: Bools) -> None:
         headed = _names_units(field)
         if not headed and (field.ordinary or field.kind is not Kind.OTHER or account.sampled is not None):
             continue
-        units, cells = distinct_cells(field.sample)
+        units, cells = field.distinct
         if not 1 < len(cells) < np.count_nonzero(units >= 0):
             continue
         shape = _Shape.OTHER
@@ -128,6 +127,10 @@ def check_repairs(account: Account, ages: Floats, failed: Bools) -> None:
 def _names_units(field: Field) -> bool:
     words = name_words(field.label)
     nouns = words - known.NAME_WORDS
+    if joined_header(field.label) in known.IDENTITY_WORDS:
+        return True
+    if nouns == {"part"}:  # a part number is of a kind of part
+        return False
     return nouns <= known.EQUIPMENT_WORDS | known.IDENTITY_WORDS and bool(nouns or "id" in words)
 
 
@@ -135,7 +138,9 @@ def _is_identity(field: Field) -> bool:
     """A serial number or a "Pump ID" is of one unit, where a "machine" may hold many and "samples" restart."""
     words = name_words(field.label)
     numbered = bool(words & {"id", "no", "number"}) and len(words) > 1
-    return (bool(words & known.IDENTITY_WORDS) or numbered) and not words & {
+    return (
+        not known.IDENTITY_WORDS.isdisjoint([*words, joined_header(field.label)]) or numbered
+    ) and not words & {
         "specimen",
         "sample",
         "part",
@@ -168,9 +173,9 @@ def _shape(units: Ints, ages: Floats, failed: Bools) -> _Shape:
 
 
 def _in_lots(account: Account, unit: Field) -> bool:
-    units = distinct_cells(unit.sample)[0]
+    units = unit.distinct[0]
     return any(
-        _numbered_anew(units, distinct_cells(field.sample)[0])
+        _numbered_anew(units, field.distinct[0])
         for field in account.fields
         if field is not unit and (field.role in ("by", "covariate") or (not field.role and field.ordinary))
     )
@@ -195,7 +200,7 @@ def refuse_log(account: Account, ages: Floats) -> None:
         if not 1 < len(cells) < len(units) - 1 or not _may_be_histories(units, ages, None):
             continue
         for field in account.fields:
-            codes, words = distinct_cells(field.sample)
+            codes, words = field.distinct
             if field is unit or field.role == "time" or len(words) > MOST_CODES:
                 continue
             codes = distinct_cells(field.column)[0]
@@ -209,7 +214,7 @@ def check_keys(account: Account, keys: list[Hashable], upper: Floats, *, vouched
     for field in account.fields:
         if field.label not in keys or (field.ordinary and not field.sample.hasnans):
             continue
-        codes, cells = distinct_cells(field.sample)
+        codes, cells = field.distinct
         if len(cells) > 200:
             continue
         failed = account.sample_of(upper) < np.inf
@@ -251,7 +256,7 @@ def _doubt_mode(account: Account, field: Field, remedy: str, vouched: bool) -> N
 
 def _doubt_blank_keys(account: Account, field: Field, codes: Ints, groups: int) -> None:
     """A name that is written once and then left blank below, as people do in a sheet."""
-    blank = is_blank(field.sample)
+    blank = field.blank
     if groups > 1 and not blank[0] and blank.sum() >= (~blank).sum() == len(np.unique(codes[~blank])):
         filling = either(f"use df.fillna({{{field.label!r}: df[{field.label!r}].ffill()}})", "fill them in")
         sentence = f"The rows with no {field.label!r} were taken as a group of their own."

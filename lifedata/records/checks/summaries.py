@@ -1,23 +1,25 @@
 """Rows that sum up other rows: totals, subtotals, averages and their like, labelled or not."""
 
 import re
+from collections.abc import Iterable
 from enum import Enum, auto
 from functools import cache, lru_cache
 
 import numpy as np
-import pandas as pd
 
 from lifedata._arrays import Bools, Floats, Ints
 from lifedata.errors import DataError
 from lifedata.records import vocabulary as known
 from lifedata.records.account import Account, Field
 from lifedata.records.advice import either
-from lifedata.records.columns import is_blank, value_kind
+from lifedata.records.columns import is_blank
 from lifedata.records.glossary import english_words, spellings_of
-from lifedata.records.headers import split_words
+from lifedata.records.headers import header_words, split_words
+from lifedata.records.status import OUTCOME_OF_WORD, as_word, distinct_cells
 from lifedata.records.table import name_rows
 
 FOOT_ROWS = 8  # summaries of the whole table stand within this many rows of its end
+MOST_CHECKED = 100  # labels, and rows with one label, whose figures are checked
 _ROUNDING = 2e-3  # a summary is often shown to three or four figures
 # An unlabelled match is no chance if the ages' scatter spans this many steps of their last digit.
 _UNLIKELY, _POSSIBLE = 1000, 20
@@ -40,7 +42,7 @@ _SUMMARY_WORDS = frozenset().union(*_LABELS.values())
 @cache
 def label_pattern() -> str:
     """Finds every cell that `label_of` may accept, among many, more quickly than it does."""
-    words = {*_SUMMARY_WORDS, *spellings_of(_SUMMARY_WORDS), "média", "media"}
+    words = {*_SUMMARY_WORDS, *spellings_of(_SUMMARY_WORDS)}
     short = "|".join(sorted(word for word in words if len(word) <= 3 and word.isascii()))
     long = "|".join(sorted(word for word in words if len(word) > 3 or not word.isascii()))
     return rf"(?i){long}|(?:^|[^a-z0-9])(?:{short})(?:[^a-z0-9]|$)"
@@ -49,7 +51,7 @@ def label_pattern() -> str:
 @lru_cache(maxsize=4096)
 def label_of(cell: str) -> tuple[Label, bool] | None:
     """What a cell such as "Std dev" or "Lot A total" labels, and whether it holds other words too."""
-    words = [{"média": "mean", "media": "mean"}.get(word, word) for word in english_words(split_words(cell))]
+    words = english_words(split_words(cell))
     others = set(words) - _SUMMARY_WORDS - known.SUMMARY_QUALIFIERS
     for label, own in _LABELS.items():
         at_an_end = bool(words) and (words[0] in own or words[-1] in own)
@@ -72,11 +74,10 @@ def sums_up(values: Floats, row: int, summaries: Bools, label: Label) -> bool:
         blocks.append(slice(row, places[places > row + after[0]].min(initial=len(values))))
     for block in blocks:
         own = values[block][ordinary[block]]
-        if len(own):
+        if len(own) > (label is not Label.TOTAL or block.start == row):
             figures = [own.sum()]
             if label is not Label.TOTAL:
-                figures = [own.mean(), np.median(own), own.std()]
-                figures += [own.std(ddof=1), own.var(ddof=1)] if len(own) > 1 else []
+                figures = [own.mean(), np.median(own), own.std(), own.std(ddof=1), own.var(ddof=1)]
             if label is Label.VAGUE:
                 figures += [own.sum(), own.min(), own.max(), len(own)]
             rounding = 0.5 if value == np.round(value) and value > 20 else 0.0
@@ -95,10 +96,10 @@ def _labelled_rows(account: Account) -> dict[int, tuple[Field, str]]:
     """By position. A large frame is searched in full only if its sampled rows hold such a label."""
     found: dict[int, tuple[Field, str]] = {}
     for field in account.fields:
-        if field.role in ("failed", "censored") or value_kind(field.sample) != "O":
+        if field.role in ("failed", "censored") or field.holds != "O":
             continue
-        if _labels_among(field.sample):
-            labels = _labels_among(field.column)
+        if _labels_among(field.distinct[1]):
+            labels = _labels_among(distinct_cells(field.column)[1])
             rows = np.flatnonzero(field.column.isin(labels).to_numpy(bool))
             # A value that fills much of its column is a name, as of the supplier Total.
             if len(rows) <= max(1, 0.6 * len(field.column)):
@@ -108,13 +109,12 @@ def _labelled_rows(account: Account) -> dict[int, tuple[Field, str]]:
     return found
 
 
-def _labels_among(column: pd.Series) -> list[str]:
-    cells = [cell for cell in column.tolist() if isinstance(cell, str)]
-    pattern = re.compile(label_pattern())
-    text = "\n".join(distinct := dict.fromkeys(cells))
-    if not _may_hold_label(text):
+def _labels_among(distinct: list[object]) -> list[str]:
+    cells = [cell for cell in distinct if isinstance(cell, str)]
+    if not _may_hold_label("\n".join(cells)):
         return []
-    return [cell for cell in distinct if pattern.search(cell) and label_of(cell)]
+    pattern = re.compile(label_pattern())
+    return [cell for cell in cells if pattern.search(cell) and label_of(cell)]
 
 
 def _may_hold_label(text: str) -> bool:
@@ -126,48 +126,50 @@ def _may_hold_label(text: str) -> bool:
 
 @cache
 def _ascii_words() -> frozenset[str]:
-    return frozenset({*_SUMMARY_WORDS, *spellings_of(_SUMMARY_WORDS), "media"})
+    return frozenset({*_SUMMARY_WORDS, *spellings_of(_SUMMARY_WORDS)})
+
+
+def has_outcome(cells: Iterable[object]) -> bool:
+    """Whether a row has a status in words, as only a record does."""
+    return any(isinstance(cell, str) and as_word(cell) in OUTCOME_OF_WORD for cell in cells)
 
 
 def _check_labelled(account: Account, labelled: dict[int, tuple[Field, str]], figures: Floats | None) -> None:
-    size = len(account.frame)
-    summaries = np.isin(np.arange(size), list(labelled))
-    sure, doubtful = [], []
-    for row in sorted(labelled)[-100:]:
-        field, cell = labelled[row]
+    summaries = np.isin(np.arange(len(account.frame)), list(labelled))
+    rows_by_label: dict[tuple[Field, str], list[int]] = {}
+    for row in sorted(labelled):
+        rows_by_label.setdefault(labelled[row], []).append(row)
+    for (field, cell), rows in list(rows_by_label.items())[-MOST_CHECKED:]:
         label, qualified = label_of(cell) or (Label.VAGUE, False)
-        repeated = int((field.column == cell).sum()) > 1
-        last = summaries[row:].all()
-        matches = figures is not None and size > 2 and sums_up(figures, row, summaries, label)
-        if label is Label.VAGUE:
-            matches = matches and last and (cell.casefold() == "all" or summaries[-2:].all()) and not repeated
-        elif repeated and figures is not None:
-            rows = np.flatnonzero((field.column == cell).to_numpy(bool, na_value=False))[:100]
-            matches = (
-                all(sums_up(figures, own, summaries, label) for own in rows)
-                and not (np.diff(rows) == 1).any()
-            )
-        if matches or (label is not Label.VAGUE and not qualified and last and _has_gap(account, row)):
-            sure.append(row)
-        elif label is not Label.VAGUE and not repeated and last:
-            doubtful.append(row)
-    if sure:
-        field, cell = labelled[sure[0]]
-        rows = np.array(sorted(row for row in labelled if row in sure or labelled[row][0] is field))
-        raise _refusal(
-            account, rows, f"Column {field.label!r} has {cell!r}, and the figures beside it sum up others:"
+        vouched = has_outcome(own.column.iloc[rows[0]] for own in account.fields)
+        if (np.diff(rows) == 1).any() or (vouched and label is not Label.TOTAL):
+            continue
+        last = bool(summaries[rows[0] :].all())
+        matches = figures is not None and all(
+            sums_up(figures, row, summaries, label) for row in rows[:MOST_CHECKED]
         )
-    if doubtful:
-        field, cell = labelled[doubtful[0]]
-        where = name_rows(account.frame.index, np.array(doubtful))
-        sentence = f"Although {field.label!r} says {cell!r} in {where}, that was taken as a record. If it is a summary, drop it."
-        account.assume(sentence, [field], warns=True)
+        if label is Label.VAGUE:
+            matches = matches and last and (cell.casefold() == "all" or bool(summaries[-2:].all()))
+        plain = label is not Label.VAGUE and not qualified and last and not vouched
+        if matches or (plain and _has_gap(account, rows[0])):
+            chosen = np.array([row for row in sorted(labelled) if labelled[row][0] is field])
+            raise _refusal(
+                account, chosen, f"Column {field.label!r} has {cell!r}, which labels a summary of other rows:"
+            )
+        if plain:
+            where = name_rows(account.frame.index, np.array(rows))
+            sentence = f"Although {field.label!r} says {cell!r} in {where}, that was taken as a record."
+            account.assume(
+                f"{sentence} If it is a summary, drop it.",
+                [field],
+                warns=not field.ordinary or label is Label.TOTAL,
+            )
 
 
 def _has_gap(account: Account, row: int) -> bool:
     """Whether the row is blank in a field that most rows fill."""
     return any(
-        is_blank(field.column.iloc[[row]])[0] and is_blank(field.sample).mean() <= 0.5
+        is_blank(field.column.iloc[[row]])[0] and field.blank.mean() <= 0.5
         for field in account.fields
         if field.role not in ("lower", "upper", "end")
     )
@@ -203,12 +205,11 @@ def check_unlabelled(account: Account, figures: Floats, settled: str | None) -> 
 def _unlabelled_gaps(account: Account, figures: Floats) -> list[int]:
     """Rows that lack a name which the others have, and whose figures all sum up others."""
     for field in account.spare() + account.having("by", "unit", "part"):
-        if not 0 < is_blank(field.sample).mean() <= 0.5:
+        if header_words(field.label) & known.NOTE_WORDS or not 0 < field.blank.mean() <= 0.6:
             continue
         gaps = is_blank(field.column)
         rows = np.flatnonzero(gaps)
-        # One row repeats the greatest, the least and the middle of a block by being in it, or next to it.
-        if all(_sum_or_mean(figures, row, gaps) for row in rows[:100]) or (
+        if all(_sum_or_mean(figures, row, gaps) for row in rows[:MOST_CHECKED]) or (
             gaps[rows[0] :].all() and any(_sum_or_mean(figures, row, gaps) for row in rows[:FOOT_ROWS])
         ):
             return rows.tolist()
@@ -219,7 +220,8 @@ def _sum_or_mean(figures: Floats, row: int, gaps: Bools) -> bool:
     above = np.flatnonzero(~gaps[:row])
     start = np.flatnonzero(gaps[: above[-1]]).max(initial=-1) + 1 if len(above) else row
     for own in (figures[~gaps], figures[start:row][~gaps[start:row]]):
-        if len(own) > 1 and np.ptp(own) > 0:
+        # Among a few round numbers, one is the sum or the mean of two others by chance.
+        if len(own) > 1 and np.ptp(own) > 0 and (len(own) > 2 or figures[row] >= 10 * _step(own)):
             step = _step(figures[[row]])
             if np.isclose(own.sum(), figures[row]) or abs(own.mean() - figures[row]) <= min(
                 step / 2, own.std() / 50

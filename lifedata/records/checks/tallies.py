@@ -7,7 +7,6 @@ from lifedata.errors import DataError
 from lifedata.records import vocabulary as known
 from lifedata.records.account import Account, Field
 from lifedata.records.advice import drop_column, either
-from lifedata.records.columns import value_kind
 from lifedata.records.headers import Kind, header_words, joined_header
 
 _RUN_OUT_WORDS = (
@@ -39,7 +38,7 @@ def is_tally(field: Field) -> bool:
     )
     if not headed or field.kind in (Kind.TIME, Kind.POSSIBLE_TIME, Kind.MODE):
         return False
-    if value_kind(field.sample) == "b" or (values := field.numbers) is None:
+    if field.holds == "b" or (values := field.numbers) is None:
         return field.kind is Kind.TALLY
     return bool((np.nan_to_num(values) % 1 == 0).all())
 

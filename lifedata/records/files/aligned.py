@@ -70,7 +70,7 @@ def read_aligned(text: IO[str], spans: list[Span], header: int | None, log: Log)
         rows.append(_placed(line, spans) or whole)
     top = heading.read_heading(rows[: heading.SAMPLE_ROWS], range(1, heading.SAMPLE_ROWS + 1), header, log)
     lines = pd.Index(range(top.end + 1, len(rows) + 1), name=FILE_LINE)
-    return RawTable(pd.DataFrame(rows[top.end :], lines, range(len(spans)), dtype=TEXT), top.names, " ")
+    return RawTable(pd.DataFrame(rows[top.end :], lines, range(len(spans)), dtype=TEXT), top, " ")
 
 
 def refuse_indented(sample: str, cells: pd.DataFrame, width: int) -> None:

@@ -101,10 +101,10 @@ def _are_version_numbers(cells: pd.Series) -> bool:
     if header_kind(cells.name) in _MEASURES or not cells.iloc[:1000].str.contains("[.eE]").any():
         return False
     distinct = cells.drop_duplicates()
-    if not names_origin(cells.name):
-        # Releases count on from 1.9 to 1.10, while measurements have their second decimals anywhere.
-        if not distinct.str.fullmatch(r"\d{1,2}\.(?:\d|1\d)").all() or is_ordinary(cells.name):
-            return False
+    # Releases count on from 1.9 to 1.10, while measurements have their second decimals anywhere.
+    counts_on = distinct.str.fullmatch(r"\d{1,2}\.(?:\d|1\d)").all() and not is_ordinary(cells.name)
+    if not (names_origin(cells.name) or counts_on):
+        return False
     numbers = pd.to_numeric(distinct.astype(object), errors="coerce").dropna()
     return bool(numbers.duplicated().any())
 

@@ -76,7 +76,7 @@ def _table(text: IO[str], separator: str | None, header: int | None, foot: list[
     cells.index = pd.Index(_lines(cells, skipped, separator, len(top.names)), name=FILE_LINE)
     if separator == _SPACES:
         aligned.refuse_indented(sample, cells, len(top.names))
-    return RawTable(cells, top.names, separator)
+    return RawTable(cells, top, separator)
 
 
 def _body(text: IO[str], separator: str, width: int, quoting: int) -> pd.DataFrame:

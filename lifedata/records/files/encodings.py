@@ -135,11 +135,13 @@ def _guesses(sample: bytes) -> list[str]:
 
     matches = list(from_bytes(sample, cp_isolation=list(_COMMON_PAGES), preemptive_behaviour=False))
     others = from_bytes(sample, preemptive_behaviour=False).best()
-    if others is not None and not others.encoding.startswith("utf"):
-        if not matches or (
-            others.chaos <= matches[0].chaos and others.coherence > matches[0].coherence + 0.2
-        ):
-            matches = [others]
+    rare = others is not None and not others.encoding.startswith("utf")
+    if (
+        others
+        and rare
+        and all(others.chaos <= own.chaos and others.coherence > own.coherence + 0.2 for own in matches[:1])
+    ):
+        matches = [others]
     return [
         page
         for match in matches

@@ -10,6 +10,8 @@ from xml.parsers import expat
 
 from lifedata.records.files import limits
 
+Merge = tuple[int, int, int, int]  # the first line and column, and the last
+
 _ROW_RECORD, _LAST_CELL_RECORD, _BLANK_RECORD = 0, 11, 1  # the kinds of record in an xlsb sheet
 
 
@@ -18,14 +20,20 @@ def _check(rows: int, columns: int) -> None:
     limits.check("cells in a sheet", rows * columns, limits.MOST_SHEET_CELLS)
 
 
-def check_ods(archive: zipfile.ZipFile) -> None:
-    """Rows and cells say how often they repeat. Only those with a value count."""
+def check_ods(archive: zipfile.ZipFile) -> dict[str, list[Merge]]:
+    """Rows and cells say how often they repeat, and only those with a value count.
+
+    Returns each sheet's cells that are merged downwards, which calamine does not report for this format.
+    """
+    merges: dict[str, list[Merge]] = {}
+    own: list[Merge] = []
     rows = column = widest = 0
 
     def meet(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal rows, column, widest
+        nonlocal rows, column, widest, own
         if tag == "table:table":
             rows = widest = 0
+            own = merges.setdefault(attributes.get("table:name", ""), [])
         elif tag == "table:table-row":
             rows, column = rows + int(attributes.get("table:number-rows-repeated", 1)), 0
         elif tag in ("table:table-cell", "table:covered-table-cell"):
@@ -33,6 +41,11 @@ def check_ods(archive: zipfile.ZipFile) -> None:
             if any(name.startswith("office:") or name == "table:formula" for name in attributes):
                 widest = max(widest, column)
                 _check(rows, widest)
+                spanned = [
+                    int(attributes.get(f"table:number-{way}-spanned", 1)) for way in ("rows", "columns")
+                ]
+                if spanned[0] > 1:
+                    own.append((rows, column - 1, rows + spanned[0] - 1, column + spanned[1] - 2))
 
     parser = expat.ParserCreate()
     parser.StartElementHandler = meet
@@ -41,6 +54,7 @@ def check_ods(archive: zipfile.ZipFile) -> None:
             parser.ParseFile(source)
         except expat.ExpatError as error:
             raise SyntaxError(str(error)) from None
+    return merges
 
 
 def check_xlsb(archive: zipfile.ZipFile) -> None:

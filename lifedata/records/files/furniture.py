@@ -8,7 +8,14 @@ import pandas as pd
 from lifedata._arrays import Bools, Floats
 from lifedata.errors import DataError
 from lifedata.records import vocabulary as known
-from lifedata.records.checks.summaries import Label, label_of, label_pattern, sums_up
+from lifedata.records.checks.summaries import (
+    MOST_CHECKED,
+    Label,
+    has_outcome,
+    label_of,
+    label_pattern,
+    sums_up,
+)
 from lifedata.records.files import heading
 from lifedata.records.files.cells import MISSING
 from lifedata.records.files.log import Log
@@ -18,8 +25,8 @@ from lifedata.records.status import mentions
 
 _MOST_NOTES = 100  # lines under the table
 _MOST_BLANKS_LISTED = 1000
-_MOST_CHECKED = 200  # rows with one label whose figures are checked
 _NOTE_MARK = re.compile(r"[*#†‡※©=_~]|--|\(\w\)|\d\)|\[\d\]")
+_FIGURE = re.compile(r"[<>≥≤~]? ?\d(?!\))")  # the start of one, however badly it goes on
 _STATUS_KINDS = (Kind.FAILED, Kind.CENSORED, Kind.STATUS, Kind.TALLY, Kind.UPPER)
 
 
@@ -27,9 +34,12 @@ def records_of(raw: RawTable, log: Log) -> pd.DataFrame:
     """The rows that are records, under their headers and indexed by line. The others are logged."""
     text = pd.DataFrame({place: _as_text(column) for place, (_, column) in enumerate(raw.cells.items())})
     blank = (text == "").to_numpy(bool).reshape(text.shape)
-    empty, repeats = blank.all(axis=1), np.ones(len(text), dtype=bool)
-    for place, name in enumerate(raw.names):
-        repeats &= (text[place] == name).to_numpy(bool)
+    empty, repeats = blank.all(axis=1), np.zeros(len(text), dtype=bool)
+    for header in raw.heading.rows:
+        same = np.ones(len(text), dtype=bool)
+        for place, name in enumerate(header):
+            same[same] = (text[place][same] == name).to_numpy(bool)
+        repeats |= same
     rules = _rules(text, blank)
     for line in text.index[empty][:_MOST_BLANKS_LISTED]:
         log.add(int(line), "blank", "It is empty.")
@@ -37,22 +47,22 @@ def records_of(raw: RawTable, log: Log) -> pd.DataFrame:
     _log_rows(log, text[rules], "rule", "It is a ruled line.")
     kept = ~(empty | repeats | rules)
     if kept.any():
-        body = _Body(text[kept], blank[kept], raw.names, np.append(False, empty[:-1])[kept])
+        body = _Body(text[kept], blank[kept], raw.heading.names, np.append(False, empty[:-1])[kept])
         kept[kept] = ~body.furniture(log)
     if not kept.any():
         raise DataError(
             "The file has no rows under its header. Check that it is the right one, or pass header=."
         )
-    stray = kept & ~blank[:, len(raw.names) :].all(axis=1)
+    stray = kept & ~blank[:, len(raw.heading.names) :].all(axis=1)
     if stray.any():
         raise DataError(
             f"Line {text.index[stray][0]} has more cells than the header. Quote any cell that holds "
             f"{raw.separator!r}, or pass separator= or header=."
         )
-    used = [place for place, name in enumerate(raw.names) if name or not blank[kept, place].all()]
+    used = [place for place, name in enumerate(raw.heading.names) if name or not blank[kept, place].all()]
     table = raw.cells.iloc[:, used] if kept.all() else raw.cells.iloc[kept.nonzero()[0], used]
     table = table.set_axis(
-        [raw.names[place] or f"column {number}" for number, place in enumerate(used, 1)], axis=1
+        [raw.heading.names[place] or f"column {number}" for number, place in enumerate(used, 1)], axis=1
     )
     return _without_dittos(table, text.iloc[:, used][kept], log)
 
@@ -140,34 +150,25 @@ class _Body:
         return notes
 
     def _is_text(self, row: int) -> bool:
+        """Whether the row is prose, or a line such as "Printed, 2024-05-01", and no record."""
         cells = self._row(row)
         filled = [place for place, cell in enumerate(cells) if cell]
-        first = cells[filled[0]]
-        if first.endswith(":") or name_words(first) - {"by", "on", "at"} in [
-            {word} for word in known.NOTE_WORDS
-        ]:
-            complete = not self._blank[row][self._usually_filled].any() and not self._of_values[filled[0]]
-            if not (
-                complete
-                and not self._parted[row]
-                and first in self._text.iloc[:row, filled[0]].tolist()[-300:]
-            ):
-                return not label_of(first) and (
-                    bool(self._parted[row : row + 1].any())
-                    or not complete
-                    or first.endswith(":")
-                    or not heading.has_value(cells)
-                )
-        if self._is_marked(row) and len(first.split()) > 2 and self._of_values[filled[0]]:
-            return True
-        if any(
-            re.match(r"[<>≥≤~]? ?\d(?!\))", cells[place]) or cells[place] in MISSING
-            for place in filled
-            if self._of_values[place]
-        ):
-            return False
+        first, among_values = cells[filled[0]], self._of_values[filled[0]]
         earlier = self._text.iloc[max(row - heading.SAMPLE_ROWS, 0) : row]
-        return not any((earlier[place] == cells[place]).any() for place in filled)
+        familiar = any((earlier[place] == cells[place]).any() for place in filled)
+        if label_of(first) and heading.has_value(cells):
+            return False
+        words = name_words(first) - {"by", "on", "at"}
+        if first.endswith(":") or first.startswith("# ") or (len(words) == 1 and words <= known.NOTE_WORDS):
+            # A part may be called "Key" or "End", but then its row is like the others.
+            whole = not among_values and not self._blank[row][self._usually_filled].any()
+            return (
+                not whole or not first[-1].isalnum() or (bool(self._parted[row]) and not has_outcome(cells))
+            )
+        if among_values and len(first.split()) > 2 and self._is_marked(row):
+            return True
+        figures = (cells[place] for place in filled if self._of_values[place])
+        return not familiar and not any(_FIGURE.match(cell) or cell in MISSING for cell in figures)
 
     def _is_marked(self, row: int) -> bool:
         cells = [cell for cell in self._row(row) if cell]
@@ -213,11 +214,13 @@ class _Body:
             label is Label.VAGUE and not at_foot and not self._of_values[place]
         ):
             return ""
-        checked = rows[:_MOST_CHECKED]
+        checked = rows[:MOST_CHECKED]
         gaps = self._blank[checked][:, self._usually_filled].any(axis=1).all()
         with_others = at_foot and (len(marked) - foot > 1 or bool(self._parted[foot]))
         if self._of_values[place] and (not qualified or label is Label.TOTAL):
             return "Its label stands in a column of numbers."
+        if has_outcome(self._row(rows[0])):
+            return ""
         if all(any(sums_up(own, row, marked, label) for own in figures) for row in checked):
             if label is not Label.VAGUE or gaps or with_others or cell.casefold() == "all":
                 return "It is labelled so, and its figures sum up other rows."
@@ -229,7 +232,7 @@ class _Body:
             return "It is labelled as a group's total." if of_group else ""
         if label is Label.VAGUE:
             return _AT_FOOT if with_others and (gaps or self._parted[foot]) and len(marked) - foot > 1 else ""
-        return _AT_FOOT if gaps or with_others else _UNCHECKED
+        return _AT_FOOT if gaps or with_others else _UNCHECKED if label is Label.TOTAL else ""
 
     def _doubt_notes(self, log: Log) -> None:
         """A title or a note may be the only word of units that did not fail."""
@@ -253,7 +256,7 @@ class _Body:
         if not any(re.search(r"\d", cell) or not cell for cell in self._text.iloc[tail, 0]):
             raise DataError(
                 f"From line {self._text.index[tail[0]]}, after a blank one, {self._names[0]!r} holds words in place "
-                "of numbers. If those lines are no records, delete them or begin them with #; if they are, delete "
+                "of numbers. If those lines are no records, delete them or end each label with a colon; if they are, delete "
                 "the blank line."
             )
 

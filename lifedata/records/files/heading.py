@@ -27,8 +27,8 @@ Row = Sequence[str]
 @dataclass(frozen=True)
 class Heading:
     names: list[str]
-    first: int  # the place of its first row
-    end: int  # and of the first row under it
+    rows: list[list[str]]  # as they were written
+    end: int  # the place of the first row under it
 
 
 def is_value(cell: str) -> bool:
@@ -108,7 +108,7 @@ def read_heading(rows: Sequence[Row], lines: Sequence[int], header: int | None, 
     if place is None:
         if max(map(len, rows), default=0) != 1 and any(filled(row) > 1 for row in rows):
             raise DataError(NO_HEADER)
-        return Heading(["time"], 0, 0)
+        return Heading(["time"], [], 0)
     if not 0 <= place < len(rows) or (header is not None and header < 1):
         raise DataError(f"header is the number of the line with the headers, from 1 to {lines[-1]}.")
     width = max(
@@ -132,7 +132,7 @@ def read_heading(rows: Sequence[Row], lines: Sequence[int], header: int | None, 
             log.add(
                 lines[own], "header", "The header takes several lines, which were joined.", shown(rows[own])
             )
-    return Heading(names, first, end)
+    return Heading(names, [row[: len(names)] for row in padded[first:end]], end)
 
 
 def _is_unit(cell: str) -> bool:

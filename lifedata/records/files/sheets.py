@@ -13,12 +13,12 @@ from lifedata.errors import DataError
 from lifedata.records.advice import FILE_LINE
 from lifedata.records.columns import list_labels
 from lifedata.records.files import extents, heading, limits
+from lifedata.records.files.extents import Merge
 from lifedata.records.files.log import Log
 from lifedata.records.files.table import RawTable
 from lifedata.records.headers import Kind, header_kind
 
 Rows = dict[int, Sequence[object]]  # those that hold anything, by line
-Merge = tuple[int, int, int, int]  # the first line and column, and the last
 
 _MERGE = re.compile(rb'<(?:\w+:)?mergeCell [^>]*?ref="([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)"')
 _COUNTS = (Kind.COUNT, Kind.POSSIBLE_COUNT, Kind.TALLY)
@@ -29,7 +29,7 @@ def read_sheet(stream: IO[bytes], sheet: str | int | None, header: int | None, l
     zipped = stream.read(2) == b"PK"
     stream.seek(0)
     try:
-        rows, merges = _read_zipped(stream, sheet) if zipped else _read_by_calamine(stream, sheet)
+        rows, merges = _read_zipped(stream, sheet) if zipped else _read_by_calamine(stream, sheet, {})
     except (zipfile.BadZipFile, KeyError, OSError, SyntaxError, EOFError) as error:
         raise _damaged(error) from None
     if not rows:
@@ -45,7 +45,7 @@ def read_sheet(stream: IO[bytes], sheet: str | int | None, header: int | None, l
     top = heading.read_heading(texts, lines, header, log)
     body = table.iloc[top.end :].copy()
     _fill_merged(body, dict(zip(body.columns, top.names, strict=False)), merges, log)
-    return RawTable(body.set_axis(range(body.shape[1]), axis=1), top.names)
+    return RawTable(body.set_axis(range(body.shape[1]), axis=1), top)
 
 
 def _damaged(error: BaseException) -> DataError:
@@ -109,14 +109,15 @@ def _read_zipped(stream: IO[bytes], sheet: str | int | None) -> tuple[Rows, list
         "bytes when unpacked", sum(own.file_size for own in archive.infolist()), limits.MOST_UNPACKED_BYTES
     )
     parts = archive.namelist()
+    merges: dict[str, list[Merge]] = {}
     if "content.xml" in parts:
-        extents.check_ods(archive)
+        merges = extents.check_ods(archive)
     elif "xl/workbook.bin" in parts:
         extents.check_xlsb(archive)
     else:
         return _read_xlsx(stream, archive, sheet)
     stream.seek(0)
-    return _read_by_calamine(stream, sheet)
+    return _read_by_calamine(stream, sheet, merges)
 
 
 def _read_xlsx(
@@ -147,7 +148,9 @@ def _read_xlsx(
     return rows, [(top, left - 1, bottom, right - 1) for left, top, right, bottom in bounds]
 
 
-def _read_by_calamine(stream: IO[bytes], sheet: str | int | None) -> tuple[Rows, list[Merge]]:
+def _read_by_calamine(
+    stream: IO[bytes], sheet: str | int | None, known_merges: dict[str, list[Merge]]
+) -> tuple[Rows, list[Merge]]:
     import python_calamine as calamine
 
     try:
@@ -176,7 +179,9 @@ def _read_by_calamine(stream: IO[bytes], sheet: str | int | None) -> tuple[Rows,
         if type(error).__name__ != "PanicException":
             raise
         raise _damaged(error) from None
-    return {line: [_as_openpyxl_has_it(cell) for cell in row] for line, row in rows.items()}, merges
+    return {
+        line: [_as_openpyxl_has_it(cell) for cell in row] for line, row in rows.items()
+    }, known_merges.get(name, merges)
 
 
 def _as_openpyxl_has_it(cell: object) -> object:

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from lifedata.records.files.heading import Heading
+
 TEXT = "string[pyarrow]"
 
 
 @dataclass(frozen=True)
 class RawTable:
-    cells: pd.DataFrame  # those under the header, indexed by line; any columns past `names` should be empty
-    names: list[str]
+    cells: pd.DataFrame  # those under the header, indexed by line; any columns past its names should be empty
+    heading: Heading
     separator: str = ""  # of a text file
