@@ -72,7 +72,8 @@ class _Settled:
             with assumptions.collecting():
                 if read_records(part, self.roles).columns != self.found:
                     raise DataError(
-                        "Partitions differ in what their columns seem to mean. Name the status column by keyword."
+                        "Partitions differ in what their columns seem to mean. Name the status column by "
+                        "keyword."
                     )
         return part
 

@@ -6,11 +6,15 @@ import shlex
 from collections.abc import Collection, Mapping
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
-_VALUE = rf"{_QUOTED}|\[(?:{_QUOTED}|[^\]'\"])*\]|\{{[^{{}}]*\}}|True|False|None|-?\d+(?:\.\d+)?(?:e[-+]?\d+)?|\.\.\."
+_NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
+_VALUE = rf"{_QUOTED}|\[(?:{_QUOTED}|[^\]'\"])*\]|\{{[^{{}}]*\}}|True|False|None|{_NUMBER}|\.\.\."
 
 
 def in_flags(message: str, keywords: Collection[str], commands: Mapping[str, str]) -> str:
-    """`commands` has the command for each verb that has one. Users' text, which is in quotes, stays as it is."""
+    """`commands` has the command for each verb that has one.
+
+    Users' text, which is in quotes, stays as it is.
+    """
     option = rf"(?P<keyword>{'|'.join(keywords)})=(?P<value>{_VALUE})?(?:, (?=(?:{'|'.join(keywords)})=))?"
     call = rf"(?P<verb>{'|'.join(commands)})\((?P<arguments>(?:{_QUOTED}|[^()])*)\)"
     pattern = re.compile(rf"(?<![\w.-])(?:{_QUOTED}|{call}|{option})")

@@ -38,7 +38,10 @@ def source_apart_from(source: str, output: str | None) -> Path | io.BytesIO:
 
 
 def _fed_the_pipe(file: Path, content: bytes) -> bool:
-    """A pipe does not say which file fed it. But text that was filtered or sorted still has that file's lines."""
+    """A pipe does not say which file fed it.
+
+    But text that was filtered or sorted still has that file's lines.
+    """
     if not file.is_file():
         return False
     with file.open("rb") as existing:

@@ -41,7 +41,10 @@ def require_rows(frame: pd.DataFrame) -> None:
 
 
 def find_column(frame: pd.DataFrame, name: Hashable, keyword: str = "column") -> pd.Series:
-    """The one column or index level called `name`. `keyword` is the option that named it, for the error message."""
+    """The one column or index level called `name`.
+
+    `keyword` is the option that named it, for the error message.
+    """
     try:
         hash(name)
     except TypeError:
@@ -115,7 +118,8 @@ def as_floats(column: pd.Series, time_unit: str | None = None) -> Floats:
         return timedeltas_as_numbers(column if native else column.to_numpy(object, na_value=None), time_unit)
     if kind == "M":
         raise DataError(
-            f"Column {column.name!r} holds dates or clock times, not ages or numbers. For the age between two "
+            f"Column {column.name!r} holds dates or clock times, not ages or numbers. For the age between "
+            "two "
             "dates, pass start= and end=" + either(", or subtract one from the other.", ".")
         )
     if kind != "O":

@@ -89,9 +89,9 @@ def _counts_one_outcome(field: Field, values: Floats, rows: Rows) -> bool:
         return True
     if field.kind is Kind.TALLY and (of_run_outs or ((~counted).any() and not values[~counted].any())):
         raise DataError(
-            f"Column {field.label!r} counts units of one outcome only. Give failures and run-outs rows of their "
-            "own, each with its number of units in one column, and pass that as count=. If each row is one unit "
-            "already, pass count=False."
+            f"Column {field.label!r} counts units of one outcome only. Give failures and run-outs rows of "
+            "their own, each with its number of units in one column, and pass that as count=. If each row "
+            "is one unit already, pass count=False."
         )
     return False
 
@@ -169,7 +169,10 @@ def _doubtful_entry(field: Field) -> DataError:
         remedy = "It seems only to flag late entry: give the ages at entry, and pass that column as entry=."
         remedy += f" If it does hold ages, pass entry={field.label!r}."
     else:
-        remedy = f"If it is, pass entry={field.label!r}. If it starts the interval of failure, pass lower= and upper=."
+        remedy = (
+            f"If it is, pass entry={field.label!r}. If it starts the interval of failure, pass lower= and "
+            "upper=."
+        )
     return DataError(
         f"Column {field.label!r} may be the age at which observation began. {remedy} If all were seen from "
         "new, pass entry=False."

@@ -208,9 +208,9 @@ def _check_other_ends(account: Account, start: pd.Series, ages: Floats) -> None:
             could.append(field)
     if _is_deadline(chosen):
         raise DataError(
-            f"Column {chosen.label!r} seems to be a date that was set beforehand, on which nothing failed. Pass "
-            f"end=, the dates of failure{either(' (missing for units that still run)', '')}. If units did fail "
-            f"on those dates, pass end={chosen.label!r}."
+            f"Column {chosen.label!r} seems to be a date that was set beforehand, on which nothing failed. "
+            f"Pass end=, the dates of failure{either(' (missing for units that still run)', '')}. If units "
+            f"did fail on those dates, pass end={chosen.label!r}."
         )
     account.set_aside(
         f"Lives were taken to end on the dates in {chosen.label!r}",

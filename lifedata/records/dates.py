@@ -95,7 +95,7 @@ def holds_dates(column: pd.Series) -> bool:
 
 
 def open_dates(column: pd.Series) -> Bools:
-    """Where a database has written 9999-12-31, or the first or last day of another far year, for "not yet"."""
+    """Where 9999-12-31, or the first or last day of another far year, stands for "not yet"."""
     if column.dtype.kind == "M" and isinstance(column.dtype, np.dtype):
         far = column.to_numpy().astype("M8[Y]") > np.datetime64(str(LAST_YEAR))
         if not far.any():

@@ -98,13 +98,14 @@ def _find_time(account: Account, times: list[Field]) -> pd.Series:
         times = [own for own in classes if holds_classes(own.column)]
     if not times:
         raise DataError(
-            f"No column is clearly the ages. Name it with time= (or lower= and upper=){_hint(account, possible)}. "
-            f"The columns are {list_labels(account.frame.columns)}."
+            "No column is clearly the ages. Name it with time= (or lower= and "
+            f"upper=){_hint(account, possible)}. The columns are {list_labels(account.frame.columns)}."
         )
     rivals = [*times, *(own for own in possible if times[0].second_choice or not own.second_choice)]
     if len({field.label for field in rivals}) > 1:
         raise DataError(
-            f"More than one column could be the ages: {names(rivals)}. Choose one, as in time={times[0].label!r}."
+            f"More than one column could be the ages: {names(rivals)}. Choose one, as in "
+            f"time={times[0].label!r}."
         )
     column = account.take(times[0], "time")
     if others := [own for own in account.spare(Kind.TIME, Kind.POSSIBLE_TIME) if own.numbers is not None]:
@@ -127,13 +128,14 @@ def _hint(account: Account, possible: list[Field]) -> str:
         values = np.concatenate([np.asarray(starts[0].numbers), np.asarray(ends[0].numbers)])
         if calendar := look_like_calendar([first, last], values):
             return (
-                f". The numbers in {first!r} and {last!r} look like {calendar.value}: if they are when each unit "
-                f"began and ended, pass start={first!r}, end={last!r}, with as_of= for those still running"
+                f". The numbers in {first!r} and {last!r} look like {calendar.value}: if they are when each "
+                f"unit began and ended, pass start={first!r}, end={last!r}, with as_of= for those still "
+                "running"
             )
         if joined_header(first) in known.INTERVAL_ENDS[0]:
             return (
-                f". If units failed between {first!r} and {last!r}, pass lower={first!r}, upper={last!r}; if they "
-                f"were watched from one age to the other, pass time={last!r}, entry={first!r}"
+                f". If units failed between {first!r} and {last!r}, pass lower={first!r}, upper={last!r}; if "
+                f"they were watched from one age to the other, pass time={last!r}, entry={first!r}"
             )
     if sum(own.sample.notna().any() and dates.holds_dates(own.sample) for own in spare) > 1:
         return ", or for the time between two dates pass start= and end="
@@ -141,7 +143,10 @@ def _hint(account: Account, possible: list[Field]) -> str:
     if account.spare(Kind.TALLY):
         hint += ", or for totals use chi2_bounds(exposure=..., failures=...)"
     elif any(header_words(own.label) & known.SHIPPED_WORDS for own in spare) and len(spare) > 3:
-        hint += f", or for shipments and their returns by period use lifedata.from_nevada{either('(df)', ' in Python')}"
+        hint += (
+            ", or for shipments and their returns by period use "
+            f"lifedata.from_nevada{either('(df)', ' in Python')}"
+        )
     return hint
 
 
@@ -151,14 +156,15 @@ def check_inexact(account: Account) -> None:
     for field in account.spare(Kind.INEXACT):
         if any(as_word(cell) not in known.NO for cell in distinct_cells(field.column)[1]):
             raise DataError(
-                f"Column {field.label!r} marks failures whose age is not exact, which time= cannot express. Give "
-                f"lower= and upper= (lower 0 for a unit found failed). To take them as exact, {drop_column(field.label)}."
+                f"Column {field.label!r} marks failures whose age is not exact, which time= cannot express. "
+                "Give lower= and upper= (lower 0 for a unit found failed). To take them as exact, "
+                f"{drop_column(field.label)}."
             )
     for field in account.spare(Kind.LOWER):
         if is_last_seen(field.label) and field.numbers is not None:
             account.assume(
-                f"Failures were taken to come at the ages in {time.label!r}, and {field.label!r} was not used. If "
-                f"they came in between, pass lower={field.label!r}, upper={time.label!r}.",
+                f"Failures were taken to come at the ages in {time.label!r}, and {field.label!r} was not "
+                f"used. If they came in between, pass lower={field.label!r}, upper={time.label!r}.",
                 [field],
                 warns=True,
             )

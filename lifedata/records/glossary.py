@@ -37,7 +37,8 @@ _HEADERS = {
     "故障数量 故障件数 故障台数 失效數 故障數",
     "suspensions": "suspensiones sospensioni suspensoes censurados 截尾数 删失数 打切り数 打ち切り数",
     "survivors": "supervivientes sobrevivientes survivants sopravvissuti sobreviventes 残存数 生存数",
-    "censored": "censurado censurada censurato censurata suspendido suspendu sospeso suspenso 是否删失 是否截尾",
+    "censored": "censurado censurada censurato censurata suspendido suspendu sospeso suspenso 是否删失 "
+    "是否截尾",
     "censor": "censura censure 截尾 删失 刪失 設限 打切り 打ち切り 打切",
     "status": "estado estatus etat statut stato situacao situacion 状态 狀態 状態 ステータス",
     "result": "resultado resultat risultato esito 结果 結果 判定",
@@ -61,7 +62,8 @@ _HEADERS = {
     "year": "ano annee anno 年份 年",
     "installed": "instalacion installazione instalacao montaje montage miseenservice 安装 設置 取付",
     "sold": "venta vente vendita venda 销售 販売",
-    "shipped": "envio enviados expedition expedies spedizione spediti entrega livraison consegna 发货 出货 出荷",
+    "shipped": "envio enviados expedition expedies spedizione spediti entrega livraison consegna 发货 出货 "
+    "出荷",
     "removed": "retiro retirada depose retrait rimozione remocao desmontaje 拆除 拆卸 取外し 撤去",
     "returned": "devolucion retour reso devolucao 退货 返品",
     "repair": "reparacion reparation riparazione reparo 维修 修理",
@@ -92,15 +94,16 @@ _HEADERS = {
 }
 _CELLS = {
     "failed": "falla fallo fallado fallada fallido averia averiado roto rotura defaillance defaillant "
-    "defaillante panne enpanne cassé cassée rompu rupture guasto guasta rotto rottura fallito falha falhou falhado "
-    "avaria avariado quebrado quebrou 失效 故障 已失效 已故障 损坏 損壞 断裂 破損 破断 故障あり",
-    "suspended": "suspensión suspendido suspendida censurado censurada censura funcionando enservicio enoperacion "
+    "defaillante panne enpanne cassé cassée rompu rupture guasto guasta rotto rottura fallito falha falhou "
+    "falhado avaria avariado quebrado quebrou 失效 故障 已失效 已故障 损坏 損壞 断裂 破損 破断 故障あり",
+    "suspended": "suspensión suspendido suspendida censurado censurada censura funcionando enservicio "
+    "enoperacion "
     "operativo operando sinfalla sinfallo nofallo superviviente sobreviviente suspendu suspendue censure "
     "censuree enservice enfonctionnement enmarche survivant nondefaillant sansdefaillance sospeso sospesa "
     "sospensione censurato censurata funzionante inservizio infunzione nonguasto sopravvissuto integro "
     "suspenso suspensa suspensao emoperacao emservico emfuncionamento semfalha naofalhou sobrevivente "
-    "截尾 右截尾 删失 右删失 刪失 設限 中止 暂停 未失效 未故障 无故障 正常 运行 运行中 在用 完好 打切り 打ち切り "
-    "打切 中途打切り 中途打ち切り 稼働中 稼動中 運転中 故障なし 未破損 未破断 中断 生存",
+    "截尾 右截尾 删失 右删失 刪失 設限 中止 暂停 未失效 未故障 无故障 正常 运行 运行中 在用 完好 打切り "
+    "打ち切り 打切 中途打切り 中途打ち切り 稼働中 稼動中 運転中 故障なし 未破損 未破断 中断 生存",
     "scheduled": "programado programada preventivo preventiva programmé programmee preventif programmato "
     "programmata 计划 計画 予防",
     "unscheduled": "noprogramado noprogramada naoprogramado naoprogramada correctivo correctiva corretiva "

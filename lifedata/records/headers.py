@@ -108,7 +108,7 @@ def header_unit(label: object) -> str | None:
 
 
 def names_origin(label: object) -> bool:
-    """Whether the header is of a name or a number that tells units apart, such as a serial number or a lot."""
+    """Whether the header is of something that tells units apart, such as a serial number or a lot."""
     words = name_words(label) - known.NAME_WORDS
     names = known.ORIGIN_WORDS | known.EQUIPMENT_WORDS | known.IDENTITY_WORDS
     if joined_header(label) in known.UNIT_HEADERS:

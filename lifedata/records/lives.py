@@ -1,4 +1,4 @@
-"""Each row's interval of failure, from single ages, intervals or dates, and whatever status is beside them."""
+"""Each row's interval of failure, from single ages, intervals or dates, and any status beside them."""
 
 from collections.abc import Mapping
 
@@ -82,8 +82,8 @@ class Lives:
         others = rows.lower[~oldest]
         if oldest.sum() >= _LEAST_TIES and 0 < len(others) < 1.25 * len(np.unique(others)):
             account.assume(
-                "There is no status, so the rows that share the oldest age were taken as failures. If the test "
-                "stopped there, add a status; if not, pass failed=True."
+                "There is no status, so the rows that share the oldest age were taken as failures. If the "
+                "test stopped there, add a status; if not, pass failed=True."
             )
 
     def _from_typed(self, typed: TypedAges) -> tuple[Floats, Floats]:
@@ -160,8 +160,9 @@ class Lives:
         others = dated.end[~last].value_counts()
         if last.sum() >= _LEAST_TIES and len(others) and last.sum() >= 3 * others.max():
             self._account.assume(
-                f"The {last.sum():,} rows that share the last date in {dated.end.name!r} were taken as failures. If "
-                "they still ran then, leave that date blank and pass as_of=; if not, pass failed=True.",
+                f"The {last.sum():,} rows that share the last date in {dated.end.name!r} were taken as "
+                "failures. If they still ran then, leave that date blank and pass as_of=; if not, pass "
+                "failed=True.",
                 self._account.having("end"),
                 warns=True,
             )
@@ -205,5 +206,8 @@ class Lives:
         cells = distinct_cells(self._account.having("status")[0].sample)[1]
         failures = known.FAILURE_STATUSES - {"f"}
         if left_out := [own for own in cells if as_word(own) in failures and as_code(own) not in listed]:
-            sentence = f"In {column.name!r}, {list_labels(left_out)} is not among failure_codes=, so it is a run-out."
+            sentence = (
+                f"In {column.name!r}, {list_labels(left_out)} is not among failure_codes=, so it is a "
+                "run-out."
+            )
             self._account.assume(sentence, self._account.having("status"))

@@ -137,7 +137,10 @@ def _periods_seen(account: Account, fields: list[Field], blank: Bools, ages: Flo
         return seen
     empty, before = names(fields[seen:], 3), blank[:, :seen] & (ages[:, :seen] >= 1)
     if before.any() and returns[:, seen - 1].sum() * (len(fields) - seen) < _MISSING_RETURNS:
-        sentence = f"The empty columns {empty} were taken as periods with no returns. If they are still to come, drop them."
+        sentence = (
+            f"The empty columns {empty} were taken as periods with no returns. If they are still to come, "
+            "drop them."
+        )
         account.assume(sentence, fields[seen:], warns=True)
         return len(fields)
     sentence = (
@@ -159,8 +162,8 @@ def _refuse_band(blank: Bools, ages: Floats, returns: Floats, units: Floats) -> 
         np.count_nonzero(beyond) > 2 and not blank[(ages >= 1) & ~beyond].any()
     ):
         raise DataError(
-            f"Every cell past the age of {last:g} periods is blank, as when a warranty ends there. If it does, "
-            f"pass warranty={last:g}. If those cells had no returns, use table.fillna(0)."
+            f"Every cell past the age of {last:g} periods is blank, as when a warranty ends there. If it "
+            f"does, pass warranty={last:g}. If those cells had no returns, use table.fillna(0)."
         )
 
 

@@ -24,7 +24,10 @@ _PRICE_WORDS = frozenset({"cost", "price", "frequency", "page", "year", "mtbf", 
 def read_parts(
     frame: pd.DataFrame, part: Hashable = None, quantity: Hashable = None, rate: Hashable = None
 ) -> tuple[list[Hashable], Floats, Floats]:
-    """The parts' names, quantities and rates. A life model has no note, so every doubt is refused or warned of."""
+    """The parts' names, quantities and rates.
+
+    A life model has no note, so every doubt is refused or warned of.
+    """
     require_rows(frame)
     if quantity is True:
         raise DataError("quantity= takes the name of a column, or False for one of each part.")

@@ -112,7 +112,10 @@ def _counts(column: pd.Series, named: bool) -> Floats:
     try:
         outcomes = read_outcomes(column, kind if kind in (Kind.CENSORED, Kind.STATUS) else Kind.FAILED)
     except DataError:
-        making = f"use df.assign(repairs=df[{name!r}].isin([...])), listing those that are, and pass events='repairs'"
+        making = (
+            f"use df.assign(repairs=df[{name!r}].isin([...])), listing those that are, and pass "
+            "events='repairs'"
+        )
         direct = (
             f"If 1 is a repair, pass events={name!r}. Otherwise "
             if set(words) <= {"0", "1"}
@@ -121,8 +124,8 @@ def _counts(column: pd.Series, named: bool) -> Floats:
             else "To say so, "
         )
         raise DataError(
-            f"Column {name!r} holds {list_labels([*cells, *[None] * bool(codes.min() < 0)], 5)}, which does not "
-            f"plainly say which rows are repairs. {direct}"
+            f"Column {name!r} holds {list_labels([*cells, *[None] * bool(codes.min() < 0)], 5)}, which does "
+            f"not plainly say which rows are repairs. {direct}"
             + either(making, "add a column of 1 for a repair and 0 for none, and pass it as events=")
             + "."
         ) from None

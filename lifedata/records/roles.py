@@ -64,9 +64,9 @@ def given_roles(roles: Mapping[str, Any]) -> dict[str, Any]:
         value = given.get(keyword)
         if is_switch(value) and keyword != "failed" and (value or keyword not in ("count", "entry")):
             raise DataError(
-                f"{keyword}= takes the name of a column, not {value}. The switches are failed=True (every row "
-                "is a failure), failed=False (none is), count=False (each is one unit) and entry=False (all "
-                "were seen from new)."
+                f"{keyword}= takes the name of a column, not {value}. The switches are failed=True (every "
+                "row is a failure), failed=False (none is), count=False (each is one unit) and entry=False "
+                "(all were seen from new)."
             )
     outcomes = [keyword for keyword in STATUS_KEYWORDS if keyword in given]
     if len(outcomes) > 1:

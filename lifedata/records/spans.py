@@ -51,8 +51,8 @@ def with_outcomes(
         status,
         contradicts,
         "a status that contradicts the interval",
-        "A failure needs an upper end, an exact one has equal ends, and a unit found failed has no lower end. "
-        "Correct the status or the ends.",
+        "A failure needs an upper end, an exact one has equal ends, and a unit found failed has no lower "
+        "end. Correct the status or the ends.",
     )
     refuse_rows(
         status,

@@ -298,7 +298,8 @@ class StatusSearch:
 def _rival_statuses(fields: list[Field]) -> DataError:
     return DataError(
         f"More than one column could be the status, and they do not plainly agree: {names(fields)}. "
-        f"Choose one with failed=, censored= or status=, as in {sense_of(fields[0].label).name.lower()}={fields[0].label!r}."
+        "Choose one with failed=, censored= or status=, as in "
+        f"{sense_of(fields[0].label).name.lower()}={fields[0].label!r}."
     )
 
 
@@ -316,7 +317,10 @@ def _worded_run_outs(cells: _Cells) -> DataError:
             "add a column 'failed' with 0 in those lines and 1 in the others.",
         )
     else:
-        remedy = f"List the values that mean failure: if all the others do, pass status={name!r}, failure_codes={rest!r}."
+        remedy = (
+            f"List the values that mean failure: if all the others do, pass status={name!r}, "
+            f"failure_codes={rest!r}."
+        )
     return DataError(f"{start} {remedy} Only if those units failed too, pass failed=True.")
 
 

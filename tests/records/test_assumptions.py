@@ -129,9 +129,16 @@ VERBS = {
     "regression": {"formula": "lot"},
     "reliability": {"at": 100},
 }
-OTHER_VERBS = (
-    "degradation degradation_forecast remaining_life pseudo_lives mcf growth trend_test failure_flow".split()
-)
+OTHER_VERBS = [
+    "degradation",
+    "degradation_forecast",
+    "remaining_life",
+    "pseudo_lives",
+    "mcf",
+    "growth",
+    "trend_test",
+    "failure_flow",
+]
 
 
 def two_lots():
@@ -363,7 +370,8 @@ def test_explain_shows_a_refusal_and_other_kinds_of_frame():
         assert table.life.explain(kind)["role"].tolist() == roles
 
 
-SHEET = 'Bench <3>||Lot,Life,Remark|,(h),|A,410,"two\nlines"|A,980,|A Total,1390,|Lot,Life,Remark|B,1500,||Source: log'
+SHEET = 'Bench <3>||Lot,Life,Remark|,(h),|A,410,"two\nlines"|A,980,|A Total,1390,|'
+SHEET += "Lot,Life,Remark|B,1500,||Source: log"
 
 
 def test_read_lists_what_it_left_out(tmp_path):

@@ -1,4 +1,4 @@
-"""However clean records are disguised, they give the clean answer, a refusal, or a note that names the column."""
+"""Disguised records give the clean answer, a refusal, or a note that names the column."""
 
 import io
 import warnings

@@ -213,7 +213,8 @@ CODE_PAGES = [
     ("cp1251", "Hours,Site|410,Москва|980,Нижний Новгород|1500,Казань"),
     (
         "cp1250",
-        "Hours,Uwagi|410,pęknięcie łożyska w głównym wale|980,zużycie uszczelki|1500,wyciek oleju z przekładni|9,część złamana",
+        "Hours,Uwagi|410,pęknięcie łożyska w głównym wale|980,zużycie uszczelki|1500,wyciek oleju z "
+        "przekładni|9,część złamana",
     ),
     (
         "cp1253",
@@ -221,11 +222,13 @@ CODE_PAGES = [
     ),
     (
         "cp1254",
-        "Hours,Açıklama|410,ana milde rulman kırılması|980,conta aşınması ve yağ sızıntısı|1500,dişli kutusunda çatlak görüldü",
+        "Hours,Açıklama|410,ana milde rulman kırılması|980,conta aşınması ve yağ sızıntısı|1500,dişli "
+        "kutusunda çatlak görüldü",
     ),
     (
         "cp949",
-        "Hours,비고|410,주축 베어링이 파손되었습니다|980,씰이 마모되어 기름이 샙니다|1500,기어 상자에 균열이 있습니다",
+        "Hours,비고|410,주축 베어링이 파손되었습니다|980,씰이 마모되어 기름이 샙니다|1500,기어 상자에 "
+        "균열이 있습니다",
     ),
     ("cp932", "Hours,メモ|410,主軸のベアリングが割れました|980,シールから油が漏れています"),
     ("cp1255", "Hours,הערות|410,המיסב של הציר הראשי נשבר|980,האטם נשחק ויש נזילת שמן"),

@@ -19,7 +19,7 @@ IN_ANY_FRAME = {
     "Last Inspected,State F or S,State End Time|0,F,100|100,F,200|250,F,250|200,S,300": FOUR_KINDS,
     "Last Inspected (hr),State F or S,State End Time (hr)|,F,100|100,F,200|250,F,250|,S,300": FOUR_KINDS,
     "lower,upper,event|0,100,Left|100,200,Interval|250,250,Exact|300,300,Right": FOUR_KINDS,
-    "lower,upper,Type|100,100,left-censored|100,200,interval-censored|250,,exact|300,,right-censored": FOUR_KINDS,
+    "lower,upper,Type|100,100,left-censored|100,200,interval|250,,exact|300,,right-censored": FOUR_KINDS,
     "left,right,censoring|100,,left|100,200,interval|,250,exact|300,0,right": FOUR_KINDS,
     "lower,upper,status|0,100,F|100,200,F|250,250,F|300,99999,S": FOUR_KINDS,
     "lower,upper,status|0,100,2|100,200,3|250,250,1|300,,0": FOUR_KINDS,
@@ -92,7 +92,7 @@ IN_FILES = {
     'Hours,Part,Status|410,3" hose,F|980,"bent, then\nburst",F|1500,,S': THREE,
     "Hours,Status|410,F|980,〃|1500,S": THREE,
     "Failures  Suspensions|410       1500|980|          1900": [*THREE, (1900, INF, 1)],
-    "Time to failure   Lot   Status|410               A     F|980                     F|1500              B     S": THREE,
+    "Test time  Lot  Status|410        A    F|980             F|1500       B    S": THREE,
     "Hours,Failures,Survivors|100,2,98|200,3,95|300,5,90": [
         (100, 100, 2),
         (200, 200, 3),

@@ -133,7 +133,7 @@ def _flags(field: Field) -> Likeness:
     if field.ordinary:
         return Likeness.NONE
     cells = field.distinct[1]
-    binary = field.holds in "fb" and sorted(cells) == [0, 1]
+    binary = field.holds in "fb" and set(cells) == {0, 1}
     return Likeness.LOOKS if binary or (len(cells) == 2 and field.kind in _STATUS_KINDS) else Likeness.NONE
 
 
@@ -143,8 +143,8 @@ def _check_watched_from_new(account: Account, rows: Rows) -> None:
         late = field.numbers is not None and bool((field.numbers > 0).any())
         if late and field.kind is Kind.ENTRY and not likeness.numbers_the_rows(np.asarray(field.numbers)):
             raise DataError(
-                f"Column {field.label!r} says that some units were not watched from new, which repairs do not "
-                f"allow for. Keep the units whose {field.label!r} is 0; or if it means something else, "
+                f"Column {field.label!r} says that some units were not watched from new, which repairs do "
+                f"not allow for. Keep the units whose {field.label!r} is 0; or if it means something else, "
                 f"{drop_column(field.label)}."
             )
         starts = (

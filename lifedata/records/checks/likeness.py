@@ -1,4 +1,4 @@
-"""How much a column's content looks like a status, a count or an entry age, whatever its header's language."""
+"""How much a column's content looks like a status, a count or an entry age, in whatever language."""
 
 from dataclasses import dataclass
 from enum import IntEnum

@@ -1,4 +1,4 @@
-"""Tables of another kind of study, which would pass for lives: repairs, readings, returns by period, modes."""
+"""Tables of other kinds, which would pass for lives: repairs, readings, returns by period, modes."""
 
 import re
 from collections.abc import Hashable
@@ -16,7 +16,8 @@ from lifedata.records.headers import Kind, header_words, joined_header, name_wor
 from lifedata.records.status import as_word, distinct_cells
 
 _PERIOD = re.compile(
-    r"(?i)\d+(\.0)?|\d{4}-?q\d|[\d/.-]{5,10}( 00:00:00)?|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*[ '-]*\d*"
+    r"(?i)\d+(\.0)?|\d{4}-?q\d|[\d/.-]{5,10}( 00:00:00)?"
+    r"|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*[ '-]*\d*"
 )
 _LEAST_UNNAMED_UNITS = 4  # under an unknown header, fewer histories may be chance
 _NO_MODE = known.NO_MODE | known.RUN_OUT_STATUSES | {"", "-", "–", "—"}
@@ -32,15 +33,16 @@ def refuse_other_tables(account: Account, rows: Rows) -> None:
     periods = [field for field in numeric if _PERIOD.fullmatch(str(field.label))]
     if len(periods) > 1 and any(np.isnan(np.asarray(field.numbers)).any() for field in periods):
         raise DataError(
-            f"The columns {names(periods, 3)} look like periods of a table of returns, not like records of units. "
-            f"Convert it with lifedata.from_nevada{either('(df)', ' in Python')}. {ALL_FAILED}"
+            f"The columns {names(periods, 3)} look like periods of a table of returns, not like records of "
+            f"units. Convert it with lifedata.from_nevada{either('(df)', ' in Python')}. {ALL_FAILED}"
         )
     if paths := wide_readings(numeric, rows.lower):
         (clock,) = account.having("time")
         stacking = f"use df.melt({clock.label!r}, var_name='unit').life.degradation()"
         raise DataError(
-            f"The columns {names(paths, 3)} look like repeated readings, one column a unit, rather than ages at "
-            f"failure. For those, {either(stacking, 'give each reading a line (unit, age, value) and use degradation()')}. "
+            f"The columns {names(paths, 3)} look like repeated readings, one column a unit, rather than ages "
+            "at failure. For those, "
+            f"{either(stacking, 'give each reading a line (unit, age, value) and use degradation()')}. "
             + ALL_FAILED
         )
 
@@ -83,8 +85,9 @@ def _refuse_long_readings(account: Account, numeric: list[Field]) -> None:
             values = field.distinct[0]
             if varies_within(values, units) and not (field.ordinary and _numbered_anew(units, values)):
                 raise DataError(
-                    f"Each {unit.label!r} has several rows with a value of {field.label!r}, so these look like "
-                    f"repeated readings rather than ages at failure. For those, use degradation(). {ALL_FAILED}"
+                    f"Each {unit.label!r} has several rows with a value of {field.label!r}, so these look "
+                    "like repeated readings rather than ages at failure. For those, use degradation(). "
+                    f"{ALL_FAILED}"
                 )
 
 
@@ -135,7 +138,7 @@ def _names_units(field: Field) -> bool:
 
 
 def _is_identity(field: Field) -> bool:
-    """A serial number or a "Pump ID" is of one unit, where a "machine" may hold many and "samples" restart."""
+    """A serial number or a "Pump ID" is of one unit, while a "machine" or a "part" may be many."""
     words = name_words(field.label)
     numbered = bool(words & {"id", "no", "number"}) and len(words) > 1
     return (
@@ -233,8 +236,8 @@ def check_keys(account: Account, keys: list[Hashable], upper: Floats, *, vouched
             as_status = field.role != "by" and len(np.unique(codes[failed])) == 1
             if apart and not as_status and (field.kind is Kind.MODE or unlabelled[codes[~failed]].all()):
                 raise DataError(
-                    f"No run-out shares a group of by={field.label!r} with a failure, as when that is the failure "
-                    f"mode, so each group would lose the units that outlived it. {remedy}"
+                    f"No run-out shares a group of by={field.label!r} with a failure, as when that is the "
+                    f"failure mode, so each group would lose the units that outlived it. {remedy}"
                 )
         if field.kind is Kind.MODE and len(cells) > 1 and (failed.all() or unlabelled[codes[~failed]].any()):
             _doubt_mode(account, field, remedy, vouched or not failed.all())

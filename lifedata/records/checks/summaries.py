@@ -272,5 +272,6 @@ def _dropping(account: Account, rows: Ints) -> str:
 
 def _refusal(account: Account, rows: Ints, fault: str) -> DataError:
     return DataError(
-        f"{fault} see {name_rows(account.frame.index, rows)}. A summary is no record, so {_dropping(account, rows)}."
+        f"{fault} see {name_rows(account.frame.index, rows)}. A summary is no record, so "
+        f"{_dropping(account, rows)}."
     )

@@ -166,7 +166,7 @@ def check_counted_survivors(
 
 def running_total_refusal(field: Field) -> DataError:
     return DataError(
-        f"Column {field.label!r} looks like a running total, which counts units more than once. Give each row "
-        "its own units, with a last row for those still running, and pass that column as count=. If every "
-        f"unit has a row already, pass count=False or {drop_column(field.label)}."
+        f"Column {field.label!r} looks like a running total, which counts units more than once. Give each "
+        "row its own units, with a last row for those still running, and pass that column as count=. If "
+        f"every unit has a row already, pass count=False or {drop_column(field.label)}."
     )

@@ -74,7 +74,7 @@ def read_aligned(text: IO[str], spans: list[Span], header: int | None, log: Log)
 
 
 def refuse_indented(sample: str, cells: pd.DataFrame, width: int) -> None:
-    """Where cells are not lined up, a short row that is set in may lack its first cell rather than its last."""
+    """Where cells are not lined up, a short row that is set in may lack its first cell, not its last."""
     lines = sample.split("\n")
     short = (cells[width - 1].fillna("") == "") & (cells[0].fillna("") != "")
     indents = {

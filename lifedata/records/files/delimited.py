@@ -108,8 +108,8 @@ def _lines(cells: pd.DataFrame, skipped: int, separator: str, width: int) -> np.
     lines = skipped + 1 + np.arange(len(cells)) + breaks.cumsum() - breaks
     if swallowed.any():
         raise DataError(
-            f"A quotation mark in line {lines[swallowed][0]} opens a cell that swallows the next record. If it "
-            "is a ditto mark or stands for inches, write the value out."
+            f"A quotation mark in line {lines[swallowed][0]} opens a cell that swallows the next record. If "
+            "it is a ditto mark or stands for inches, write the value out."
         )
     return lines
 

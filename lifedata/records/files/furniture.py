@@ -199,8 +199,8 @@ class _Body:
                 _log_rows(log, self._text.iloc[rows], "summary", why)
             if why == _UNCHECKED:
                 log.assume(
-                    f"Line {self._text.index[rows[0]]} of the file ({cell!r}) was left out as a summary, though its "
-                    "figures do not sum up the others. If it is a record, rename it.",
+                    f"Line {self._text.index[rows[0]]} of the file ({cell!r}) was left out as a summary, "
+                    "though its figures do not sum up the others. If it is a record, rename it.",
                     warns=True,
                 )
         return found
@@ -221,9 +221,9 @@ class _Body:
             return "Its label stands in a column of numbers."
         if has_outcome(self._row(rows[0])):
             return ""
-        if all(any(sums_up(own, row, marked, label) for own in figures) for row in checked):
-            if label is not Label.VAGUE or gaps or with_others or cell.casefold() == "all":
-                return "It is labelled so, and its figures sum up other rows."
+        apart = label is not Label.VAGUE or gaps or with_others or cell.casefold() == "all"
+        if apart and all(any(sums_up(own, row, marked, label) for own in figures) for row in checked):
+            return "It is labelled so, and its figures sum up other rows."
         if qualified or not at_foot:
             names = self._seen[place] - {cell}
             of_group = label is Label.TOTAL and any(
@@ -255,9 +255,9 @@ class _Body:
             return
         if not any(re.search(r"\d", cell) or not cell for cell in self._text.iloc[tail, 0]):
             raise DataError(
-                f"From line {self._text.index[tail[0]]}, after a blank one, {self._names[0]!r} holds words in place "
-                "of numbers. If those lines are no records, delete them or end each label with a colon; if they are, delete "
-                "the blank line."
+                f"From line {self._text.index[tail[0]]}, after a blank one, {self._names[0]!r} holds words "
+                "in place of numbers. If those lines are no records, delete them or end each label with a "
+                "colon; if they are, delete the blank line."
             )
 
 

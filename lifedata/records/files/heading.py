@@ -179,7 +179,10 @@ def _belongs_below(names: Row, lower: Row, body: Sequence[Row]) -> bool:
 
 
 def _joined(upper: Row, lower: Row) -> list[str]:
-    """One name for each column. A blank above a name continues the heading to its left, as merged cells do."""
+    """One name for each column.
+
+    A blank above a name continues the heading to its left, as merged cells do.
+    """
     spread, last = [], ""
     for top, bottom in zip(upper, lower, strict=True):
         last = top or (last if bottom else "")

@@ -34,10 +34,10 @@ def read(
     """A file of records as a frame. Where it is ambiguous, an error names the option.
 
     `path` is delimited or lined-up text, xlsx, xls, xlsb, ods, JSON or Parquet, perhaps packed by gzip. The
-    options are found from the content unless given: the `sheet`, the `encoding`, the `separator`, the `decimal`
-    mark ("." or ","), whether dates have the `dayfirst`, and the `header`'s line, from 1. With `explain`, the
-    result is instead a row for each line that was left out and each change: its `line`, `role`, `why`, and
-    what it `held`.
+    options are found from the content unless given: the `sheet`, the `encoding`, the `separator`, the
+    `decimal` mark ("." or ","), whether dates have the `dayfirst`, and the `header`'s line, from 1. With
+    `explain`, the result is instead a row for each line that was left out and each change: its `line`,
+    `role`, `why`, and what it `held`.
 
     >>> import io, lifedata
     >>> saved = "Prüfstand 3\\nStunden;Zustand\\n1.200,5;Ausfall\\n980;läuft".encode("cp1252")
