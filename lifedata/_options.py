@@ -15,6 +15,12 @@ Sides: TypeAlias = Literal["two", "lower", "upper"]
 Numbers: TypeAlias = float | Sequence[float] | ArrayLike
 
 DEFAULT_SEED = 0
+MOST_SIMULATIONS = 1_000_000
+MOST_DRAWS_AT_ONCE = 100_000  # where every simulation is held in memory with its curves
+MOST_LISTED = 1_000_000  # values in one option
+MOST_SEARCHES = 10_000  # where each value takes a search or a simulation of its own
+_MOST_CLASSES = 5_000_000
+_MOST_RESULT_ROWS = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -59,13 +65,27 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.{hint}")
 
 
-def check_whole(name: str, value: object, *, least: int) -> int:
+def check_whole(name: str, value: object, *, least: int, most: int | None = None) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    if most is not None and int(value) > most:
+        raise ValueError(f"{name} may be at most {most:,}, not {int(value):,}. Lower it.")
     return int(value)
 
 
-def as_numbers(name: str, values: Numbers) -> Floats:
+def check_classes(bins: object, groups: int) -> int:
+    classes = check_whole("bins", bins, least=1)
+    check_whole("bins times the number of groups", classes * groups, least=1, most=_MOST_CLASSES)
+    return classes
+
+
+def check_result_rows(groups: int, questions: int) -> None:
+    check_whole(
+        "The number of groups times that of questions", groups * questions, least=0, most=_MOST_RESULT_ROWS
+    )
+
+
+def as_numbers(name: str, values: Numbers, most: int = MOST_LISTED) -> Floats:
     """One number or a list of them as a flat array with no NaN."""
     raw = np.atleast_1d(np.asarray(values))
     if raw.dtype.kind not in "iuf":
@@ -77,11 +97,15 @@ def as_numbers(name: str, values: Numbers) -> Floats:
             raise ValueError(f"{name} must be a number or a list of numbers, not {values!r}.") from None
     if raw.ndim != 1 or raw.size == 0 or np.isnan(raw).any():
         raise ValueError(f"{name} must be a number or a flat list of numbers, none of them missing.")
+    if raw.size > most:
+        raise ValueError(
+            f"{name} may hold at most {most:,} values, not {raw.size:,}. Ask for fewer at a time."
+        )
     return raw.astype(float)
 
 
-def as_percents(values: Numbers) -> Floats:
-    percents = as_numbers("percent", values)
+def as_percents(values: Numbers, most: int = MOST_LISTED) -> Floats:
+    percents = as_numbers("percent", values, most)
     if ((percents <= 0) | (percents >= 100)).any():
         raise ValueError("percent is the percentage failed, strictly between 0 and 100: 10 asks for B10.")
     return percents

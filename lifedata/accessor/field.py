@@ -67,6 +67,7 @@ class FieldVerbs(Verbs):
 
         The laws are "arrhenius", "eyring", "inverse_power" and "exponential". `use` gives conditions at which
         to add B-life, reliability and acceleration factors. `dist="cox"` fits a Cox model instead.
+        `fixed` gives known terms, such as `{"activation_ev": 0.7}`.
 
         >>> import lifedata
         >>> oven = lifedata.datasets.load("simulated_oven_test")
@@ -80,7 +81,7 @@ class FieldVerbs(Verbs):
         covariates = covariates_of(self._frame, formula, stress, temperature_unit)
         records = read_records(self._frame, roles, reserved=covariates.variables)
         questions, level = Questions(use, percent, at), Level(confidence, sides)
-        return regression_table(self._frame, records, covariates, dist, fixed, questions, level, bounds)
+        return regression_table(records, covariates, dist, fixed, questions, level, bounds)
 
     def mcf(
         self,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats, Ints
-from lifedata._options import Level, Numbers, as_percents, check_choice
+from lifedata._options import Level, Numbers, as_percents, check_choice, check_result_rows
 from lifedata._special import special
 from lifedata.analyses.tidy import Text, grid_frame, report_unanswered
 from lifedata.errors import DataError
@@ -41,6 +41,7 @@ def chi2_bounds(
     percents = np.empty(0) if percent is None else as_percents(percent)
     records, row_exposure, row_failures = _read(frame, roles, exposure, failures)
     ages = np.empty(0) if at is None else records.ages("at", at)
+    check_result_rows(records.n_groups, len(ages) + len(percents))
     total, failed = _add_up(records, row_exposure, row_failures)
 
     case = np.select(

@@ -32,6 +32,7 @@ _TOLERATED_BIAS = 0.05
 # lifelines holds several dense tables of failure ages by groups.
 _MOST_LOG_RANK_CELLS = 5_000_000
 _MOST_LOG_RANK_GROUPS = 200
+_MOST_SIMULATED_GROUPS = 4_000_000
 _TOO_SMALL = "With this few failures the chi-square p-value is only approximate, and tends to be too small."
 _PROVES_LITTLE = "With this few failures a large p-value proves little: groups that differ often pass too."
 
@@ -55,7 +56,9 @@ def compare_groups_table(records: Records, law: Law, simulation: Simulation | No
     if records.n_groups < 2:
         raise DataError("compare_groups() needs by= to name a column that holds at least two groups.")
     with np.errstate(all="ignore"):
-        fit = maximum_likelihood(law, sample_of(records, law))
+        sample = sample_of(records, law)
+        _check_size(sample, simulation)
+        fit = maximum_likelihood(law, sample)
         tests = _LikelihoodRatios(records, fit, simulation)
         rows = [tests.common_shape(), tests.common_distribution(), _log_rank(records, fit.sample)]
     # What limits a comparison is the evidence outside its best-known group.
@@ -74,6 +77,26 @@ def compare_groups_table(records: Records, law: Law, simulation: Simulation | No
         **{name: column(name, np.int64) for name in ("dof", "groups", "simulations")},
     }
     return row_frame(pd.DataFrame(index=[0]), np.zeros(len(rows), dtype=np.intp), columns)
+
+
+def _evidence(sample: Sample) -> Floats:
+    """Units found failed say little unless others were seen working, so the scarcer kind counts."""
+    return np.minimum(sample.failures, sample.informative_units - sample.left.units)
+
+
+def _chi_square_holds(evidence: Floats, shared: int) -> bool:
+    return bool((2 * shared / evidence).sum() < _TOLERATED_BIAS * np.sqrt(2 * shared * (len(evidence) - 1)))
+
+
+def _check_size(sample: Sample, simulation: Simulation | None) -> None:
+    if simulation is None or sample.n_groups * simulation.replicates <= _MOST_SIMULATED_GROUPS:
+        return
+    if not _chi_square_holds(_evidence(sample)[_evidence(sample) > 0], 2):
+        raise ValueError(
+            f"With so few failures in each, the {sample.n_groups:,} groups must be simulated, and groups "
+            f"times simulations may be at most {_MOST_SIMULATED_GROUPS:,}. Lower simulations=, or merge the "
+            "groups. simulations=None gives the chi-square p-value, which is then far too small."
+        )
 
 
 @dataclass(frozen=True)
@@ -139,9 +162,7 @@ class _LikelihoodRatios:
             return _Row("not_converged", "The search found no verified common maximum.").noting(left_out)
         dof, sample = shared * (groups - 1), self.fit.sample
         row = _Row("ok", left_out, observed, special.chdtrc(dof, observed), "chi_square", dof, groups)
-        # Units found failed say little unless others were seen working, so the scarcer kind counts.
-        evidence = np.minimum(sample.failures, sample.informative_units - sample.left.units)
-        if (2 * shared / evidence[used]).sum() < _TOLERATED_BIAS * np.sqrt(2 * dof):
+        if _chi_square_holds(_evidence(sample)[used], shared):
             return row
         if simulation is None:
             return row.noting(_TOO_SMALL)

@@ -1,5 +1,6 @@
 """From a formula or named stress laws to a design matrix."""
 
+import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -9,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
-from lifedata._options import check_choice
+from lifedata._options import check_choice, check_whole
+from lifedata.analyses.formulas import Design
 from lifedata.errors import DataError
 from lifedata.records.columns import checked_numbers, find_column, list_labels, refuse_rows
 from lifedata.records.headers import split_words
 
 KELVIN_PER_EV = 11604.518
+MOST_QUESTIONS = 100_000  # rows of one group's result
 _LAWS = {
     "arrhenius": "activation_ev",
     "eyring": "activation_ev",
@@ -33,7 +36,9 @@ _UNIT_WORDS = {
 class Covariates:
     variables: list[Hashable]
     terms: list[str]
-    matrix_of: Callable[[pd.DataFrame], Floats]  # (terms + 1, rows); the last is a known offset of log life
+    values: pd.DataFrame  # of the variables, in the frame's order
+    matrix: Floats  # (terms + 1, rows); the last is a known offset of log life
+    matrix_at: Callable[[pd.DataFrame], Floats]  # the same at other conditions
 
     def conditions(self, use: Any) -> pd.DataFrame:
         """`use` is a frame, or maps each variable to a value or a list of them."""
@@ -45,8 +50,17 @@ class Covariates:
             )
         if isinstance(use, pd.DataFrame):
             return use[self.variables]
+        check_whole(
+            "The number of conditions in use",
+            math.prod(np.size(use[name]) for name in self.variables),
+            least=1,
+            most=MOST_QUESTIONS,
+        )
         return pd.DataFrame(
-            product(*(np.atleast_1d(use[name]).tolist() for name in self.variables)), columns=self.variables
+            product(
+                *(np.atleast_1d(np.asarray(use[name], dtype=object)).tolist() for name in self.variables)
+            ),
+            columns=self.variables,
         )
 
 
@@ -83,8 +97,9 @@ def _by_laws(frame: pd.DataFrame, stress: Any, temperature_unit: str | None) -> 
             columns.append(values)
         return np.array([*columns, offset])
 
+    matrix = matrix_of(frame)
     terms = [_LAWS[law] + (f"[{name}]" if len(stress) > 1 else "") for name, law in stress.items()]
-    return Covariates(list(stress), terms, matrix_of)
+    return Covariates(list(stress), terms, _values(frame, list(stress)), matrix, matrix_of)
 
 
 def _temperature_unit(name: Hashable, given: str | None) -> str:
@@ -100,46 +115,19 @@ def _temperature_unit(name: Hashable, given: str | None) -> str:
 
 
 def _by_formula(frame: pd.DataFrame, formula: str) -> Covariates:
-    import warnings
+    def with_offset(matrix: Floats) -> Floats:
+        return np.vstack([matrix, np.zeros(matrix.shape[1])])
 
-    import formulaic
-    from formulaic.errors import DataMismatchWarning, FormulaicError
-
-    if not isinstance(formula, str) or "~" in formula.strip().removeprefix("~"):
-        raise ValueError(
-            "A formula lists only the covariates, as in 'log(load) + supplier'. The records give the lives."
-        )
-
-    def evaluated(build: Callable[[Any], Any], rows: pd.DataFrame) -> Any:
-        # The library takes only object and category columns for text.
-        texts = {name: object for name, dtype in rows.dtypes.items() if isinstance(dtype, pd.StringDtype)}
-        plain = rows.astype(texts).reset_index(drop=True)
-        for name in plain.select_dtypes("category"):
-            plain[name] = plain[name].cat.remove_unused_categories()
-        try:
-            with (
-                np.errstate(all="ignore"),
-                warnings.catch_warnings(action="error", category=DataMismatchWarning),
-            ):
-                return build(plain)
-        except (FormulaicError, ValueError, DataMismatchWarning) as error:
-            raise DataError(f"The formula {formula!r} cannot be evaluated: {error}") from None
-
-    spec = evaluated(
-        lambda rows: formulaic.model_matrix(formula, rows, na_action="raise", context={}), frame
-    ).model_spec
-    if "Intercept" not in spec.column_names or len(spec.column_names) < 2:
-        raise ValueError("The formula needs at least one covariate, and must keep its intercept.")
-
-    def matrix_of(rows: pd.DataFrame) -> Floats:
-        matrix = evaluated(spec.get_model_matrix, rows).drop(columns="Intercept").to_numpy(float).T
-        if not np.isfinite(matrix).all():
-            raise DataError(
-                f"The formula {formula!r} gives an infinite value, such as the log of 0. Correct those rows."
-            )
-        return np.vstack([matrix, np.zeros(len(rows))])
-
-    used = set(map(str, spec.variables))
+    design = Design(frame, formula)
+    values = _values(frame, design.variables)
     return Covariates(
-        [name for name in frame.columns if name in used], list(spec.column_names[1:]), matrix_of
+        design.variables,
+        design.terms,
+        values,
+        with_offset(design.matrix),
+        lambda rows: with_offset(design.at(rows)),
     )
+
+
+def _values(frame: pd.DataFrame, names: list[Hashable]) -> pd.DataFrame:
+    return pd.DataFrame({name: find_column(frame, name).reset_index(drop=True) for name in names})

@@ -8,8 +8,10 @@ import pandas as pd
 from lifedata._arrays import Floats
 from lifedata._options import Level
 from lifedata._special import special
+from lifedata.analyses.covariates import Covariates
 from lifedata.analyses.estimates import answer_columns
-from lifedata.analyses.regression_frame import NO_MAXIMUM, regression_frame, summary_columns
+from lifedata.analyses.regression_faults import fault_notes
+from lifedata.analyses.regression_frame import regression_frame, summary_columns
 from lifedata.analyses.tidy import Text, report_unanswered
 from lifedata.errors import DataError
 from lifedata.inference.bounds import Answers
@@ -19,9 +21,8 @@ from lifedata.records import Records
 _MOST_COX_UNITS = 5_000_000
 
 
-def cox_table(
-    records: Records, terms: list[str], matrix: Floats, level: Level, bounds: str | None
-) -> pd.DataFrame:
+def cox_table(records: Records, covariates: Covariates, level: Level, bounds: str | None) -> pd.DataFrame:
+    terms, matrix = covariates.terms, records.in_order(covariates.matrix)[:-1]
     inexact = (records.lower < records.upper) & (records.upper < np.inf)
     if inexact.any():
         raise DataError(
@@ -37,7 +38,11 @@ def cox_table(
         .assign(time=records.lower, failed=failed, weight=np.where(failed, 1, counts))
     )
     if records.entry is not None:
-        table["entry"] = records.entry
+        # Only the order of ages matters. A unit that failed at its entry age was at risk at that age.
+        time, entry = np.split(
+            2 + 2 * np.unique(np.append(records.lower, records.entry), return_inverse=True)[1], 2
+        )
+        table["time"], table["entry"] = time, entry - (failed & (entry == time))
     # Efron's rule for ties counts rows, so each failure needs its own.
     repeats = np.where(
         failed, counts, (counts > 0) & (records.lower > (0 if records.entry is None else records.entry))
@@ -54,8 +59,9 @@ def cox_table(
     codes = np.where(failures == 0, 1, 2 * np.isnan(loglik))[:, None]
     status, note = (
         Text(STATUS_WORDS, codes),
-        Text(["A log hazard ratio: above 0, life is shorter.", "No unit failed.", NO_MAXIMUM], codes),
+        fault_notes(records, covariates.values, terms, matrix, np.isnan(loglik)),
     )
+    note += Text.where(codes == 0, "A log hazard ratio: above 0, life is shorter.")
     report_unanswered(records.keys, np.isnan(loglik), status, note)
     if bounds:
         reach = -special.ndtri(level.tail) * answers.std_error
@@ -65,7 +71,7 @@ def cox_table(
     rows = pd.DataFrame({"condition": "", "tested": "", "percent": np.nan, "time": np.nan, "term": terms})
     columns, summary = (
         answer_columns(answers, level if bounds else None),
-        summary_columns(records, failures, loglik, len(terms)),
+        summary_columns(records, failures, loglik, len(terms), failures),
     )
     return regression_frame(
         records, "cox", rows, columns, statistic, special.chdtrc(1, statistic), status, note, summary

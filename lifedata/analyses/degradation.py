@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
-from lifedata._options import Level, Numbers, as_percents, check_whole
+from lifedata._options import MOST_DRAWS_AT_ONCE, Level, Numbers, as_percents, check_whole
 from lifedata._special import special
 from lifedata.analyses.degradation_fits import Fitted, fit_groups
 from lifedata.analyses.tidy import stacked_frame
@@ -24,7 +24,7 @@ _FAR_BEYOND = 3.0  # times the age at the last reading
 _FAR_NOTE = "This lies far beyond the last reading, so it rests on the form of the path."
 _FEW_UNITS, _FEW_READINGS = 10, 8
 _SPARSE_NOTE = "With few units and few readings of each, this interval is somewhat too narrow."
-_CELLS_AT_ONCE = 200_000
+_CELLS_AT_ONCE, _MOST_CELLS = 200_000, 10_000_000
 
 Columns = dict[str, Any]
 
@@ -37,7 +37,12 @@ class Drawing:
 
     def __post_init__(self) -> None:
         tail = min(self.level.tail, 1 - self.level.tail)
-        check_whole("At this confidence, simulations", self.simulations, least=math.ceil(5 / tail))
+        check_whole(
+            "At this confidence, simulations",
+            self.simulations,
+            least=math.ceil(5 / tail),
+            most=MOST_DRAWS_AT_ONCE,
+        )
         check_whole("seed", self.seed, least=0)
 
     def populations(self, fit: PathFit) -> Populations:
@@ -111,6 +116,8 @@ def forecast_table(
     percents = (
         np.empty(0) if percent is None and at is not None else as_percents(10 if percent is None else percent)
     )
+    asked = (len(asked_ages) + len(percents)) * drawing.simulations
+    check_whole("The number of ages and percents times simulations", asked, least=1, most=_MOST_CELLS)
 
     def rows(group: Fitted) -> Columns:
         fit, levels_off = group.fit, group.path == "saturating"

@@ -9,7 +9,16 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
-from lifedata._options import DEFAULT_SEED, Level, Numbers, as_percents, check_choice, check_whole
+from lifedata._options import (
+    DEFAULT_SEED,
+    MOST_SIMULATIONS,
+    Level,
+    Numbers,
+    as_percents,
+    check_choice,
+    check_result_rows,
+    check_whole,
+)
 from lifedata.analyses import notes
 from lifedata.analyses.rank_fit import rank_answers
 from lifedata.analyses.samples import sample_of, units_of
@@ -47,11 +56,15 @@ class Request:
     def replicates(self) -> int:
         """By default enough simulated samples for 40 to fall beyond each bound, and at least 4,000."""
         tail = min(self.level.tail, 1 - self.level.tail)
+        least = math.ceil(1 / tail - 1e-9) - 1
+        if least > MOST_SIMULATIONS:
+            raise ValueError(
+                f"This confidence needs over {MOST_SIMULATIONS:,} simulations, the most. Lower it."
+            )
         if self.simulations is None:
-            return max(4000, math.ceil(40 / tail))
-        return check_whole(
-            "At this confidence, simulations", self.simulations, least=math.ceil(1 / tail - 1e-9) - 1
-        )
+            return min(max(4000, math.ceil(40 / tail)), MOST_SIMULATIONS)
+        check_whole("At this confidence, simulations", self.simulations, least=least)
+        return check_whole("simulations", self.simulations, least=least, most=MOST_SIMULATIONS)
 
     def bounding(self, records: Records) -> Bounding:
         if self.bounds != "calibrated":
@@ -133,6 +146,7 @@ def _table(
     remark: Text | None = None,
     summary: Callable[[Fit], Mapping[str, Floats]] | None = None,
 ) -> pd.DataFrame:
+    check_result_rows(records.n_groups, len(quantity.scales))
     # The engine meets overflow and 0 * inf on rejected trial points by design, and checks what it keeps.
     with np.errstate(all="ignore"):
         fit, answers = estimate(records, request, quantity)

@@ -8,7 +8,14 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
-from lifedata._options import Level, as_numbers, check_whole
+from lifedata._options import (
+    MOST_DRAWS_AT_ONCE,
+    MOST_SEARCHES,
+    Level,
+    as_numbers,
+    check_result_rows,
+    check_whole,
+)
 from lifedata._progress import progress
 from lifedata.analyses import notes
 from lifedata.analyses.samples import sample_of
@@ -35,11 +42,13 @@ def forecast_table(
     records: Records, law: Law, outlook: Outlook, level: Level, simulations: int, seed: int
 ) -> pd.DataFrame:
     horizons = records.ages("horizon", outlook.horizon)
+    check_whole("The number of horizons", len(horizons), least=1, most=MOST_SEARCHES)
+    check_result_rows(records.n_groups, len(horizons))
     warranty = records.ages("warranty", np.inf if outlook.warranty is None else outlook.warranty)
     cost = np.array([np.nan]) if outlook.unit_cost is None else as_numbers("unit_cost", outlook.unit_cost)
     if len(warranty) != 1 or len(cost) != 1 or cost[0] < 0:
         raise ValueError("warranty is one age, and unit_cost one amount of at least 0.")
-    check_whole("simulations", simulations, least=50)
+    check_whole("simulations", simulations, least=50, most=MOST_DRAWS_AT_ONCE)
     check_whole("seed", seed, least=0)
     delays, shipped = _shipments(records, outlook.shipments)
     estimate, error, low, high, at_risk = np.full((5, records.n_groups, len(horizons)), np.nan)

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats, Ints
-from lifedata._options import Level, check_choice
+from lifedata._options import Level, check_choice, check_result_rows
+from lifedata._special import special
 from lifedata.analyses.tidy import Text, row_frame, warn
 from lifedata.inference.free_curve import Reach, first_ages, read_curve
 from lifedata.inference.product_limit import previous, units_from
@@ -50,12 +51,19 @@ def kaplan_meier_table(records: Records, at: Any, level: Level, bounds: str | No
         groups, ages = _failure_ages(sample)
     else:
         asked = records.ages("at", at)
+        check_result_rows(sample.n_groups, len(asked))
         groups, ages = np.arange(sample.n_groups).repeat(len(asked)), np.tile(asked, sample.n_groups)
     with np.errstate(all="ignore"):
         reading = read_curve(sample, groups, ages, level.tail)
 
     by_wald = ~np.isnan(reading.wald[0]) & (bounds == "wald")
     low, high = (np.where(by_wald, *ends) for ends in zip(reading.wald, reading.beta, strict=True))
+    has_intervals = sample.left.sizes + sample.interval.sizes > 0
+    ended = (reading.estimate == 0) & has_intervals[groups]
+    if ended.any():
+        high[ended] = np.minimum(
+            high[ended], _known_failed_bound(sample, groups[ended], ages[ended], level.tail)
+        )
     if not level.has_lower:
         low = np.where(np.isnan(low) | (low == 1), low, 0.0)
     if not level.has_upper:
@@ -67,7 +75,6 @@ def kaplan_meier_table(records: Records, at: Any, level: Level, bounds: str | No
     if len(lost):
         warn(f"No verified Turnbull estimate for {len(lost):,} of {sample.n_groups:,} groups.")
     statuses, sentences = zip(*(_OUTCOMES[reach] for reach in Reach), strict=True)
-    has_intervals = sample.left.sizes + sample.interval.sizes > 0
     at_risk, failures = _counts(sample, groups, ages)
     columns = {
         "distribution": Text(("kaplan_meier", "turnbull"), has_intervals[groups].astype(np.intp)),
@@ -85,6 +92,24 @@ def kaplan_meier_table(records: Records, at: Any, level: Level, bounds: str | No
         "failures": failures.astype(np.int64),
     }
     return row_frame(records.keys, groups, columns)
+
+
+def _known_failed_bound(sample: Sample, groups: Ints, ages: Floats, tail: float) -> Floats:
+    """The binomial upper bound on reliability, if every unit that is not known to have failed has survived.
+
+    Where intervals overlap, Turnbull's curve may reach zero in a cell that holds no interval of its own.
+    """
+    kinds, later = (sample.exact, sample.left, sample.interval), np.nextafter(ages, np.inf)
+    unsure = sum(
+        units_from(Rows(rows.upper, None, rows.weight, rows.offsets), groups, later) for rows in kinds
+    )
+    # A run-out that left before any unit could have failed says nothing either way.
+    earliest = np.minimum(
+        *(rows.reduce(np.minimum, rows.ages.time, np.inf) for rows in (sample.exact, sample.interval))
+    )
+    earliest = np.where(sample.left.sizes > 0, 0.0, np.nextafter(earliest, np.inf))[groups]
+    survivors, failed = unsure + units_from(sample.right, groups, earliest), sample.failures[groups] - unsure
+    return np.where(failed > 0, special.betainccinv(survivors + 1, failed, tail), 1.0)
 
 
 def _sample(records: Records) -> Sample:

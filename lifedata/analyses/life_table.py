@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Bools, Floats, Ints
-from lifedata._options import check_whole
+from lifedata._options import check_classes
 from lifedata.analyses.tidy import row_frame, warn
 from lifedata.errors import DataError
 from lifedata.inference.product_limit import groups_of, previous, running, search
@@ -133,11 +133,12 @@ def _edges(
             equal_classes(everyone[~inspected], sturges[~inspected]),
         ]
     elif isinstance(bins, Real | str) and not isinstance(bins, np.timedelta64):
-        parts = [equal_classes(everyone, np.full(len(everyone), check_whole("bins", bins, least=1)))]
+        parts = [equal_classes(everyone, np.full(len(everyone), check_classes(bins, len(everyone))))]
     else:
         given = records.ages("bins", bins)
         if np.isinf(given).any() or (np.diff(given) <= 0).any():
             raise ValueError("bins must be a number of classes, or finite class edges in increasing order.")
+        check_classes(len(given), len(everyone))
         parts = [(everyone.repeat(len(given)), np.tile(given, len(everyone)))]
 
     groups, edges = (np.concatenate(side) for side in zip(*parts, strict=True))

@@ -58,6 +58,8 @@ def _rankable_sample(records: Records, law: Law, method: str) -> Sample:
     }
     if records.entry is not None:
         unranked["units that entered late"] = records.entry > 0
+    if law.on_log_time:
+        unranked["failures at age 0"] = records.upper == 0
     for kind, chosen in unranked.items():
         if (chosen & present).any():
             raise DataError(

@@ -10,21 +10,19 @@ from lifedata.analyses.samples import units_of
 from lifedata.analyses.tidy import Text, grid_frame
 from lifedata.records import Records
 
-NO_MAXIMUM = (
-    "There is no finite estimate: the failures must cover enough conditions to tell each effect, and no "
-    "covariate may be constant or repeat another."
-)
 
-
-def summary_columns(records: Records, failures: Floats, loglik: Floats, parameters: int) -> dict[str, Any]:
+def summary_columns(
+    records: Records, failures: Floats, loglik: Floats, parameters: int, evidence: Floats
+) -> dict[str, Floats]:
+    """`evidence` is the size of sample that BIC counts."""
     columns = {
         "n": units_of(records).astype(np.int64),
         "failures": failures.astype(np.int64),
         "loglik": loglik,
+        "aic": 2 * parameters - 2 * loglik,
+        "bic": parameters * np.log(np.maximum(evidence, 1)) - 2 * loglik,
     }
-    return {
-        name: values[:, None] for name, values in (columns | {"aic": 2 * parameters - 2 * loglik}).items()
-    }
+    return {name: values[:, None] for name, values in columns.items()}
 
 
 def regression_frame(

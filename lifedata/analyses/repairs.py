@@ -23,6 +23,7 @@ from lifedata.records.units import as_ages
 _OPEN_ENDED = (
     "No row closes a unit's history, so each is taken to end at its last repair, which overstates the rate."
 )
+_MOST_CLASSES = 100_000  # each takes a pass over its group's rows
 _FEW_UNITS = "With under 5 units, the bounds assume that repairs are a Poisson process."
 
 
@@ -103,11 +104,16 @@ def mcf_table(histories: Histories, at: Any, level: Level) -> pd.DataFrame:
 
 def flow_table(histories: Histories, bins: Any, level: Level) -> pd.DataFrame:
     if np.ndim(bins) == 0:
-        edges = np.linspace(0, histories.time.max(), check_whole("bins", bins, least=1) + 1)
+        edges = np.linspace(
+            0, histories.time.max(), check_whole("bins", bins, least=1, most=_MOST_CLASSES) + 1
+        )
     else:
         edges = as_ages("bins", bins, histories.time_unit)
     if len(edges) < 2 or not (np.diff(edges) > 0).all() or edges[-1] == np.inf:
         raise ValueError("bins must be a number of classes, or finite edges that rise.")
+    check_whole(
+        "bins times the number of groups", (len(edges) - 1) * len(histories.keys), least=1, most=_MOST_CLASSES
+    )
 
     def rows(own: Histories) -> dict[str, Any]:
         begin, end = (

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lifedata._arrays import Floats
-from lifedata._options import check_whole
+from lifedata._options import MOST_SIMULATIONS, check_whole
 from lifedata.errors import DataError
 from lifedata.inference.simulation.design import Design, infer_design
 from lifedata.inference.simulation.plan import Simulation
@@ -24,7 +24,9 @@ def simulation_for(records: Records, simulations: int, seed: int, inspections: A
         return infer_design(records.lower[rows], records.upper[rows], count, entry, schedule)
 
     return Simulation(
-        design_of, check_whole("simulations", simulations, least=19), check_whole("seed", seed, least=0)
+        design_of,
+        check_whole("simulations", simulations, least=19, most=MOST_SIMULATIONS),
+        check_whole("seed", seed, least=0),
     )
 
 

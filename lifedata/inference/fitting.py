@@ -71,7 +71,12 @@ def fit_from(law: Law, sample: Sample, start: Floats, finding: Ints) -> Fit:
 
 
 def fit_simple(law: SimpleLaw, sample: Sample) -> Fit:
-    return fit_from(law, sample, law.start(sample), screen(sample, len(law.free)))
+    finding = screen(sample, len(law.free))
+    if law.on_log_time and law.free:  # with no exposure at all, even one rate has no maximum
+        finding[(sample.last_seen_working == 0) & (finding == Finding.OK) & (sample.exact.sizes > 0)] = (
+            Finding.ONE_AGE
+        )
+    return fit_from(law, sample, law.start(sample), finding)
 
 
 def screen(sample: Sample, parameters: int) -> Ints:

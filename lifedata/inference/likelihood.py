@@ -2,19 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from lifedata._arrays import Floats, Ints
 from lifedata.inference.jet import Jet
-from lifedata.inference.laws.base import Coefficients, Law
-from lifedata.inference.sample import Block, Rows, Sample
+from lifedata.inference.laws.base import Law, RowTerm
+from lifedata.inference.sample import Rows, Sample
 
 # Beyond this cumulative hazard, dividing by R(entry) leaves only rounding, which could pass for a maximum.
 _MOST_HAZARD_AT_ENTRY = 1e6
-
-RowTerm = Callable[[Coefficients, Block], Jet]
 
 
 @dataclass(frozen=True)
@@ -42,22 +39,11 @@ def log_likelihood(law: Law, sample: Sample, theta: Floats, groups: Ints, *, der
     total = Jet(np.zeros(len(groups)))
     for rows, term in row_terms(law, sample):
         if len(rows):
-            total = total + _sum_rows(rows, term, coefficients, groups)
+            total = total + law.sum_rows(rows, term, coefficients, groups)
     if len(sample.entry):
-        entered = _sum_rows(
+        entered = law.sum_rows(
             sample.entry, lambda at, block: law.log_reliability(at, block.ages), coefficients, groups
         )
         drowned = entered.value < -_MOST_HAZARD_AT_ENTRY * sample.entry.units[groups]
         total = (total - entered).replaced(drowned, np.nan)
     return total
-
-
-def _sum_rows(rows: Rows, term: RowTerm, coefficients: Coefficients, groups: Ints) -> Jet:
-    def parts(block: Block) -> dict[Any, Any]:
-        jet = term([coefficient.map(block.spread) for coefficient in coefficients], block)
-        return {None: jet.value, **jet.grad, **jet.hess}
-
-    sums = rows.sums(groups, parts)
-    grad = {key: total for key, total in sums.items() if isinstance(key, int)}
-    hess = {key: total for key, total in sums.items() if isinstance(key, tuple)}
-    return Jet(sums.get(None, 0.0), grad, hess)

@@ -6,17 +6,20 @@ Covariates come standardised, followed by a column with a known offset of the lo
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
+from itertools import combinations_with_replacement
 
 import numpy as np
 
 from lifedata._arrays import Floats, Ints
 from lifedata.inference import jet as jets
 from lifedata.inference.jet import Jet
-from lifedata.inference.laws.base import Coefficients
+from lifedata.inference.laws.base import Coefficients, RowTerm
 from lifedata.inference.laws.location_scale import LocationScale
 from lifedata.inference.quantities import Explicit
 from lifedata.inference.sample import Ages, Rows, Sample, build_sample
 from lifedata.inference.scales import IDENTITY, Scale
+
+_FEW_TERMS = 6  # up to here, a jet for each effect is quicker than a matrix product for each task
 
 
 class Conditioned(Ages):
@@ -60,12 +63,30 @@ def conditioned_sample(
 
 
 class RegressionLaw(LocationScale):
-    def __init__(self, name: str, fixed: Mapping[str, float], size: int, *, tilted: bool = False) -> None:
+    """`held` are the effects that stay at zero, having gone into the offset. `location` is a known one."""
+
+    def __init__(
+        self,
+        name: str,
+        fixed: Mapping[str, float],
+        size: int,
+        *,
+        held: Sequence[int] = (),
+        location: float | None = None,
+        tilted: bool = False,
+    ) -> None:
         super().__init__(name, fixed)
         self.size, self.width, self.equivariant = size, 3 + size * (1 + tilted), False
-        self.free += tuple(range(3, self.width))
+        self.held, self.known_location = held, location
+        self.free = tuple(column for column in self.free if column or location is None)
+        self.free += tuple(column for column in range(3, self.width) if column - 3 not in held)
         self.terms += tuple(f"effect_{k}" for k in range(3, self.width))
         self.term_scales += (IDENTITY,) * (self.width - 3)
+
+    @property
+    def only_location_is_free(self) -> bool:
+        """With no failures, the exact bound would need a start that allows for the offsets."""
+        return False
 
     def derive(self, columns: Sequence[Jet]) -> Coefficients:
         return [*super().derive(columns[:3]), *columns[3:]]
@@ -87,13 +108,57 @@ class RegressionLaw(LocationScale):
         )
         return (
             score
-            if len(at) == 4 + self.size
+            if len(at) <= 4 + self.size
             else score * self.effect(at, ages.covariates, 4 + self.size).exp()
         )
 
     def _per_unit_time(self, standard: Jet, at: Coefficients, ages: Ages) -> Jet:
         assert isinstance(ages, Conditioned)
         return super()._per_unit_time(standard, at, ages) + self.effect(at, ages.covariates, 4 + self.size)
+
+    def sum_rows(self, rows: Rows, term: RowTerm, coefficients: Coefficients, groups: Ints) -> Jet:
+        """A row depends on theta through three sums only: its shift, the log slope, and its tilt."""
+        if self.size <= _FEW_TERMS:
+            return super().sum_rows(rows, term, coefficients, groups)
+        shift, log_slope, _, anchor, *effects = (
+            np.broadcast_to(own.value, len(groups)) for own in coefficients
+        )
+        theta = np.column_stack([shift, log_slope, anchor, *effects])
+        sums = np.array([0, 1, -1, *[0] * self.size, *[2] * (self.width - 3 - self.size)])  # of each column
+        wanted = any(own.grad for own in coefficients)
+        value, grad = np.zeros(len(groups)), np.zeros((len(groups), self.width))
+        hess = np.zeros((len(groups), self.width, self.width) if wanted else 0)
+        for block in rows.blocks(groups):
+            assert isinstance(block.ages, Conditioned)
+            covariates = block.ages.covariates[:-1]
+            design = np.vstack([np.ones((3, covariates.shape[1])), covariates, covariates])[: self.width]
+            parts = theta[block.tasks].repeat(block.sizes, axis=0).T * design
+            moved, sloped, tilt = (
+                jets.variable(parts[sums == key].sum(axis=0), key)
+                if wanted and key in sums
+                else Jet(parts[sums == key].sum(axis=0))
+                for key in range(3)
+            )
+            jet = term([moved * tilt.exp(), sloped + tilt, (sloped + tilt).exp(), Jet(parts[2])], block)
+            weight = np.ones(design.shape[1]) if rows.weight is None else rows.weight[block.rows]
+            starts = block.sizes.cumsum() - block.sizes
+            value[block.tasks] += np.add.reduceat(jet.value * weight, starts)
+            for key, slope in jet.grad.items():
+                grad[np.ix_(block.tasks, sums == key)] += np.add.reduceat(
+                    design[sums == key] * (slope * weight), starts, axis=1
+                ).T
+            for (first, second), bend in jet.hess.items():
+                left, right = design[sums == first] * (bend * weight), design[sums == second]
+                runs = map(slice, starts, starts + block.sizes)
+                products = np.array([left[:, run] @ right[:, run].T for run in runs])
+                hess[np.ix_(block.tasks, sums == first, sums == second)] += products
+                if first != second:
+                    hess[np.ix_(block.tasks, sums == second, sums == first)] += products.swapaxes(1, 2)
+        free = self.free if wanted else ()
+        pairs = combinations_with_replacement(free, 2)
+        return Jet(
+            value, {key: grad[:, key] for key in free}, {pair: hess[:, pair[0], pair[1]] for pair in pairs}
+        )
 
     def start(self, sample: Sample) -> Floats:
         return np.pad(super().start(sample), ((0, 0), (0, self.width - 3)))

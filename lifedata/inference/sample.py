@@ -13,6 +13,7 @@ Key = TypeVar("Key")
 
 # Small enough for a block's temporaries to stay in the processor's cache.
 BLOCK_ROWS = 16_000
+_INSTANT = 1e-100  # a failure at age 0 on log time, where the exponential's density does not depend on it
 
 
 class Ages:
@@ -109,7 +110,7 @@ class Rows:
     def sums(self, groups: Ints, terms: Callable[[Block], Mapping[Key, Any]]) -> dict[Key, Floats]:
         """For each task, the sum of each term over the units of group `groups[task]`."""
         totals: dict[Key, Floats] = {}
-        for block in self._blocks(groups):
+        for block in self.blocks(groups):
             named = terms(block)
             ends = block.sizes.cumsum()
             stack = np.empty((len(named), ends[-1]))
@@ -127,7 +128,7 @@ class Rows:
                 totals[key][block.tasks] += block_total
         return totals
 
-    def _blocks(self, groups: Ints) -> Iterator[Block]:
+    def blocks(self, groups: Ints) -> Iterator[Block]:
         """Lay the tasks' rows end to end, without copying them, and cut that line into blocks."""
         if len(groups) == len(self.sizes) == 1 and 0 < len(self) <= BLOCK_ROWS:
             yield Block(groups, self.sizes, slice(None), self.ages, self.upper)
@@ -246,4 +247,12 @@ def build_sample(
         left, interval = pick(is_bounded & from_new, upper), pick(is_bounded & ~from_new, lower, upper)
     if entry is not None:
         entered = pick((entry > 0) & (is_exact | is_right | is_bounded), entry)
-    return Sample(pick(is_exact, lower), pick(is_right, lower), left, interval, entered)
+    exact = pick(is_exact, lower)
+    if len(exact) and exact.ages.time.min() == 0:
+        exact = Rows(
+            Ages(exact.ages.time, np.log(np.maximum(exact.ages.time, _INSTANT))),
+            None,
+            exact.weight,
+            exact.offsets,
+        )
+    return Sample(exact, pick(is_right, lower), left, interval, entered)

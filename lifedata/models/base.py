@@ -15,6 +15,7 @@ from lifedata.models.numerics import Curve, first_age, log_tail_moment
 
 # Below this log reliability, a difference of two logs has lost half its digits.
 _FAR_TAIL = -1e7
+_MOST_DRAWS = 10**8
 
 
 class LifeModel(ABC):
@@ -97,7 +98,7 @@ class LifeModel(ABC):
         """
         percents = as_floats("percent", percent)
         if percents.size:
-            as_percents(percents.ravel())
+            as_percents(percents.ravel(), percents.size)
         return _answer(
             lambda p: self._age_at(np.where(p < 50, np.log1p(-p / 100), np.log((100 - p) / 100))), percents
         )
@@ -137,7 +138,7 @@ class LifeModel(ABC):
         """
         random = np.random.default_rng(check_whole("seed", seed, least=0))
         with np.errstate(all="ignore"):
-            return self._draw(check_whole("n", n, least=0), random)
+            return self._draw(check_whole("n", n, least=0, most=_MOST_DRAWS), random)
 
     def table(self, t: ArrayLike) -> pd.DataFrame:
         """A row for each age: time, reliability, unreliability, density and hazard.

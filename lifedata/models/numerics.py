@@ -85,18 +85,18 @@ def log_tail_moment(log_tail: Curve, order: int) -> float:
     return float(peak + np.log(order * (area + beyond)))
 
 
+def panel_areas(curve: Curve, left: Floats, width: Floats) -> Floats:
+    points = left[:, None] + width[:, None] * (1 + _NODES) / 2
+    return curve(points.ravel()).reshape(points.shape) @ _WEIGHTS * width / 2
+
+
 def integrate(curve: Curve, edges: Floats) -> float:
     """Adaptive quadrature of a positive curve. Unlike scipy's, it evaluates all open panels in one call."""
-
-    def areas(left: Floats, width: Floats) -> Floats:
-        points = left[:, None] + width[:, None] * (1 + _NODES) / 2
-        return curve(points.ravel()).reshape(points.shape) @ _WEIGHTS * width / 2
-
     left, width = edges[:-1], np.diff(edges)
-    whole, settled = areas(left, width), 0.0
+    whole, settled = panel_areas(curve, left, width), 0.0
     for _ in range(60):
         left, width = np.concatenate([left, left + width / 2]), np.tile(width / 2, 2)
-        halves = areas(left, width)
+        halves = panel_areas(curve, left, width)
         error = np.abs(halves.reshape(2, -1).sum(axis=0) - whole)
         total = settled + halves.sum()
         rough = np.tile(error > _PANEL_TOLERANCE * total, 2)

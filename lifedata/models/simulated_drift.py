@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from lifedata._arrays import Floats
-from lifedata._options import DEFAULT_SEED, check_whole
+from lifedata._options import DEFAULT_SEED, MOST_SIMULATIONS, check_whole
 from lifedata._special import special
 from lifedata.models.checks import store_parameters
 from lifedata.models.drift import Drifting
@@ -49,7 +49,7 @@ class Drift(Drifting):
     def __post_init__(self) -> None:
         store_parameters(self, positive=("exponent",), real=("limit", "sudden_rate"))
         self._check_not_negative("sudden_rate")
-        check_whole("simulations", self.simulations, least=50)
+        check_whole("simulations", self.simulations, least=50, most=MOST_SIMULATIONS)
         check_whole("seed", self.seed, least=0)
         for name in ("start", "rate"):
             check_variable(f"Drift: {name}", getattr(self, name))

@@ -1,6 +1,7 @@
 """Random quantities other than lives, such as a rate of wear or a load."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -38,7 +39,10 @@ class Variable:
         elif isinstance(self.law, Real):
             values = np.full(scores.shape, float(self.law))
         else:
-            values = np.where(own < 0, self.law.ppf(special.ndtr(own)), self.law.isf(special.ndtr(-own)))
+            # Far in a tail, scipy's search for a quantile may fail where the support is about to end.
+            with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+                values = np.where(own < 0, self.law.ppf(special.ndtr(own)), self.law.isf(special.ndtr(-own)))
+            values = np.where(np.isnan(values), np.where(own < 0, *self.law.support()), values)
         return self.offset + self.sign * values
 
     def log_tail(self, values: Floats, *, above: bool) -> Floats:
@@ -46,7 +50,9 @@ class Variable:
         if isinstance(self.law, Real):
             return np.where((float(self.law) > own) == upper, 0.0, -np.inf)
         if not isinstance(self.law, LifeModel):
-            return self.law.logsf(own) if upper else self.law.logcdf(own)
+            wanted, other = (self.law.logsf, self.law.cdf) if upper else (self.law.logcdf, self.law.sf)
+            rest = other(own)  # for many of its laws, scipy takes the log of a chance that has rounded to 1
+            return np.where(rest < 0.5, np.log1p(-rest), wanted(own))
         beyond = self.law._log_reliability_at(own.ravel()).reshape(own.shape)
         return beyond if upper else log1mexp(beyond)
 

@@ -12,6 +12,7 @@ from lifedata.errors import FitError
 PERCENTS = (1, 5, 10, 50)
 FEW_FAILURES = 20  # below this, bounds are calibrated
 _MOST_ROWS_TO_SIMULATE = 2000
+_MOST_FAILURES_TO_SIMULATE = 20_000
 _LEAST_FOR_TWO_POPULATIONS = 10
 
 
@@ -51,7 +52,7 @@ def examine(
     life, counts, level = records.life, records["count"], f"{100 * confidence:g}%"
     failures = int(counts[records["upper"] < math.inf].sum())
     oldest = records[["lower", "upper"]].replace(math.inf, 0).to_numpy()[counts > 0].max(initial=0)
-    small = len(records) <= _MOST_ROWS_TO_SIMULATE
+    small = len(records) <= _MOST_ROWS_TO_SIMULATE and failures <= _MOST_FAILURES_TO_SIMULATE
     bounds = "calibrated" if failures < FEW_FAILURES and small else "lr"
     asked = {"confidence": confidence, "bounds": bounds, **options}
     sentences = [
@@ -102,7 +103,8 @@ def examine(
                 )
         elif not small:
             sentences.append(
-                f"Goodness of fit is not tested beyond {_MOST_ROWS_TO_SIMULATE:,} rows: see the plots."
+                f"Goodness of fit is not tested beyond {_MOST_ROWS_TO_SIMULATE:,} rows or "
+                f"{_MOST_FAILURES_TO_SIMULATE:,} failures: see the plots."
             )
         best = tables["Comparison of models"].set_index("distribution")["delta"]
         if best.get(dist, 0) > 6:

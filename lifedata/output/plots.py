@@ -15,6 +15,7 @@ from lifedata.plan._rules import PASS_FAIL, RULED, Rule
 
 _OF_LIVES = ("probability", "reliability", "hazard", "contour", "mixture")
 _OF_THE_FIELD = ("degradation", "stress", "mcf", "forecast")
+_MOST_CHARTED_FAILURES = 10_000
 _CURVES = ("reliability", "unreliability", "density", "hazard")
 
 
@@ -126,6 +127,8 @@ def _characteristic(rows: list[pd.Series], ax: Any) -> Any:
 def _sequential(plan: pd.DataFrame | pd.Series, ax: Any, failures_at: Numbers, now: float | None) -> Any:
     rule = Rule(one_plan(plan, RULED))
     most = int(rule.allowed + 1 if rule.allowed < np.inf else max(np.size(failures_at) + 3, 10))
+    if most > _MOST_CHARTED_FAILURES:
+        raise ValueError(f"A decision chart shows at most {_MOST_CHARTED_FAILURES:,} failures. Use decide().")
     counts = np.arange(most + 1.0)
     accept, reject = rule.accept_at(counts), rule.reject_by(counts)
     end = 1.12 * accept[accept < np.inf].max()

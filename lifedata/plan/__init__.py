@@ -7,8 +7,9 @@ from lifedata.plan._acceleration import arrhenius, inverse_power, mixed_duty, te
 from lifedata.plan._acceptance import acceptance, mtbf_acceptance, repair_acceptance
 from lifedata.plan._decisions import decide, decision_table, operating_characteristic
 from lifedata.plan._demonstration import binomial_bounds, demonstration, machine_bound, mtbf_demonstration
+from lifedata.plan._economic_life import economic_life
 from lifedata.plan._precision import life_test, proportion_precision
-from lifedata.plan._replacement import economic_life, replacement
+from lifedata.plan._replacement import replacement
 from lifedata.plan._sequential import sequential, sequential_mtbf, two_stage
 
 __all__ = [

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
-from lifedata._options import Numbers
+from lifedata._options import MOST_SEARCHES, Numbers
 from lifedata._special import special
 from lifedata.plan._counts import SLACK, binomial_pass, poisson_pass
 from lifedata.plan._grid import (
+    MOST_ROWS,
     Check,
     check_better,
     check_risks,
@@ -22,14 +23,26 @@ from lifedata.plan._grid import (
     table,
 )
 
-_MOST_FAILURES = 100_000
+_MOST_FAILURES = 130_000
 
 
 def risk_grid(
-    arguments: Mapping[str, Any], quality: Check, *, higher: bool = True, **more: Check
+    arguments: Mapping[str, Any],
+    quality: Check,
+    most: int = MOST_ROWS,
+    /,
+    *,
+    higher: bool = True,
+    **more: Check,
 ) -> SimpleNamespace:
     grid = combinations(
-        arguments, good=quality, bad=quality, producer_risk=probability, consumer_risk=probability, **more
+        arguments,
+        most,
+        good=quality,
+        bad=quality,
+        producer_risk=probability,
+        consumer_risk=probability,
+        **more,
     )
     check_better(grid.good, grid.bad, higher=higher)
     check_risks(grid)
@@ -46,7 +59,7 @@ def acceptance(
        units  allowed_failures  true_producer_risk  true_consumer_risk
     0     32                 3              0.0738              0.0931
     """
-    grid = risk_grid(locals(), probability)
+    grid = risk_grid(locals(), probability, MOST_SEARCHES)
     rows = zip(grid.good, grid.bad, grid.producer_risk, grid.consumer_risk, strict=True)
     units, allowed = np.array([_smallest_plan(*row) for row in rows]).T
     return table(
@@ -65,8 +78,15 @@ def _smallest_plan(
 ) -> tuple[float, float]:
     """Rounding the units makes the producer's risk uneven, so each number of failures is tried in turn."""
     begin = 0
+    # A test that may toss a coin at its limit is the best there is, and gains with every unit.
+    # While even that is unfair to the producer, so is every plan with as few failures.
+    for skipped in np.geomspace(1000, _MOST_FAILURES, 25).round()[:, None]:
+        units = least_whole(lambda n, c=skipped: binomial_pass(c, n, 1 - bad) <= consumer_risk, skipped + 1)  # type: ignore[misc]
+        if 1 - binomial_pass(skipped + 1, units, 1 - good) <= producer_risk * SLACK:
+            break
+        begin = int(skipped[0])
     while begin < _MOST_FAILURES:
-        allowed = np.arange(begin, 2 * begin + 32, dtype=float)
+        allowed = np.arange(begin, begin + 32 + begin // 8, dtype=float)
         units = least_whole(
             lambda n, c=allowed: binomial_pass(c, n, 1 - bad) <= consumer_risk * SLACK,  # type: ignore[misc]
             allowed + 1,

@@ -8,11 +8,11 @@ import pandas as pd
 from lifedata._options import Numbers, as_numbers, check_whole
 from lifedata._special import special
 from lifedata.plan._demonstration import demonstration
-from lifedata.plan._grid import Optional, counting, not_negative, positive, probability, whole
-from lifedata.plan._rules import PASS_FAIL, RULED, Rule
+from lifedata.plan._grid import MOST_ROWS, Optional, counting, not_negative, positive, probability, whole
+from lifedata.plan._rules import PASS_FAIL, RULED, Rule, check_work
 
 _OF_A_DEMONSTRATION = (
-    *("units", "failures", "test_lives", "confidence", "shape", "log10_sd", "cv"),
+    *("units", "failures", "test_lives", "reliability", "shape", "log10_sd", "cv"),
     *("acceleration", "margin", "margin_sd"),
 )
 
@@ -43,7 +43,13 @@ def decision_table(plan: pd.DataFrame | pd.Series, *, failures: int | None = Non
     """
     rule = Rule(one_plan(plan))
     last = rule.allowed + 1 if rule.allowed < np.inf else 20
-    counts = np.arange((last if failures is None else check_whole("failures", failures, least=0)) + 1.0)
+    if failures is None and last > MOST_ROWS:
+        raise ValueError(
+            f"The table would run to {last:,.0f} failures, and {MOST_ROWS:,} is the most. Pass failures=."
+        )
+    counts = np.arange(
+        (last if failures is None else check_whole("failures", failures, least=0, most=MOST_ROWS)) + 1.0
+    )
     accept, reject = rule.accept_at(counts), rule.reject_by(counts)
     return pd.DataFrame(
         {
@@ -113,15 +119,16 @@ def operating_characteristic(plan: pd.DataFrame | pd.Series, truth: Optional = N
     truths = _span(row) if truth is None else as_numbers("truth", truth)
     (probability if kind in (*PASS_FAIL, "demonstration") else positive)("truth", truths)
     if kind == "demonstration":
-        known = {name: row[name] for name in _OF_A_DEMONSTRATION if not np.isnan(row[name])} | {
-            "confidence": 0.5
-        }
+        known = {name: row[name] for name in _OF_A_DEMONSTRATION if not np.isnan(row[name])}
         accepted = demonstration(**known, true_reliability=truths)["pass_probability"].to_numpy()
         failures, exposure = truths * np.nan, float(row["units"])
     elif kind == "repair_acceptance":
-        within = special.gammainc(np.arange(1, row["repairs"] + 1)[:, None], row["total_time"] / truths)
-        accepted, failures, exposure = within[-1], truths * np.nan, within.sum(axis=0) * truths
+        # The total of the repairs is a gamma variable, and the test stops at the limit if that comes first.
+        repairs, limits = row["repairs"], row["total_time"] / truths
+        accepted, failures = special.gammainc(repairs, limits), truths * np.nan
+        exposure = truths * (repairs * special.gammainc(repairs + 1, limits) + limits * (1 - accepted))
     else:
+        check_work([Rule(row)], len(truths))
         accepted, failures, exposure = np.array([Rule(row).outcome(value) for value in truths]).T
     return pd.DataFrame(
         {
@@ -135,7 +142,10 @@ def operating_characteristic(plan: pd.DataFrame | pd.Series, truth: Optional = N
 
 def _span(row: dict[str, Any]) -> np.ndarray:
     if row["plan"] == "demonstration":
-        return row["reliability"] ** np.linspace(1.5, 0.005, 81)
+        # A normal law puts some lives below zero, so no design can be more reliable than that allows.
+        best = special.ndtr((1 - 1e-6) / row["cv"] + np.nan_to_num(row["margin"] / row["margin_sd"]))
+        power = np.log(best) / np.log(row["reliability"])
+        return row["reliability"] ** np.linspace(1.5, max(0.005, power if power < 1 else 0), 81)
     named = [row[name] for name in ("good", "bad", "mtbf") if row.get(name, np.nan) > 0]
     if row["plan"] in PASS_FAIL:
         return np.exp(np.linspace(1.5 * np.log(min(named)), 0.1 * np.log(max(named)), 81))

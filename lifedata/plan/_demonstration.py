@@ -156,7 +156,8 @@ def mtbf_demonstration(
     count = grid.units
     if units is None:
         count = np.ones(len(time)) if duration is None else np.ceil(time / grid.duration / SLACK)
-    time = time if duration is None else count * grid.duration
+    if duration is not None and total_time is None:  # a time that was given is not rounded up to whole units
+        time = count * grid.duration
     exposure = time * grid.acceleration
     shown = exposure / expected if unknown == "mtbf" else grid.mtbf
     risk = poisson_pass(grid.failures, exposure / shown)

@@ -14,7 +14,7 @@ from lifedata._options import Numbers, as_numbers, check_probability
 Check: TypeAlias = Callable[[str, Floats], None]
 Optional: TypeAlias = Numbers | None
 
-_MOST_ROWS = 1_000_000
+MOST_ROWS = 1_000_000
 _MOST_COUNT = 2.0**53
 
 
@@ -39,15 +39,17 @@ counting = _rule(lambda x: (x >= 1) & (x == np.floor(x)) & (x < _MOST_COUNT), "a
 celsius = _rule(lambda x: x > -273.15, "a temperature in degrees Celsius, above -273.15")
 
 
-def combinations(arguments: Mapping[str, Any], **checks: Check) -> SimpleNamespace:
+def combinations(arguments: Mapping[str, Any], most: int = MOST_ROWS, /, **checks: Check) -> SimpleNamespace:
     """The named arguments as arrays of one length, the first varying slowest; NaN where not given."""
     lists = {}
     for name, check in checks.items():
         lists[name] = np.array([np.nan]) if arguments[name] is None else as_numbers(name, arguments[name])
         if arguments[name] is not None:
             check(name, lists[name])
-    if math.prod(map(len, lists.values())) > _MOST_ROWS:
-        raise ValueError(f"These lists make over {_MOST_ROWS:,} combinations. Shorten them.")
+    if math.prod(map(len, lists.values())) > most:
+        raise ValueError(
+            f"These lists make over {most:,} combinations, the most for this call. Shorten them."
+        )
     arrays = np.meshgrid(*lists.values(), indexing="ij")
     return SimpleNamespace(**{name: array.ravel() for name, array in zip(lists, arrays, strict=True)})
 

@@ -6,7 +6,15 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from lifedata._options import DEFAULT_SEED, Level, Numbers, as_percents, check_whole
+from lifedata._options import (
+    DEFAULT_SEED,
+    MOST_DRAWS_AT_ONCE,
+    MOST_SEARCHES,
+    Level,
+    Numbers,
+    as_percents,
+    check_whole,
+)
 from lifedata._special import special
 from lifedata.inference.bounds import Bounding, answer
 from lifedata.inference.laws.names import law_named
@@ -82,6 +90,7 @@ def life_test(
     """
     grid = combinations(
         locals(),
+        MOST_SEARCHES // 10,
         duration=positive,
         ratio=positive,
         units=counting,
@@ -97,7 +106,7 @@ def life_test(
     only_unknown(ratio=ratio, units=units)
     if (grid.ratio <= 1).any():
         raise ValueError("ratio is the upper bound over the lower, so it must be above 1.")
-    check_whole("simulations", simulations, least=20)
+    check_whole("simulations", simulations, least=20, most=MOST_DRAWS_AT_ONCE)
     check_whole("seed", seed, least=0)
     chance, found = model.unreliability(grid.duration), []
     if (chance < 1e-9).any():

@@ -1,25 +1,28 @@
-"""When to replace a part, or a whole machine."""
-
-from collections.abc import Mapping
+"""The age at which to replace a part before it fails."""
 
 import numpy as np
 import pandas as pd
 
-from lifedata._arrays import Floats
-from lifedata._options import Numbers, as_numbers
+from lifedata._arrays import Bools
+from lifedata._options import MOST_SEARCHES, Numbers
 from lifedata._special import special
 from lifedata.models import LifeModel
 from lifedata.models.combined import as_models
-from lifedata.plan._grid import combinations, not_negative, positive, table, whole
+from lifedata.models.numerics import panel_areas
+from lifedata.plan._grid import combinations, positive, table
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
-_WORTH_DOING = 1e-9
+_WORTH_DOING = 1e-9  # the least saving
+_CLOSE = 1e-4  # of two minima that differ by less, either may be found
+_RUN_TO_FAILURE = "Running to failure is best: no planned replacement lowers the cost."
+_NEVER = "A share of {:.3g} never fails"
+_NO_MEAN = "This life has no finite mean"
 
 
 def replacement(model: LifeModel, *, planned_cost: Numbers, failure_cost: Numbers) -> pd.DataFrame:
     """The age at which to replace a working part for the least cost a unit of time; inf to run to failure.
 
     `failure_cost` is the whole cost of a replacement on failure. `saving` is the share saved by the plan.
+    Where some units never fail, the answer is the best finite age, and `note` says so.
 
     >>> import lifedata
     >>> seal = lifedata.Weibull(scale=1000, shape=2.5)
@@ -27,119 +30,121 @@ def replacement(model: LifeModel, *, planned_cost: Numbers, failure_cost: Number
            age  saving
     0  493.047   0.386
     """
-    from scipy import optimize
-
-    grid = combinations(locals(), planned_cost=positive, failure_cost=positive)
+    grid = combinations(locals(), MOST_SEARCHES, planned_cost=positive, failure_cost=positive)
     as_models("model", [model])
-    ages = np.unique(np.clip(model.b_life(100 * special.expit(np.linspace(-32, 28, 601))), 0, None))
-    ages = np.append(0.0, ages[(ages > 0) & (ages < np.inf)])
-    uptime = np.append(0.0, _uptime(model, ages[:-1], ages[1:]).cumsum())
-    mean = model.mean_life()
-    whole_life = uptime[-1] if ages[-1] > 0 and model.unreliability(0) > 0 and mean < np.inf else mean
-    if not whole_life > 0:
-        raise ValueError("Nearly every unit of this model fails at age 0, so there is nothing to plan.")
-
-    def best(planned: float, failure: float) -> tuple[float, float]:
-        def cost_rate(age: Floats, ran: Floats) -> Floats:
-            return (planned + (failure - planned) * model.unreliability(age)) / ran
-
-        rates = cost_rate(ages[1:], uptime[1:])
-        if not len(rates) or rates.min() > failure / whole_life * (1 - _WORTH_DOING):
-            return np.inf, failure / whole_life
-        before = int(rates.argmin())
-        begin, end = ages[before], ages[min(before + 2, len(ages) - 1)]
-        found = optimize.minimize_scalar(
-            lambda age: cost_rate(age, uptime[before] + _uptime(model, ages[[before]], np.array([age]))[0]),
-            bounds=(begin, end),
-            options={"xatol": 1e-12 * end},
-        )
-        return found.x, found.fun
-
-    age, rate = np.array([best(*costs) for costs in zip(grid.planned_cost, grid.failure_cost, strict=True)]).T
-    unplanned = grid.failure_cost / whole_life
+    with np.errstate(all="ignore"):
+        curve = _Uptime(model)
+        unplanned = grid.failure_cost / curve.whole_life
+        age, rate = np.array(
+            [curve.best(*costs) for costs in zip(grid.planned_cost, grid.failure_cost, strict=True)]
+        ).T
+        saving = np.where(age < np.inf, np.where(unplanned > 0, 1 - rate / unplanned, np.nan), 0.0)
+    planned_note, unplanned_note = curve.notes()
     return table(
         None,
         grid,
         age=age,
         cost_rate=rate,
-        saving=np.where(age < np.inf, 1 - rate / np.maximum(unplanned, 1e-300), 0.0),
+        saving=saving,
         run_to_failure_rate=unplanned,
         failure_probability=model.unreliability(age),
-        note=np.where(
-            age < np.inf, "", "Running to failure is best: no planned replacement lowers the cost."
-        ),
+        note=np.where(age < np.inf, planned_note, unplanned_note),
     )
 
 
-def _uptime(model: LifeModel, begin: Floats, end: Floats) -> Floats:
-    half = (end - begin)[:, None] / 2
-    return (model.reliability(begin[:, None] + half * (1 + _NODES)) * half) @ _WEIGHTS
+class _Uptime:
+    """A part's chance of failing by each of many ages, and its mean time in service until then."""
 
+    def __init__(self, model: LifeModel) -> None:
+        self._model = model
+        works, self._log_never = model._log_reliability_at(np.array([0.0, np.inf]))
+        if works == -np.inf:
+            raise ValueError("Nearly every unit of this model fails at age 0, so there is nothing to plan.")
+        scores = np.linspace(-32, 28, 601)
+        early = works + np.log1p(np.expm1(self._log_never - works) * special.expit(scores))
+        late = np.logaddexp(self._log_never + special.log_expit(scores), works + special.log_expit(-scores))
+        quantiles = model._age_at(np.where(scores < 0, early, late))
+        self._ages = np.unique(np.append(0.0, quantiles[(quantiles > 0) & (quantiles < np.inf)]))
+        self._failed = model.unreliability(self._ages)
+        self._areas = panel_areas(model.reliability, self._ages[:-1], np.diff(self._ages))
+        # Between two populations, reliability is level and then falls within a small part of a panel.
+        rough = np.ones(len(self._areas), dtype=bool)
+        while rough.any():
+            before, places = self._areas[rough], np.flatnonzero(rough) + np.arange(rough.sum())
+            self._halve(rough)
+            halves = self._areas[places] + self._areas[places + 1]
+            places = places[np.abs(halves - before) > 1e-11 * self._areas.cumsum()[places + 1]]
+            rough = np.isin(np.arange(len(self._areas)), [places, places + 1]) & (len(self._areas) < 20_000)
 
-def economic_life(
-    *,
-    price: Numbers,
-    upkeep: Numbers | Mapping[float, float],
-    exponent: Numbers = 1,
-    running_cost: Numbers = 0,
-    overhauls: Numbers = 0,
-    overhaul_cost: Numbers = 0,
-    overhaul_factor: Numbers = 1,
-) -> pd.DataFrame:
-    """The service life of a machine with the least cost a unit of time.
+        mean = model.mean_life(given=1e-300) * np.exp(works) if works < 0 else model.mean_life()
+        self._endless, self.whole_life = mean == np.inf, mean
+        if self._endless and len(self._areas):
+            # A share too small ever to be met must not make running to failure free.
+            uptime, last = self._areas.cumsum(), self._ages[1:].searchsorted(model.b_life(100 - 1e-7))
+            if last < len(uptime) and uptime[-1] < 1.0001 * uptime[last]:
+                self.whole_life = uptime[-1]
 
-    `price` is net of resale. At age t the machine costs `running_cost + upkeep * t**exponent` a unit of time;
-    for a polynomial, `upkeep` maps each exponent to its coefficient. Each of the `overhauls` sets that age
-    back to 0 and multiplies the upkeep by `overhaul_factor`, and each period gets its best length.
+    def _halve(self, chosen: Bools) -> None:
+        places = np.flatnonzero(chosen)
+        left, width = self._ages[places], np.diff(self._ages)[places] / 2
+        first, second = np.split(
+            panel_areas(self._model.reliability, np.append(left, left + width), np.tile(width, 2)), 2
+        )
+        self._areas[places] = first
+        self._areas = np.insert(self._areas, places + 1, second)
+        self._ages = np.insert(self._ages, places + 1, left + width)
+        self._failed = np.insert(self._failed, places + 1, self._model.unreliability(left + width))
 
-    >>> import lifedata
-    >>> lifedata.plan.economic_life(price=5000, upkeep=100)[["life", "cost_rate"]].round(3)
-       life  cost_rate
-    0  10.0     1000.0
-    """
-    from scipy import optimize
+    def best(self, planned: float, failure: float) -> tuple[float, float]:
+        """The age and its cost rate."""
+        from scipy import optimize
 
-    terms = upkeep if isinstance(upkeep, Mapping) else None
-    grid = combinations(
-        locals() | ({} if terms is None else {"upkeep": None, "exponent": None}),
-        price=positive,
-        upkeep=positive,
-        exponent=positive,
-        running_cost=not_negative,
-        overhauls=whole,
-        overhaul_cost=not_negative,
-        overhaul_factor=positive,
-    )
-    if terms is not None:
-        powers, amounts = as_numbers("upkeep", list(terms)), as_numbers("upkeep", list(terms.values()))
-        positive("Each exponent in upkeep (a constant goes in running_cost)", powers)
-        positive("Each coefficient in upkeep", amounts)
-    if (grid.overhauls > 100).any():
-        raise ValueError("overhauls must be at most 100.")
+        unplanned = np.inf, failure / self.whole_life
+        if planned >= failure or not len(self._areas):
+            return unplanned
+        while True:
+            uptime, costs = self._areas.cumsum(), planned + (failure - planned) * self._failed
+            rates, least = costs[1:] / uptime, costs[:-1] / uptime  # at the end of each panel, and within it
+            if self.whole_life == np.inf:
+                # In the end the cost falls for ever, so only a dip before its last rise is an optimum.
+                end = np.flatnonzero(rates[1:] > rates[:-1] * (1 + 1e-12)).max(initial=-1) + 1
+                if not end:
+                    return unplanned
+                rates[end:] = least[end + 1 :] = np.inf
+            promising = least < rates.min() * (1 - _CLOSE)
+            if not promising.any():
+                break
+            self._halve(promising)
+        if rates.min() > unplanned[1] * (1 - _WORTH_DOING) and self.whole_life < np.inf:
+            return unplanned
+        place = int(rates.argmin())
+        begin, ran = self._ages[[place]], uptime[place] - self._areas[place]
 
-    def best(row: int) -> tuple[float, ...]:
-        power, amount = (grid.exponent[[row]], grid.upkeep[[row]]) if terms is None else (powers, amounts)
-        factors = grid.overhaul_factor[row] ** np.arange(grid.overhauls[row] + 1)
-        capital = grid.price[row] + grid.overhauls[row] * grid.overhaul_cost[row]
+        def cost_rate(further: float) -> float:
+            cost = planned + (failure - planned) * self._model.unreliability(begin[0] + further)
+            return cost / (ran + panel_areas(self._model.reliability, begin, np.array([further]))[0])
 
-        def periods(log_rate: float) -> Floats:
-            """Each period ends when its upkeep has risen to the average cost."""
+        reach = self._ages[min(place + 2, len(self._ages) - 1)] - begin[0]
+        found = optimize.minimize_scalar(
+            cost_rate, bounds=(0, reach), options={"xatol": 1e-10 * (begin[0] + reach)}
+        )
+        return begin[0] + found.x, found.fun
 
-            def excess(log_age: float, factor: float) -> float:
-                return special.logsumexp(np.log(factor * amount) + power * log_age) - log_rate
-
-            return np.exp([optimize.brentq(excess, -1e6, 1e6, (factor,), xtol=1e-14) for factor in factors])
-
-        def surplus(log_rate: float) -> float:
-            ages = periods(log_rate)[:, None]
-            return np.log(
-                factors @ (amount * power / (power + 1) * ages ** (power + 1)).sum(axis=1) / capital
+    def notes(self) -> tuple[str, str]:
+        """For a row with an age, and for one without."""
+        if not self._endless:
+            return "", _RUN_TO_FAILURE
+        cause = _NO_MEAN
+        if self._log_never > -np.inf:
+            share = np.exp(self._log_never)
+            cause = _NEVER.format(share) if share else "A vanishing share never fails"
+        if self.whole_life < np.inf:
+            sentence = (
+                f"{cause}. It was left out of the cost of running to failure, since it would never be met."
             )
-
-        with np.errstate(all="ignore"):
-            log_rate = optimize.bisect(surplus, -200, 200, xtol=1e-13)
-        ages = periods(log_rate)
-        return ages.sum(), np.exp(log_rate) + grid.running_cost[row], ages[0], ages[-1]
-
-    life, rate, first, last = np.array([best(row) for row in range(len(grid.price))]).T
-    return table(None, grid, ("overhauls",), life=life, cost_rate=rate, first_period=first, last_period=last)
+            return sentence, f"{_RUN_TO_FAILURE} {sentence}"
+        sentence = f"{cause}, so running to failure costs nothing in the very long run"
+        return (
+            f"{sentence}. This is the best finite age: compare it over your own horizon with renewal().",
+            f"{_RUN_TO_FAILURE} {sentence}, though not before then: see renewal().",
+        )

@@ -1,5 +1,6 @@
 """A stopping rule on failures against exposure (total time, or units tested), and its exact outcome."""
 
+import bisect
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,7 @@ RULED = (*PASS_FAIL, "mtbf_acceptance", "mtbf_demonstration", "sequential_mtbf",
 
 _UNDECIDED = 1e-13
 _MOST_FAILURES = 200_000
+_MOST_STEPS = 1_000_000  # failures followed, over all the plans and truths of one call
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,18 @@ class Rule:
     def allowed(self) -> float:
         """The most failures with which the test can be accepted."""
         return self.plan["failures" if self.plan["plan"] == "mtbf_demonstration" else "allowed_failures"]
+
+    @property
+    def longest(self) -> float:
+        """About the failures after which no chance of going on is left.
+
+        Between lines that are w failures apart, that chance falls by the factor e every w**2 / 5 failures.
+        """
+        if not self.is_sequential:
+            return self.allowed
+        apart = (self.plan["accept_intercept"] - self.plan["reject_intercept"]) / self.plan["slope"]
+        scatter = max(1 - 1 / self.plan["slope"], 1e-9) if self.by_units else 1.0
+        return min(self.allowed, -np.log(_UNDECIDED) * apart**2 / 5 / scatter + apart)
 
     def accept_at(self, failures: Floats) -> Floats:
         plan = self.plan
@@ -67,21 +81,29 @@ class Rule:
         """
         rate = 1 - quality if self.by_units else self.plan.get("acceleration", 1.0) / quality
         alive, least, now, accepted, failures = np.ones(1), 0, 0.0, 0.0, 0.0
-        accepts = rejects = np.empty(0)
+        accepts: list[float] = []
+        rejects: list[float] = []
+        steps: dict[tuple[int, float], tuple[Floats, Floats]] = {}
         while alive.sum() > _UNDECIDED:
             while len(rejects) <= least + 1 or rejects[-1] <= now:
-                if len(rejects) > _MOST_FAILURES:
-                    raise ValueError("This plan runs to too many failures. Part good and bad further.")
                 counts = np.arange(2.0 * len(rejects) + 64)
-                accepts, rejects = self.accept_at(counts), self.reject_by(counts)
-            fatal = int(rejects.searchsorted(now, "right"))
+                accepts, rejects = self.accept_at(counts).tolist(), self.reject_by(counts).tolist()
+            fatal = bisect.bisect(rejects, now)
             until, room = min(accepts[least], rejects[fatal]), fatal - least
-            beyond = self._more_than(np.arange(room), until - now, rate)
-            alive = np.pad(alive, (0, room - len(alive)))
-            failures += alive @ beyond.cumsum()[::-1]
-            alive, now = np.convolve(alive, -np.diff(beyond, prepend=1.0))[:room], until
-            passed = min(int(accepts.searchsorted(now, "right")) - least, room)
-            accepted, alive, least = accepted + alive[:passed].sum(), alive[passed:], least + passed
+            # Along straight lines, the same few steps come again and again.
+            step = room, float(f"{until - now:.7g}")
+            if step not in steps:
+                if len(steps) > 1000:
+                    steps.clear()
+                beyond = self._more_than(np.arange(room), until - now, rate)
+                chances = -np.diff(beyond, prepend=1.0)
+                steps[step] = beyond.cumsum()[::-1].copy(), chances[: 1 + np.count_nonzero(beyond > 1e-30)]
+            expected, chances = steps[step]
+            failures += float(alive @ expected[: len(alive)])
+            alive, now = np.convolve(alive, chances)[:room], until
+            passed = min(bisect.bisect(accepts, now) - least, room)
+            if passed:
+                accepted, alive, least = accepted + alive[:passed].sum(), alive[passed:], least + passed
         # Wald's identity.
         return accepted, failures, failures / rate
 
@@ -91,3 +113,20 @@ class Rule:
                 counts < exposure, special.betainc(counts + 1, np.maximum(exposure - counts, 1), rate), 0.0
             )
         return special.gammainc(counts + 1, exposure * rate)
+
+
+def check_work(rules: list[Rule], truths: int) -> None:
+    """Exact risks follow every number of failures that the test may reach."""
+    if max(rule.longest for rule in rules) > _MOST_FAILURES:
+        raise ValueError(
+            f"This plan may run to over {_MOST_FAILURES:,} failures, the most that are followed. Part good "
+            "and bad further, or lower allowed_failures."
+        )
+    if (
+        truths * sum(rule.longest if rule.is_sequential else 1 + rule.longest / 100 for rule in rules)
+        > _MOST_STEPS
+    ):
+        raise ValueError(
+            f"Over all its plans and truths, one call follows at most {_MOST_STEPS:,} failures. Ask for "
+            "fewer, or part good and bad further."
+        )

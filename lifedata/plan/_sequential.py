@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
-from lifedata._options import Numbers
+from lifedata._options import MOST_SEARCHES, Numbers
 from lifedata.plan._acceptance import risk_grid
 from lifedata.plan._grid import (
     Optional,
@@ -18,7 +18,7 @@ from lifedata.plan._grid import (
     table,
     whole,
 )
-from lifedata.plan._rules import Rule
+from lifedata.plan._rules import Rule, check_work
 
 
 def sequential_mtbf(
@@ -42,7 +42,7 @@ def sequential_mtbf(
        accept_intercept  reject_intercept    slope
     0           554.518          -554.518  277.259
     """
-    grid = risk_grid(locals(), positive, max_time=positive, allowed_failures=whole)
+    grid = risk_grid(locals(), positive, MOST_SEARCHES, max_time=positive, allowed_failures=whole)
     return _wald(
         "sequential_mtbf", grid, "max_time", np.log(grid.good / grid.bad), 1 / grid.bad - 1 / grid.good
     )
@@ -64,7 +64,7 @@ def sequential(
        expected_if_good  expected_if_bad
     0              20.5             15.8
     """
-    grid = risk_grid(locals(), probability, max_units=counting, allowed_failures=whole)
+    grid = risk_grid(locals(), probability, MOST_SEARCHES, max_units=counting, allowed_failures=whole)
     per_unit = np.log(grid.good / grid.bad)
     return _wald(
         "sequential", grid, "max_units", np.log((1 - grid.bad) / (1 - grid.good)) + per_unit, per_unit
@@ -107,6 +107,7 @@ def two_stage(
     """
     grid = combinations(
         locals(),
+        MOST_SEARCHES,
         first_time=positive,
         second_time=positive,
         first_allowed=whole,
@@ -125,6 +126,7 @@ def two_stage(
 
 
 def _with_outcomes(plans: pd.DataFrame, place: int) -> pd.DataFrame:
+    check_work([Rule(plan) for plan in plans.to_dict("records")], 2)
     good, bad = (
         np.array(
             [

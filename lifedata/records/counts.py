@@ -24,7 +24,7 @@ def find_count(account: Account, rows: Rows) -> pd.Series | None:
     if column is not None:
         _doubt_frequency(account, account.having("count")[0], rows)
         return column
-    judged = {field: _judge_count(field, rows) for field in account.spare()}
+    judged = {field: _judge_count(field, rows) for field in account.spare() if field.kind is not Kind.ENTRY}
     account.set_aside(
         "Every row was taken as one unit",
         "If {} is the number of units in each row, pass count={}; if not, count=False.",

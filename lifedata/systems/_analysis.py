@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from lifedata._options import Numbers, as_numbers, check_probability
+from lifedata._options import MOST_SEARCHES, Numbers, as_numbers, check_probability, check_whole
 from lifedata.models import Exponential, LifeModel
 from lifedata.systems._blocks import Structure, as_block, check_number
 
@@ -29,7 +29,7 @@ def importance(system: LifeModel, at: Numbers) -> pd.DataFrame:
         raise ValueError("importance() takes a system made by series, parallel, k_out_of_n or network.")
     tables = []
     with np.errstate(all="ignore"):
-        for age in as_numbers("at", at):
+        for age in as_numbers("at", at, MOST_SEARCHES):
             names, critical, alive, quantity = map(np.array, zip(*_leaves(system, age, "", 0.0), strict=True))
             birnbaum, failed = np.exp(critical), 0.0 - np.expm1(alive)
             columns = {"part": names, "time": age, "birnbaum": birnbaum}
@@ -86,6 +86,10 @@ def allocate(build: Callable[[Exponential], LifeModel], *, reliability: Numbers,
             )
         return np.inf if excess(20) <= 0 else np.exp(optimize.brentq(excess, -90, 20, xtol=1e-13)) / age
 
-    targets, ages = np.array(list(product(as_numbers("reliability", reliability), as_numbers("at", at)))).T
+    lists = as_numbers("reliability", reliability), as_numbers("at", at)
+    check_whole(
+        "The number of targets times that of ages", len(lists[0]) * len(lists[1]), least=1, most=MOST_SEARCHES
+    )
+    targets, ages = np.array(list(product(*lists))).T
     rates = np.array([rate_for(*row) for row in zip(targets, ages, strict=True)])
     return pd.DataFrame({"rate": rates, "mtbf": 1 / rates, "reliability": targets, "time": ages})

@@ -9,13 +9,14 @@ from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from lifedata._arrays import Floats, Ints
 from lifedata.models import Exponential, LifeModel, Loglogistic, Lognormal, Rayleigh, Weibull
 from lifedata.models.kernels import log1mexp
 
 Block: TypeAlias = LifeModel | float
-Blocks: TypeAlias = Iterable[Block] | Mapping[Any, Block]
+Blocks: TypeAlias = Iterable[Block] | Mapping[Any, Block] | pd.Series
 
 _STACKABLE = (Exponential, Weibull, Lognormal, Loglogistic, Rayleigh)
 _CELLS_AT_ONCE = 200_000
@@ -52,8 +53,10 @@ def as_block(block: object) -> LifeModel:
 
 
 def named_blocks(blocks: Blocks) -> tuple[tuple[Hashable, ...], tuple[LifeModel, ...]]:
-    """A list's blocks are named by their place, from 1."""
-    if isinstance(blocks, str | Set) or not isinstance(blocks, Iterable):
+    """A list's blocks are named by their place, from 1, and a Series's by its index."""
+    if isinstance(blocks, pd.Series) and len(blocks):
+        return tuple(blocks.index), tuple(map(as_block, blocks))
+    if isinstance(blocks, str | Set | pd.DataFrame) or not isinstance(blocks, Iterable):
         raise ValueError(
             "blocks must be a list, such as [pump, valve, 0.99], or a mapping of names to blocks."
         )

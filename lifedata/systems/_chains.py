@@ -12,7 +12,7 @@ from scipy.sparse import csgraph, linalg
 from lifedata._arrays import Bools, Floats
 
 _MOST_BAND_WORK = 1e9
-_MOST_DENSE = 250
+MOST_DENSE = 250
 _MOST_WORK = 2e9  # steps times entries
 
 
@@ -109,17 +109,52 @@ def _rough_log_chances(rates: Any) -> Floats:
 
 def transient(rates: Any, exits: Floats, start: Floats, t: Floats) -> Floats:
     """(ages, states + 1): each state's chance, and last the chance of having left."""
-    size = len(exits)
-    leaving = rates @ np.ones(size) + exits
-    pace = 1.02 * leaving.max(initial=0.0) or 1.0
-    jumps = (
-        sparse.bmat([[rates + sparse.diags(pace - leaving), exits[:, None]], [None, [[pace]]]]).tocsr() / pace
-    )
+    size, (jumps, pace) = len(exits), _uniformised(rates, exits)
     start = np.append(start, max(1 - start.sum(), 0.0))
-    if size > _MOST_DENSE:
+    if size > MOST_DENSE:
         return _by_jumps(jumps.T.tocsr(), exits / pace, start, pace * t)
     chunks = np.array_split(t, 1 + len(t) * size**2 // 500_000)
     return np.concatenate([start @ _by_squaring(jumps.toarray(), pace, ages) for ages in chunks])
+
+
+def _uniformised(rates: Any, exits: Floats) -> tuple[Any, float]:
+    """The chances of each jump at one common pace, with a last state for having left; and that pace."""
+    leaving = rates @ np.ones(len(exits)) + exits
+    pace = 1.02 * leaving.max(initial=0.0) or 1.0
+    return sparse.bmat(
+        [[rates + sparse.diags(pace - leaving), exits[:, None]], [None, [[pace]]]]
+    ).tocsr() / pace, pace
+
+
+def far_transient(rates: Any, exits: Floats, start: Floats, t: Floats, reach: float) -> tuple[Floats, Floats]:
+    """The log chance of not having left, and the hazard, past `reach`, where chances near underflow.
+
+    A small chain is squared on with its scale kept apart. A large one keeps the hazard that it has then.
+    """
+    last = transient(rates, exits, start, np.array([reach]))[0, :-1]
+    hazard = np.full(len(t), last @ exits / last.sum())
+    log_alive = np.log(last.sum()) - hazard * (t - reach)
+    if len(exits) > MOST_DENSE:
+        return log_alive, hazard
+    jumps, pace = _uniformised(rates, exits)
+    for rows in np.array_split(np.arange(len(t)), 1 + len(t) * len(exits) ** 2 // 500_000):
+        halvings = np.ceil(np.log2(t[rows]) - np.log2(reach)).astype(int) + 1
+        matrix = _by_squaring(jumps.toarray(), pace, np.ldexp(t[rows], -halvings))[:, :-1, :-1]
+        log_scale = np.zeros(len(rows))
+        for round_number in range(halvings.max(initial=0)):
+            due = halvings > round_number
+            top = matrix[due].max(axis=(1, 2), keepdims=True)
+            matrix[due], log_scale[due] = (
+                (matrix[due] / top) @ (matrix[due] / top),
+                2 * (log_scale[due] + np.log(top.ravel())),
+            )
+        chances = start @ matrix
+        kept = (
+            chances.sum(axis=1) > 1e-280
+        )  # along a long line of states, even the scaled chances part too far
+        log_alive[rows[kept]] = (log_scale + np.log(chances.sum(axis=1)))[kept]
+        hazard[rows[kept]] = (chances @ exits / chances.sum(axis=1))[kept]
+    return log_alive, hazard
 
 
 def _by_squaring(jumps: Floats, pace: float, t: Floats) -> Floats:

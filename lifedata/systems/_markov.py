@@ -14,6 +14,7 @@ from lifedata._arrays import Bools, Floats
 from lifedata._options import check_whole
 from lifedata.models import LifeModel
 from lifedata.models.checks import as_floats
+from lifedata.models.numerics import first_age
 from lifedata.records.columns import checked_numbers
 from lifedata.systems._blocks import check_number
 
@@ -25,6 +26,9 @@ def _chains() -> ModuleType:
     import lifedata.systems._chains as chains
 
     return chains
+
+
+_LOG_NEAR_UNDERFLOW = -500.0
 
 
 def markov(
@@ -230,12 +234,42 @@ class Markov(LifeModel):
         seen = _chains().reachable(rates, self._first[self._up] > 0)
         return _chains().restricted(rates, seen)[0], exits[seen], self._first[self._up][seen]
 
-    def _log_reliability(self, t: Floats) -> Floats:
+    def _tail(self, t: Floats) -> tuple[Floats, Floats]:
+        """The log reliability and the hazard."""
         chances = _chains().transient(*self._while_up, t)
-        return np.where(chances[:, -1] < 0.5, np.log1p(-chances[:, -1]), np.log(chances[:, :-1].sum(axis=1)))
+        alive = chances[:, :-1].sum(axis=1)
+        log_alive = np.where(chances[:, -1] < 0.5, np.log1p(-chances[:, -1]), np.log(alive))
+        hazard = chances[:, :-1] @ self._while_up[1] / alive
+        far = log_alive < _LOG_NEAR_UNDERFLOW - 1
+        if far.any() and self._while_up[2].any():
+            log_alive[far], hazard[far] = _chains().far_transient(*self._while_up, t[far], self._reach)
+        return log_alive, np.nan_to_num(hazard)
+
+    @cached_property
+    def _reach(self) -> float:
+        def log_alive(t: Floats) -> Floats:
+            return np.log(_chains().transient(*self._while_up, t)[:, :-1].sum(axis=1))
+
+        return first_age(log_alive, np.array([_LOG_NEAR_UNDERFLOW]))[0]
+
+    def _log_reliability(self, t: Floats) -> Floats:
+        return self._tail(t)[0]
 
     def _log_density(self, t: Floats) -> Floats:
-        return np.log(_chains().transient(*self._while_up, t)[:, :-1] @ self._while_up[1])
+        log_alive, hazard = self._tail(t)
+        return log_alive + np.log(hazard)
+
+    def _log_hazard(self, t: Floats) -> Floats:
+        return np.log(self._tail(t)[1])
+
+    def _log_survival(self, given: Floats, extra: Floats) -> Floats:
+        """Once the hazard has settled, it keeps the digits that a difference of two logs loses."""
+        starts, rows = np.unique(given, return_inverse=True)
+        (so_far, hazard), (later, last) = (own[rows] for own in self._tail(starts)), self._tail(given + extra)
+        settled = (so_far < _LOG_NEAR_UNDERFLOW) & (np.abs(last - hazard) <= 1e-9 * hazard)
+        return np.where(
+            so_far == -np.inf, -np.inf, np.where(settled, -extra * (hazard + last) / 2, later - so_far)
+        )
 
     def _log_never(self) -> float:
         rates, exits, first = self._while_up
@@ -249,7 +283,7 @@ class Markov(LifeModel):
         )
 
     def _final_hazard(self) -> float:
-        age = self._age_at(np.array([-500.0]))
+        age = self._age_at(np.array([-1e9]))
         return float(np.exp(self._log_hazard(age))[0]) if age[0] < np.inf else 0.0
 
     def _mean(self) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from lifedata._arrays import Floats, Ints
 from lifedata.models import LifeModel
@@ -21,7 +22,7 @@ _TOO_TANGLED = (
 
 
 def network(
-    blocks: Mapping[Any, Block],
+    blocks: Mapping[Any, Block] | pd.Series,
     *,
     paths: Iterable[Iterable[Hashable]] | None = None,
     edges: Iterable[tuple[Hashable, Hashable, Hashable]] | None = None,
@@ -39,15 +40,17 @@ def network(
     >>> round(lifedata.systems.network(dict.fromkeys("abcde", 0.9), edges=bridge).reliability(0), 5)
     0.97848
     """
-    if not isinstance(blocks, Mapping) or (paths is None) == (edges is None):
+    if not isinstance(blocks, Mapping | pd.Series) or (paths is None) == (edges is None):
         raise ValueError(
             "Give a mapping of names to blocks, and either paths= or edges= that use those names."
         )
     models = dict(zip(*named_blocks(blocks), strict=True))
+    if len(models) < len(blocks):
+        raise ValueError("Two blocks have the same name. Give each its own.")
     if len(models) > MOST_BLOCKS:
         raise ValueError(_TOO_TANGLED.format(f"over {MOST_BLOCKS} blocks"))
     order, state, step = (
-        _by_edges(list(edges), source, sink, directed) if edges is not None else _by_paths(list(paths or ()))
+        _by_paths(_rows(paths)) if edges is None else _by_edges(_rows(edges), source, sink, directed)
     )
     for names, fault in (
         (set(order) - set(models), "not in blocks"),
@@ -58,9 +61,21 @@ def network(
     return Network(tuple(order), tuple(models[name] for name in order), _diagram(len(order), state, step))
 
 
+def _rows(rows: Iterable[Iterable[Hashable]] | None) -> list[Iterable[Hashable]]:
+    """A list of lists, from a frame, a Series or an array as well.
+
+    A frame's short rows are padded with blanks.
+    """
+    if isinstance(rows, pd.DataFrame):
+        return [[cell for cell in row if not pd.isna(cell)] for row in rows.itertuples(index=False)]
+    if rows is None or isinstance(rows, str) or not isinstance(rows, Iterable):
+        return []
+    return [row.tolist() if isinstance(row, np.ndarray | pd.Series) else row for row in rows]
+
+
 def _by_paths(paths: list[Iterable[Hashable]]) -> tuple[list[Hashable], Any, Step]:
     """A state is what each path that is still possible has yet to find working, as bits."""
-    lists = [[] if isinstance(path, str) else list(path) for path in paths]
+    lists = [[] if isinstance(path, str) or not isinstance(path, Iterable) else list(path) for path in paths]
     if not lists or not all(lists):
         raise ValueError(
             "paths must be a list of lists of names, such as [['a', 'b'], ['c']], none of them empty."

@@ -1,9 +1,7 @@
 """Active units that share spares, which wait cold or warm behind a switch."""
 
-from abc import abstractmethod
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
@@ -11,15 +9,12 @@ from lifedata._arrays import Floats
 from lifedata._options import check_whole
 from lifedata._special import special
 from lifedata.models import Exponential, LifeModel
-from lifedata.models.numerics import Curve
+from lifedata.models.kernels import log1mexp
 from lifedata.systems._blocks import as_block, check_number, from_both_tails
+from lifedata.systems._densities import Density, TooRough, density_of, edges_for, log_sum_density, tabulate
 
-MOST_CONVOLVED_SPARES, ACCURACY = 30, 1e-6
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
-# Panels of (0, 1) that close in on both ends, where a density may be singular or steep.
-_EDGES = np.concatenate([[0.0], 1 / (1 + np.exp(-np.r_[-60:-6:3, -6:9:1.0])), [1.0]])
-_SHARES = (_EDGES[:-1, None] + np.diff(_EDGES)[:, None] * (1 + _NODES) / 2).reshape(-1, 1)
-_LOG_WIDTHS = np.log(np.diff(_EDGES)[:, None] * _WEIGHTS / 2).reshape(-1, 1)
+MOST_CONVOLVED_SPARES, MOST_SPARES, ACCURACY = 30, 100_000, 1e-6
+_CELLS_AT_ONCE = 10**6
 
 
 def standby(
@@ -28,24 +23,25 @@ def standby(
     """`active` units that are all needed, and `spares` that replace them as they fail.
 
     A waiting spare fails at the constant `dormant_rate` and is otherwise as new. Each changeover succeeds
-    with the chance `switch`; if it does not, the system fails.
+    with the chance `switch`; if it does not, the system fails. A unit that fails at age 0 has failed to
+    start, and the next is tried.
 
     >>> import lifedata
     >>> round(lifedata.systems.standby(lifedata.Weibull(scale=1000, shape=2)).reliability(1500), 6)
     0.634187
     """
     options = (
-        check_whole("spares", spares, least=0),
-        check_whole("active", active, least=1),
+        check_whole("spares", spares, least=0, most=MOST_SPARES),
+        check_whole("active", active, least=1, most=10**9),
         check_number("dormant_rate", dormant_rate),
         check_number("switch", switch, most=1),
     )
     model = as_block(unit)
     if isinstance(model, Exponential):
         return ExponentialStandby(model, *options)
-    if model.unreliability(0) > 0.01 or model.unreliability(np.inf) == model.unreliability(0):
+    if model.unreliability(np.inf) == model.unreliability(0):
         raise ValueError(
-            "A standby unit needs a life: under 1% may have failed at age 0, and some must fail later."
+            "A standby unit needs a life: some must fail after age 0. For a bare chance, use parallel()."
         )
     if dormant_rate and active > 1:
         raise ValueError("Warm spares shared by several active units need an exponential unit.")
@@ -56,11 +52,12 @@ def standby(
             f"Units that are not exponential may have at most {MOST_CONVOLVED_SPARES} spares: see spares()."
         )
     system = ConvolvedStandby(model, *options)
-    with np.errstate(all="ignore"):
-        ages = system._age_at(np.log([0.9, 0.5]))
-        ages = ages[ages < np.inf]
-        error = np.abs(np.exp(system._curves(ages)[0]) + np.exp(system._log_failed(ages)) - 1).max(initial=0)
-    if not error < 100 * ACCURACY:
+    try:
+        with np.errstate(all="ignore"):
+            error = abs(np.expm1(np.logaddexp.reduce(system._log_shares)))
+    except TooRough:
+        error = np.inf
+    if not error < ACCURACY:
         raise ValueError(
             f"The density of {model!r} is too rough to convolve accurately. Use a smoother model."
         )
@@ -75,34 +72,18 @@ class Standby(LifeModel):
     dormant_rate: float
     switch: float
 
-    @abstractmethod
-    def _curves(self, t: Floats) -> tuple[Floats, Floats]:
-        """The logs of reliability and density."""
-
-    def _log_failed(self, t: Floats) -> Floats:
-        """By integrating the density, which keeps the digits that 1 - R loses."""
-        parts, first = [], self._start
-        for ages in np.array_split(t, 1 + len(t) * (self.spares + 1) // 500):
-            densities = self._curves((first + _SHARES * (ages - first)).ravel())[1].reshape(len(_SHARES), -1)
-            parts.append(special.logsumexp(densities + _LOG_WIDTHS, axis=0) + np.log(ages - first))
-        return np.where(t > first, np.concatenate(parts), -np.inf)
-
-    def _log_reliability(self, t: Floats) -> Floats:
-        alive = self._curves(t)[0]
-        early = alive > -0.01
-        if early.any():
-            alive[early] = from_both_tails(alive[early], self._log_failed(t[early]))
-        return alive
-
-    def _log_density(self, t: Floats) -> Floats:
-        return self._curves(t)[1]
-
 
 @dataclass(frozen=True)
 class ExponentialStandby(Standby):
     unit: Exponential
 
     def _curves(self, t: Floats) -> tuple[Floats, Floats]:
+        """The logs of reliability and density."""
+        chunks = np.array_split(t, 1 + len(t) * (self.spares + 1) // _CELLS_AT_ONCE)
+        alive, density = np.hstack([self._by_states(ages) for ages in chunks])
+        return alive, density
+
+    def _by_states(self, t: Floats) -> tuple[Floats, Floats]:
         load, gone = self.active * self.unit.rate, np.arange(self.spares + 1.0)[:, None]
         waiting = (self.spares - gone) * self.dormant_rate
         ways = np.vstack([[0.0], np.log((load * self.switch + waiting[:-1]) / gone[1:]).cumsum(axis=0)])
@@ -110,6 +91,22 @@ class ExponentialStandby(Standby):
         states = ways + special.xlogy(gone, elapsed) - (load + waiting) * t
         fatal = np.log(load * np.where(gone == self.spares, 1.0, 1 - self.switch))
         return np.logaddexp.reduce(states), np.logaddexp.reduce(states + fatal)
+
+    @cached_property
+    def _early(self) -> Density:
+        """The density up to the mean life and beyond, whose integral keeps the digits that 1 - R loses."""
+        edges = np.log(self._mean()) + np.array([-690, -200, -60, -20, -6, -2, -0.5, 0, 0.5, 2])
+        return tabulate(lambda u: self._log_density(np.exp(u)) + u, np.unique(edges.clip(-700)))
+
+    def _log_reliability(self, t: Floats) -> Floats:
+        alive = self._curves(t)[0]
+        early = alive > -0.01
+        if early.any():
+            alive[early] = from_both_tails(alive[early], self._early.log_below(np.log(t[early])))
+        return alive
+
+    def _log_density(self, t: Floats) -> Floats:
+        return self._curves(t)[1]
 
     def _draw(self, n: int, random: np.random.Generator) -> Floats:
         load, lives, running = self.active * self.unit.rate, np.zeros(n), np.ones(n, dtype=bool)
@@ -131,10 +128,22 @@ class ExponentialStandby(Standby):
 
 
 @dataclass(frozen=True)
-class ConvolvedStandby(Standby):
-    """A position that has drawn j spares is either running, or has a density of calling for the next one.
+class _Calls:
+    """When a position calls for a given spare: at once, with a log chance, or later, with a density."""
 
-    Both are convolved on log time and kept as splines of their logs, so the tails keep their digits.
+    at_once: float
+    later: Density
+
+    @property
+    def log_chance(self) -> float:
+        return np.logaddexp(self.at_once, self.later.log_mass)
+
+
+@dataclass(frozen=True)
+class ConvolvedStandby(Standby):
+    """Each position's calls for spares are convolved in turn.
+
+    Reliability is the integral of the fatal ones.
     """
 
     @property
@@ -142,78 +151,134 @@ class ConvolvedStandby(Standby):
         return max(self.unit._start, 0.0) * (self.spares + 1)
 
     @cached_property
-    def _positions(self) -> list[tuple[Curve, Curve]]:
-        """For each j: log running and log calling, with the failure-free lives left out."""
-        unit, free = self.unit, max(self.unit._start, 0.0)
-        works, final = unit._log_reliability_at(np.array([free, np.inf]))
-
-        def own(curve: Curve) -> Curve:
-            return partial(_shifted, curve, free, works)
-
-        failing = -np.expm1(final - works)
-        scores = np.array([-12, -8, -4, -3, -2, -1, 0, 1, 2])
-        logs = np.log(unit._age_at(works + np.log1p(failing * np.expm1(-np.exp(scores)))) - free)
-        spreads = np.diff(logs) / np.diff(scores)
-        step, early = max(spreads.min(), spreads.max() / 25) / np.sqrt(1 + self.spares / 2), spreads[0]
-        farthest = np.log(unit._age_at(np.array([works - 700.0]))[0] - free)
-        top = min(farthest, logs[-1] + 50 * spreads[-1]) + np.log(self.spares + 1)
-        bottom = max(logs[0] - 12 * early, np.log(free) - 22 if free else -np.inf)
-        grid = np.linspace(bottom, top, min(int((top - bottom) / step * 10), 2500))
-        reach = top - logs[0] + 20 * early + 3
-        split, width = np.linspace(-reach, reach, min(int(reach / min(step, 1) * 6), 2500), retstep=True)
-        first, second = (grid[:, None] + special.log_expit(side * split) for side in (1, -1))
-        log_weight = first + second - grid[:, None] + np.log(width)
-        first, second = np.exp(first), np.exp(second)
-        kernels = [
-            own(curve)(second) + log_weight for curve in (unit._log_reliability_at, unit._log_density_at)
-        ]
-
-        positions = [(own(unit._log_reliability_at), own(unit._log_density_at))]
-        for _ in range(self.spares):
-            calling = positions[-1][1]
-            replaced = calling(first) - self.dormant_rate * first + np.log(self.switch)
-            running, ending = (special.logsumexp(replaced + kernel, axis=1) for kernel in kernels)
-            found_dead = calling(np.exp(grid)) + np.log(-np.expm1(-self.dormant_rate * np.exp(grid)))
-            positions.append((_spline(grid, running), _spline(grid, np.logaddexp(ending, found_dead))))
-        return positions
-
-    def _curves(self, t: Floats) -> tuple[Floats, Floats]:
-        beyond = t - self._start
-        running, calling = np.array([[curve(beyond) for curve in pair] for pair in self._positions]).swapaxes(
-            0, 1
+    def _calls(self) -> list[_Calls]:
+        """For the first spare and so on, to the one that is not there; with failure-free lives left out."""
+        free = max(self.unit._start, 0.0)
+        first = _Calls(
+            log1mexp(self.unit._log_reliability_at(np.array([free])))[0], density_of(self.unit, free)
         )
-        others = np.full(running.shape, -np.inf)
-        others[0], power, left = 0.0, running, self.active - 1
-        while left:
-            others = _log_product(others, power) if left % 2 else others
-            power, left = _log_product(power, power), left // 2
-        calls = _log_product(others, calling) if self.active > 1 else calling
-        if self.switch < 1:
-            calls[:-1] += np.log(1 - self.switch) - self.dormant_rate * t
-        density = np.logaddexp.reduce(calls if self.switch < 1 else calls[-1:]) + np.log(self.active)
-        return np.logaddexp.reduce(_log_product(others, running) if self.active > 1 else running), density
+        calls = [first]
+        for _ in range(self.spares):
+            calls.append(self._next(calls[-1], first))
+        return calls
+
+    def _log_dormancy(self, u: Floats) -> Floats:
+        """The log chance that a waiting spare is still sound."""
+        return -self.dormant_rate * np.exp(u) if self.dormant_rate else np.zeros(u.shape)
+
+    def _next(self, calls: _Calls, life: _Calls) -> _Calls:
+        """The spare is found dead, or it is switched in and fails, at once or later."""
+        switch, sound = np.log(self.switch), self._finding_it_sound(calls)
+
+        def curve(u: Floats) -> Floats:
+            ways = [
+                log_sum_density(sound, life.later, u),
+                sound(u) + life.at_once,
+                life.later(u) + calls.at_once,
+            ]
+            return np.logaddexp(
+                switch + np.logaddexp.reduce(ways), calls.later(u) + log1mexp(self._log_dormancy(u))
+            )
+
+        parts = [life.later] * bool(calls.at_once > -np.inf) + [calls.later] * bool(
+            self.dormant_rate or life.at_once > -np.inf
+        )
+        return _Calls(
+            calls.at_once + switch + life.at_once, tabulate(curve, edges_for(parts, [(sound, life.later)]))
+        )
+
+    def _finding_it_sound(self, calls: _Calls) -> Density:
+        if not self.dormant_rate:
+            return calls.later
+        return tabulate(lambda u: calls.later(u) + self._log_dormancy(u), calls.later.edges)
+
+    @cached_property
+    def _log_kept_for_ever(self) -> Floats:
+        """For each number of spares, the log chance that a position draws so many and then never fails."""
+        never = self.unit._log_never()
+        if never == -np.inf:
+            return np.full(self.spares + 1, never)
+        sound = [np.logaddexp(own.at_once, self._finding_it_sound(own).log_mass) for own in self._calls[:-1]]
+        return never + np.append(0.0, np.log(self.switch) + np.array(sound))
+
+    def _log_running(self, u: Floats) -> Floats:
+        """For each number of cold spares, the log chance that a position runs on having drawn so many."""
+        below = np.array([np.logaddexp(own.at_once, own.later.log_below(u)) for own in self._calls])
+        above = np.array([own.later.log_above(u) for own in self._calls])
+        switch = np.log(self.switch)
+        # Those switched in so far less those failed so far, or the same of those to come if fewer.
+        early = _log_difference(below[:-1] + switch, below[1:])
+        to_come = np.logaddexp(above[1:], self._log_kept_for_ever[1:, None])
+        late = _log_difference(to_come, above[:-1] + switch)
+        return np.vstack(
+            [self.unit._log_reliability_at(np.exp(u)), np.where(below[:-1] + switch < to_come, early, late)]
+        )
+
+    def _log_fatal(self, calls: Floats, dormancy: Floats | float) -> Floats:
+        """Of calls by the number of spares gone: those that meet a failed switch or find none."""
+        return np.logaddexp.reduce([*(calls[:-1] + np.log1p(-self.switch) + dormancy), calls[-1]])
+
+    @cached_property
+    def _failures(self) -> Density:
+        parts = [own.later for own in self._calls]
+        if self.active == 1 and self.switch == 1:
+            return parts[-1]
+
+        def curve(u: Floats) -> Floats:
+            calls = np.array([part(u) for part in parts])
+            if self.active > 1:
+                calls = _log_product(_log_powers(self._log_running(u), self.active - 1)[0], calls)
+            return self._log_fatal(calls, self._log_dormancy(u)) + np.log(self.active)
+
+        return tabulate(curve, edges_for(parts, []))
+
+    @cached_property
+    def _log_shares(self) -> tuple[float, float, float]:
+        """The systems that fail at once, later and never, which must add up to 1."""
+        at_once = np.array([[own.at_once] for own in self._calls])
+        if self.active > 1:  # as if the positions were started one after another
+            at_once = _log_product(
+                _log_powers(self._log_running(np.array([-np.inf])), self.active)[1], at_once
+            )
+        never = np.logaddexp.reduce(_log_powers(self._log_kept_for_ever[:, None], self.active)[0])
+        return self._log_fatal(at_once, 0.0)[0], self._failures.log_mass, never[0]
+
+    def _log_reliability(self, t: Floats) -> Floats:
+        u, (at_once, _, never) = np.log(t - self._start), self._log_shares
+        failed = np.logaddexp(at_once, self._failures.log_below(u))
+        return -np.logaddexp(0.0, failed - np.logaddexp(never, self._failures.log_above(u)))
+
+    def _log_density(self, t: Floats) -> Floats:
+        # At the very start, the limit is read off two ages just after it.
+        u = np.append(np.log(t - self._start), [-700, -690])
+        logs = self._failures(u) - u
+        rising = logs[-1] - logs[-2]
+        limit = logs[-1] if abs(rising) < 1e-4 else np.inf if rising < 0 else -np.inf
+        return np.where(t > self._start, logs[:-2], limit)
+
+    def _log_never(self) -> float:
+        at_once, later, never = self._log_shares
+        return -np.logaddexp(0.0, np.logaddexp(at_once, later) - never)
+
+    def _final_hazard(self) -> float:
+        return self.active * self.unit._final_hazard()
+
+
+def _log_difference(larger: Floats, smaller: Floats) -> Floats:
+    return np.where(larger > smaller, larger + log1mexp(np.minimum(smaller - larger, 0.0)), -np.inf)
+
+
+def _log_powers(polynomial: Floats, exponent: int) -> tuple[Floats, Floats]:
+    """A polynomial to a power, and the sum of its lower powers, by repeated squaring."""
+    power, lower = np.full((2, *polynomial.shape), -np.inf)
+    power[0] = 0.0
+    for bit in f"{exponent:b}":
+        power, lower = _log_product(power, power), np.logaddexp(lower, _log_product(lower, power))
+        if bit == "1":
+            power, lower = _log_product(power, polynomial), np.logaddexp(lower, power)
+    return power, lower
 
 
 def _log_product(first: Floats, second: Floats) -> Floats:
     """Of two polynomials, given and cut off as the logs of their coefficients."""
     return np.array([np.logaddexp.reduce(first[: j + 1] + second[j::-1]) for j in range(len(first))])
-
-
-def _spline(log_ages: Floats, logs: Floats) -> Curve:
-    """Continued beyond its ends as a power of age."""
-    from scipy.interpolate import CubicSpline
-
-    known = np.isfinite(logs)
-    if known.sum() < 4:
-        return partial(np.full_like, fill_value=-np.inf)
-    return partial(_on_spline, CubicSpline(log_ages[known], logs[known]))
-
-
-def _on_spline(spline: Any, ages: Floats) -> Floats:
-    logs, ends = np.log(np.maximum(ages, 1e-300)), spline.x[[0, -1]]
-    inside, slopes = logs.clip(*ends), spline(ends, 1)
-    return spline(inside) + (logs - inside) * np.where(logs < inside, slopes[0], min(slopes[1], 0.0))
-
-
-def _shifted(curve: Curve, age: float, log_share: float, beyond: Floats) -> Floats:
-    return curve((beyond + age).ravel()).reshape(beyond.shape) - log_share

@@ -27,7 +27,8 @@ def stress_strength(stress: Any, strength: Any, *, links: int = 1) -> pd.DataFra
        reliability  unreliability  safety_index
     0     0.975148       0.024852      1.962508
     """
-    strengths = list(strength) if isinstance(strength, list | tuple) and strength else [strength]
+    several = isinstance(strength, list | tuple | pd.Series | np.ndarray) and np.ndim(strength) == 1
+    strengths = (list(strength) if several else []) or [strength]
     check_variable("stress", stress)
     for law in strengths:
         check_variable("Each strength", law)

@@ -124,10 +124,10 @@ def test_cox_agrees_with_statsmodels():
 @pytest.mark.parametrize(
     ("frame", "options", "message"),
     [
-        (OVEN.query("celsius == 125"), {"stress": {"celsius": "arrhenius"}}, "no finite estimate"),
-        (OVEN.assign(failed=OVEN["celsius"] == 125), {"formula": "celsius"}, "no finite estimate"),
+        (OVEN.query("celsius == 125"), {"stress": {"celsius": "arrhenius"}}, "same in every row"),
+        (OVEN.assign(failed=OVEN["celsius"] == 125), {"formula": "celsius"}, "No unit failed at celsius=85"),
         (OVEN.rename(columns={"celsius": "temp"}), {"stress": {"temp": "arrhenius"}}, "temperature_unit"),
-        (OVEN.assign(load=np.nan), {"formula": "load"}, "cannot be evaluated"),
+        (OVEN.assign(load=np.nan), {"formula": "load"}, "missing value"),
         (OVEN, {"formula": "C(celsius)", "use": {"celsius": 40}}, "cannot be evaluated"),
         (OVEN, {"formula": "hours ~ celsius"}, "only the covariates"),
     ],

@@ -9,9 +9,11 @@ LAMPS = pd.DataFrame({"lower": [0, 3000, 4000], "upper": [3000, 4000, np.inf], "
 
 def test_lamps():
     table = LAMPS.life.life_table()
-    assert " ".join(table) == "start end at_risk failed withdrawn reliability density hazard"
+    assert " ".join(table) == "start end at_risk failed withdrawn reliability density hazard note"
     assert table["reliability"][0] == pytest.approx(0.92)
-    assert table.iloc[1].tolist() == pytest.approx([3000, 4000, 920, 50, 870, 0.87, 5e-5, 50 / (1000 * 920)])
+    assert table.iloc[1, :-1].tolist() == pytest.approx(
+        [3000, 4000, 920, 50, 870, 0.87, 5e-5, 50 / (1000 * 920)]
+    )
 
 
 def test_radio_units():
@@ -56,7 +58,9 @@ def test_groups_and_counts_change_nothing(bins):
     frame = frame.assign(count=random.integers(0, 4, 40), lot=np.arange(40) % 2)
     own = frame[frame["lot"] == 1]
     alone = own.loc[own.index.repeat(own["count"]), ["time", "failed"]].life.life_table(bins)
-    np.testing.assert_allclose(frame.life.life_table(bins, by="lot").query("lot == 1").iloc[:, 1:], alone)
+    np.testing.assert_allclose(
+        frame.life.life_table(bins, by="lot").query("lot == 1").iloc[:, 1:-1], alone.iloc[:, :-1]
+    )
 
 
 def test_refusals():

@@ -175,7 +175,7 @@ CLIQUE = [(*pair, k) for k, pair in enumerate(combinations(range(14), 2))]
         (lambda: parallel([1.5]), "from 0 to 1"),
         (lambda: series(pd.DataFrame({"rate": [-1.0]})), "negative"),
         (lambda: series(pd.DataFrame({"rate (FIT)": [5.0]})), "rescale"),
-        (lambda: series(pd.DataFrame({"rate": [5.0], "off": [3]})), "Pass quantity="),
+        (lambda: series(pd.DataFrame({"rate": [5.0], "off": [3]})), "pass quantity="),
         (lambda: network({"a": 0.9}, edges=[("in", 1, "a")]), "No chain"),
         (lambda: network({"a": 0.9, "b": 0.9}, paths=[["a"]]), "used nowhere"),
         (lambda: network(dict.fromkeys(range(91), 0.9), edges=CLIQUE, source=0, sink=13), "too tangled"),

@@ -1,7 +1,7 @@
 """What the engine asks of a distribution."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,12 +10,13 @@ from lifedata._arrays import Bools, Floats, Ints
 from lifedata.inference import jet as jets
 from lifedata.inference.jet import Jet
 from lifedata.inference.roots import solve_increasing
-from lifedata.inference.sample import Ages, Sample
+from lifedata.inference.sample import Ages, Block, Rows, Sample
 from lifedata.inference.scales import Scale
 from lifedata.models.kernels import EXTREME_VALUE, Kernel
 
 # What a law derives from theta once a task, before any row is touched.
 Coefficients: TypeAlias = Sequence[Jet]
+RowTerm = Callable[[Coefficients, Block], Jet]
 
 AGE_KEY = -1  # derivatives with respect to an age or a quantity, beside those in theta
 
@@ -114,6 +115,18 @@ class Law(ABC):
     def life_residual(self, at: Coefficients, life: Jet, score: Floats) -> Jet:
         """Zero where `life`, on the law's own time axis, has the given score."""
         return self.score(at, self.ages_at(life)) - score
+
+    def sum_rows(self, rows: Rows, term: RowTerm, coefficients: Coefficients, groups: Ints) -> Jet:
+        """For each task, the sum of a term of the log-likelihood over the rows of its group."""
+
+        def parts(block: Block) -> dict[Any, Any]:
+            jet = term([coefficient.map(block.spread) for coefficient in coefficients], block)
+            return {None: jet.value, **jet.grad, **jet.hess}
+
+        sums = rows.sums(groups, parts)
+        grad = {key: total for key, total in sums.items() if isinstance(key, int)}
+        hess = {key: total for key, total in sums.items() if isinstance(key, tuple)}
+        return Jet(sums.get(None, 0.0), grad, hess)
 
     def term_limits(self, theta: Floats) -> tuple[Floats, Floats] | None:
         """The working values between which each term lies, if they are not the ends of its scale."""

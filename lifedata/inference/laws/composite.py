@@ -55,7 +55,7 @@ class Composite(Law):
             self.components = [
                 _OnWholeLine(law.name, law.fixed) if law.on_log_time else law for law in self.components
             ]
-        self.refuses_age_zero = any(law.refuses_age_zero for law in self.components)
+        self.refuses_age_zero = any(law.on_log_time for law in self.components)
         self.width = LocationScale.width * len(self.components)
         self.log_slopes = slice(1, self.width, LocationScale.width)
         self.free = tuple(

@@ -60,7 +60,7 @@ class LocationScale(SimpleLaw):
     def __init__(self, name: str, fixed: Mapping[str, float]) -> None:
         family = FAMILIES[name]
         self.name, self.link, self.on_log_time = name, family.kernel, family.on_log_time
-        self.fixed, self.refuses_age_zero = fixed, family.on_log_time
+        self.fixed, self.refuses_age_zero = fixed, family.on_log_time and name != "exponential"
         location, spread = family.location, family.spread
         self.known_location = location.inner(fixed[location.name]) if location.name in fixed else None
         self.known_log_slope: float | None

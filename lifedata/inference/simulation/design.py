@@ -8,6 +8,18 @@ from lifedata._arrays import Bools, Floats
 from lifedata.inference.ties import merge_equal
 
 _MOST_INFERRED_INSPECTIONS = 2000
+MOST_SIMULATED_FAILURES = 2_000_000  # in one sample, where each has a row
+_MOST_SIMULATED_ROWS = 1_000_000_000  # in all the samples for one group
+
+
+def check_size(rows: float, samples: int = 1) -> None:
+    if rows > MOST_SIMULATED_FAILURES or rows * samples > _MOST_SIMULATED_ROWS:
+        raise ValueError(
+            f"A simulated sample may have at most {MOST_SIMULATED_FAILURES:,} failures, and all of a group's "
+            f"together {_MOST_SIMULATED_ROWS:,}; here each has about {rows:,.0f}. Lower simulations=. With "
+            "so "
+            'many failures, bounds="lr" and compare() need no simulation.'
+        )
 
 
 @dataclass(frozen=True)
@@ -56,7 +68,9 @@ class TimeStopped:
         before = np.append(0.0, self.log_still_watched)[first]
         ends_there = np.append(self.log_still_watched, -np.inf)[first] < before - 50
         random_rows = self.hidden & ~ends_there
-        rows = np.arange(len(first)).repeat(np.where(random_rows, units.count, 1).astype(np.intp))
+        repeats = np.where(random_rows, units.count, 1)
+        check_size(repeats.sum())
+        rows = np.arange(len(first)).repeat(repeats.astype(np.intp))
         level = before[rows] - random.standard_exponential(len(rows)) * random_rows[rows] - 1e-300
         drawn = np.maximum((-self.log_still_watched).searchsorted(-level), first[rows])
         stop = np.where(self.hidden[rows], ages[drawn], units.stop[rows])
@@ -113,6 +127,7 @@ def infer_design(
 
 
 def _failure_stopped(ages: Floats, exact: Bools, count: Floats) -> FailureStopped:
+    check_size(count[exact].sum())
     failures = ages[exact].repeat(count[exact].astype(np.intp))
     withdrawn = np.bincount(failures.searchsorted(ages[~exact]), count[~exact], len(failures))
     return FailureStopped((withdrawn + 1)[::-1].cumsum()[::-1], withdrawn)

@@ -9,7 +9,7 @@ import numpy as np
 from lifedata._arrays import Floats, Ints
 from lifedata.inference.laws.base import Coefficients, Law
 from lifedata.inference.sample import Ages, Sample, build_sample
-from lifedata.inference.simulation.design import Design, FailureStopped, Schedule, Strata
+from lifedata.inference.simulation.design import Design, FailureStopped, Schedule, Strata, check_size
 
 _ROWS_AT_ONCE = 400_000
 _REPLICATES_AT_ONCE = 2000
@@ -69,6 +69,7 @@ def simulate(
     while done < total:
         random, most = np.random.default_rng([seed, batch]), min(total - done, at_once)
         if isinstance(design, FailureStopped):
+            check_size(len(design.at_risk), total)
             size = _batch_size(len(design.at_risk), most)
             yield _until_failures(law, at, design, size, random)
         else:
@@ -80,6 +81,7 @@ def simulate(
                 size = _batch_size(len(chance) * len(schedule.edges), most)
                 yield _by_cell(law, at, strata, schedule, size, random)
             else:
+                check_size(rows, total)
                 size = _batch_size(rows, most)
                 yield _by_failure(law, at, strata, chance, schedule, size, random)
         done, batch = done + size, batch + 1
