@@ -3,13 +3,16 @@
 import contextlib
 import io
 import os
+import re
 import sys
 from pathlib import Path
 
 from lifedata.records.files import limits
+from lifedata.records.files.reader import read_with_lines
 
 _OVERWRITING = "The output would overwrite the data. Give -o another name."
 _COMPARED_BYTES = 4096
+_ANSWERS = {"estimate", "statistic", "aicc"}  # every result has one of these columns
 
 
 def refuse_overwriting(source: str, output: str | None) -> None:
@@ -32,24 +35,31 @@ def source_apart_from(source: str, output: str | None) -> Path | io.BytesIO:
         return path
     with contextlib.nullcontext(sys.stdin.buffer) if source == "-" else path.open("rb") as piped:
         content = piped.read(limits.MOST_BYTES + 1)
-    if output and _fed_the_pipe(Path(output).expanduser().resolve(), content):
-        raise ValueError(_OVERWRITING)
+    if output and _may_feed_a_pipe(Path(output).expanduser().resolve(), content):
+        raise ValueError(
+            f"The output would overwrite {output}, which holds data and may be what was piped in. Give -o "
+            "another name, or delete that file first."
+        )
     return io.BytesIO(content)
 
 
-def _fed_the_pipe(file: Path, content: bytes) -> bool:
-    """A pipe does not say which file fed it.
+def _is_result(columns: set[str]) -> bool:
+    return {"why", "held"} <= columns or ({"status", "note"} <= columns and bool(columns & _ANSWERS))
 
-    But text that was filtered or sorted still has that file's lines.
-    """
+
+def _may_feed_a_pipe(file: Path, content: bytes) -> bool:
+    """A pipe does not say which file fed it, so any that holds data, and no earlier result, is kept."""
     if not file.is_file():
         return False
     with file.open("rb") as existing:
         start = existing.read(_COMPARED_BYTES)
     if not start.strip() or content.startswith(start):
         return bool(start.strip())
-    if b"\0" in start:  # workbooks all begin alike
+    if start.startswith(b"<!doctype html>") or _is_result(
+        set(re.findall(r"\w+", start.decode("latin-1").partition("\n")[0]))
+    ):
         return False
-    lines = [line for line in content[:_COMPARED_BYTES].splitlines() if len(line.strip()) > 2]
-    own = set(start.splitlines())
-    return bool(lines) and (lines[0] in own or 2 * sum(line in own for line in lines) > len(lines))
+    try:
+        return not _is_result(set(read_with_lines(file)[0].columns))
+    except ValueError:
+        return b"\n" in start.strip()

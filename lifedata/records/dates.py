@@ -31,8 +31,21 @@ def look_like_dates(cells: pd.Series) -> bool:
 
 def day_order(cells: pd.Series) -> bool | None:
     """Whether the day comes first, if these dates show it. With points between its parts it does."""
+    cells = cells.reset_index(drop=True)
     parts = cells.str.extract(f"^{_YEAR_LAST}$").dropna()
     first, second = (parts[k].astype(int) for k in (0, 2))
+    short = parts[3].str.len() == 2
+    if (
+        len(parts)
+        and short.all()
+        and first.min() > 12
+        and parts[3].astype(int).between(1, 31).all()
+        and np.ptp(first) + 3 < np.ptp(parts[3].astype(int))
+    ):
+        raise DataError(
+            f"Dates such as {cells[parts.index].iloc[0]} may have the year first. Write them as 2024-03-31; "
+            "or if the day is first, pass dayfirst=True to lifedata.read."
+        )
     if (first > 12).any() or (second > 12).any():
         return bool((first > 12).any())
     return True if (parts[1] == ".").all() or (first == second).all() else None

@@ -36,7 +36,8 @@ _HEADERS = {
     "failures": "fallas fallos averias defaillances pannes guasti falhas avarias 失效数 故障数 失效数量 "
     "故障数量 故障件数 故障台数 失效數 故障數",
     "suspensions": "suspensiones sospensioni suspensoes censurados 截尾数 删失数 打切り数 打ち切り数",
-    "survivors": "supervivientes sobrevivientes survivants sopravvissuti sobreviventes 残存数 生存数",
+    "survivors": "supervivientes sobrevivientes survivants sopravvissuti sobreviventes 残存数 生存数 "
+    "存活数 幸存数",
     "censored": "censurado censurada censurato censurata suspendido suspendu sospeso suspenso 是否删失 "
     "是否截尾",
     "censor": "censura censure 截尾 删失 刪失 設限 打切り 打ち切り 打切",
@@ -84,7 +85,11 @@ _HEADERS = {
     "voltage": "voltaje tensione tensao 电压 電圧",
     "load": "carga carico 载荷 荷重",
     "total": "totale totales totaux totais suma somme somma soma 合计 合計 总计 總計 総計",
-    "subtotal": "soustotal subtotale 小计 小計",
+    "subtotal": "soustotal subtotale 小计 小計 集計 汇总",
+    "median": "mediana mediane 中位数 中央値",
+    "stdev": "ecarttype desviopadrao desvest desviacion deviazione 标准差 標準偏差",
+    "max": "maximo massimo 最大值 最大値",
+    "min": "minimo 最小值 最小値",
     "average": "promedio moyenne 平均 平均值 平均値",
     "cumulative": "acumulado acumuladas acumulados cumule cumulees cumulati 累计 累積 累計",
     "note": "nota notas remarque fuente fonte 注 备注 備考 注記",
@@ -104,6 +109,10 @@ _CELLS = {
     "suspenso suspensa suspensao emoperacao emservico emfuncionamento semfalha naofalhou sobrevivente "
     "截尾 右截尾 删失 右删失 刪失 設限 中止 暂停 未失效 未故障 无故障 正常 运行 运行中 在用 完好 打切り "
     "打ち切り 打切 中途打切り 中途打ち切り 稼働中 稼動中 運転中 故障なし 未破損 未破断 中断 生存",
+    "intact": "nonrotto nonrompu naorompeu noroto",
+    "broken": "rompeu",
+    "pass": "合格",
+    "fail": "不合格",
     "scheduled": "programado programada preventivo preventiva programmé programmee preventif programmato "
     "programmata 计划 計画 予防",
     "unscheduled": "noprogramado noprogramada naoprogramado naoprogramada correctivo correctiva corretiva "
@@ -139,6 +148,7 @@ def english_words(words: list[str]) -> list[str]:
     english = _english_for(False)
     if (whole := _unaccented("".join(words))) in english:
         return [english[whole]]
+    words = " ".join(words).replace("mise en service", "miseenservice").split()
     parts = [part for word in words for part in (_terms(word) if _UNSPACED.search(word) else [word])]
     return [english.get(_unaccented(part), part) for part in parts]
 
@@ -159,3 +169,11 @@ def _terms(text: str) -> list[str]:
 def spellings_of(english: frozenset[str]) -> list[str]:
     """The words of headers in other languages that stand for any of these."""
     return [word for word, meaning in _english_for(False).items() if meaning in english]
+
+
+def unspaced_run_outs() -> list[str]:
+    """The Chinese and Japanese words for a run-out, which a sentence holds with no spaces around them."""
+    return [word for word in _CELLS["suspended"].split() if _UNSPACED.search(word) and len(word) > 2] + [
+        "截尾",
+        "删失",
+    ]

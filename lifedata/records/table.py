@@ -61,7 +61,7 @@ class Records:
 
 
 def name_rows(index: pd.Index, positions: Ints) -> str:
-    labels = ", ".join(repr(label) for label in index[positions[:5]].tolist())
+    labels = ", ".join(dict.fromkeys(map(repr, index[positions[:5]].tolist())))
     more = f" and {len(positions) - 5:,} more" if len(positions) > 5 else ""
     noun = "line" if index.name == FILE_LINE else "row"
     return f"{noun}{'s' * (len(positions) > 1)} {labels}{more}"

@@ -142,7 +142,7 @@ ORIGIN_WORDS = _words(
     """supplier vendor manufacturer maker brand lot batch plant site factory location region country city
     customer operator technician inspector shift line rig bench station chamber oven fleet depot model product
     material alloy design variant version firmware revision rev colour color sex gender side position slot
-    lieferant hersteller charge los werk standort kunde werkstoff поставщик партия завод материал"""
+    cavity lieferant hersteller charge los werk standort kunde werkstoff поставщик партия завод материал"""
 )
 NAME_WORDS = _words("no nr num number id code name type of test the")
 MEASURE_WORDS = _words(
@@ -181,6 +181,11 @@ RUN_OUT_PHRASES = _words(
     stillinservice stilloperating stillok stillgood notbroken didnotbreak nofracture durchläufer keinausfall
     ohneausfall безотказа"""
 )
+# Beside a number in a note under a table that has no status.
+SURVIVAL_HINTS = _words(
+    """remaining other others rest ok passed terminated truncated intact übrigen restlichen остальные
+    restantes otras otros autres altri restanti ancora outros demais"""
+)
 NO_FAULT_PHRASES = _words("nff ntf nofaultfound notroublefound nodefectfound")
 TICKS = frozenset(["x", "*", "+", "✓", "✔", "√"])
 YES = _words("1 true t yes y ja j wahr да истина")
@@ -197,7 +202,10 @@ TOTAL_WORDS = _words(
 # The labels of rows that summarise others, by the figure that they hold.
 MEAN_WORDS = _words("average avg mean média mittelwert durchschnitt среднее")
 STATISTIC_WORDS = _words("median stdev stddev dev deviation variance standardabweichung")
-VAGUE_SUMMARY_WORDS = _words("all overall min max minimum maximum sd std count n range cv mtbf mttf media")
+VAGUE_SUMMARY_WORDS = _words(
+    "all overall min max minimum maximum sd std count n range cv mtbf mttf media cov beta eta shape scale "
+    "b10 l10 b50 l50"
+)
 SUMMARY_QUALIFIERS = _words(
     "of the all for overall sub units hours life time cycles failures standard grand value sample running"
 )

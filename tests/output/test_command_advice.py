@@ -144,9 +144,12 @@ def test_the_output_never_replaces_the_input(run, line, tmp_path, monkeypatch):
     assert (code, "overwrite" in err, Path("a.csv").read_text()) == (1, True, THREE)
 
 
-@pytest.mark.parametrize("piped", [THREE, THREE.replace("410,F\n", "")])
+@pytest.mark.parametrize("piped", [THREE, THREE.replace("410,F\n", ""), THREE.replace(",", ";")])
 def test_nor_through_a_pipe(run, piped, monkeypatch):
-    for output, code in [("a.csv", 1), ("b.csv", 0), ("b.csv", 0)]:
+    for output, code in [
+        ("a.csv", 1),
+        *((f"b.{form}", 0) for form in ["csv", "txt", "json", "xlsx", "parquet"] * 2),
+    ]:
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(piped.encode())))
         assert run(THREE, f"fit -o {output}")[0] == code
     assert Path("a.csv").read_text() == THREE

@@ -126,7 +126,10 @@ def test_the_tables_of_a_report(tmp_path):
         fit[["estimate", "conf_low", "conf_high"]].to_numpy(), rel=6e-4
     )
     assert figures("Parameters", [1])[0, 0] == float(f"{fit['estimate'][0]:.4g}")
-    counts = "10 rows hold 64 units: 18 failed at a known age; 5 failed within an interval; 41 had not failed; 12 entered"
+    counts = (
+        "10 rows hold 64 units: 18 failed at a known age; 5 failed within an interval; 41 had not failed; "
+        "12 entered"
+    )
     assert [own in page for own in (counts, "<h3>lot: b</h3>", "at 80% confidence", "under 20 failures")] == [
         True
     ] * 4

@@ -271,9 +271,19 @@ def test_other_doubts(text, roles, sentence, warns):
     assert (sentence in note, len(warned)) == (True, warns)
 
 
-def test_a_note_under_the_table_that_speaks_of_survivors():
-    note, warned = stated(lambda: file("Hours|410|980||Note: 17 more units did not fail").life.fit())
-    assert ["Line 5" in text for text in (note, *warned)] == [True, True]
+@pytest.mark.parametrize(
+    "foot",
+    [
+        "|Note: 17 more units did not fail",
+        "|Remaining 12 units OK at 2500 h",
+        "|其余12台未失效",
+        "|n = 20 on test",
+        "Target,700",
+    ],
+)
+def test_lines_under_the_table_that_may_change_the_answer(foot):
+    note, warned = stated(lambda: file(f"Specimen,Hours|1,410|2,980|{foot}").life.fit())
+    assert ["of the file" in text for text in (note, *warned)] == [True, True]
 
 
 LOG = frame("unit,hours,repairs|1,10,1|1,30,1|1,50,0|2,20,1|2,50,0")

@@ -132,6 +132,39 @@ def test_hours_and_minutes_in_a_worksheet():
     assert rows(read(saved(book))) == [(10.5, 10.5, 1), (1234.25, 1234.25, 1), (1500, INF, 1)]
 
 
+def sheet(lines, *merged):
+    book = openpyxl.Workbook()
+    for line in lines:
+        book.active.append(line)
+    for cells in merged:
+        book.active.merge_cells(cells)
+    return saved(book)
+
+
+def test_durations_beside_one_that_stayed_text():
+    lines = [["Hours", "Status"], *([timedelta(hours=own), "F"] for own in (120, 733.5)), ["12000:00", "S"]]
+    assert rows(read(sheet(lines))) == [(120, 120, 1), (733.5, 733.5, 1), (12000, INF, 1)]
+
+
+def test_what_a_worksheet_leaves_unclear():
+    tall = [["Unit", "Hours", "Remark"], ["a", 410, "bent"], [None, None, "and burst"], ["b", 980]]
+    with pytest.raises(lifedata.DataError, match="missing age"):
+        rows(read(sheet(tall, "A2:A3", "B2:B3")))
+    with pytest.raises(lifedata.DataError, match="decimal="):
+        read(sheet([["Horas"], [412.5], [">1.500"]]))
+
+
+def test_periods_under_a_merged_heading():
+    lines = [["Month", "Shipped", "Returns"], [None, None, 1, 2], [1, 100, 3, 4], [2, 80, None, 2]]
+    assert lifedata.from_nevada(read(sheet(lines, "A1:A2", "B1:B2", "C1:D1")))["count"].tolist() == [
+        3,
+        4,
+        93,
+        2,
+        78,
+    ]
+
+
 RECORDS = CLEAN.to_dict("records")
 JSON = {
     **{orient: CLEAN.to_json(orient=orient) for orient in ("records", "columns", "split", "table")},
@@ -164,6 +197,8 @@ def test_gzip():
         ('{"a": [{"hours": 1}], "b": [{"hours": 2}]}', "several lists"),
         ('{"hours": [1, 2], "failed": [1]}', "do not form a table"),
         ("[[1, 2], [3, 4]]", "in place of a record"),
+        ('{"records": [{"hours": 1}], "suspensions": [5, 6]}', "more units"),
+        ('{"records": [{"hours": 1}], "more": {"data": [{"hours": 2}]}}', "more units"),
         ("[]", "no records"),
         ("[" * 100_000, "JSON cannot be read"),
         (gzip.compress(b"hours\n1\n2\n" * 100)[:-9], "cut short"),

@@ -112,8 +112,12 @@ def as_count(field: Field, rows: Rows) -> Likeness:
     if values is None or numbers_the_rows(values) or (values.min() == 0 and values.max() <= 1):
         return Likeness.NONE
     distinct = np.unique(values)
-    if len(distinct) == 1 or len(distinct) == np.ptp(distinct) + 1:
-        return Likeness.COULD  # numbered rigs or positions leave no gaps
+    if (
+        len(distinct) == 1
+        or len(distinct) == np.ptp(distinct) + 1
+        or (distinct[-1] <= 12 and 3 * len(distinct) > 2 * distinct[-1])
+    ):
+        return Likeness.COULD  # numbered rigs or positions leave few gaps
     failures, run_outs = values[rows.failed], values[~rows.failed]
     mostly_single = (values == 1).mean() >= 0.5 or (len(failures) > 1 and (failures == 1).mean() >= 0.5)
     many_survive = (

@@ -36,7 +36,7 @@ def is_tally(field: Field) -> bool:
         or bool(words & (known.TALLY_WORDS | known.OUTCOME_COLUMNS[1] - {"censored", "suspended"}))
         or (numbered and bool(words & (_FAILURE_WORDS | _RUN_OUT_WORDS)))
     )
-    if not headed or field.kind in (Kind.TIME, Kind.POSSIBLE_TIME, Kind.MODE):
+    if not headed or words & {"0", "1"} or field.kind in (Kind.TIME, Kind.POSSIBLE_TIME, Kind.MODE):
         return False
     if field.holds == "b" or (values := field.numbers) is None:
         return field.kind is Kind.TALLY
@@ -52,12 +52,25 @@ def fall_by_the_failures(failures: Floats, others: Floats) -> bool:
     return len(others) > 1 and bool(failures[1:].any() and (-np.diff(others) == failures[1:]).all())
 
 
+def fall_after_the_failures(failures: Floats, others: Floats) -> bool:
+    """Whether `others` are the units at risk before each row's failures."""
+    return fall_by_the_failures(np.roll(failures, 1), others)
+
+
 def may_be_units_left(label: object, failures: Floats, others: Floats) -> bool:
     """Whether a column beside the failures, in order of age, may be a running total rather than removals."""
     if header_words(label) & known.SURVIVOR_WORDS and len(others) > 1:
         falls = (-np.diff(others) >= failures[1:]).all() and others[0] > failures.sum() - failures[0]
-        return bool(falls or (np.ptp(failures + others) == 0 and (np.diff(failures) >= 0).all()))
-    return len(others) > 2 and others[-1] > 2 and fall_by_the_failures(failures, others)
+        return bool(
+            falls
+            or fall_after_the_failures(failures, others)
+            or (np.ptp(failures + others) == 0 and (np.diff(failures) >= 0).all())
+        )
+    return (
+        len(others) > 2
+        and others[-1] > 2
+        and (fall_by_the_failures(failures, others) or fall_after_the_failures(failures, others))
+    )
 
 
 def _counts(field: Field) -> Floats:
@@ -120,6 +133,10 @@ def _beside_run_outs(failures: Field, run_outs: Field) -> str:
     removed = f"If {run_outs.label!r} are the units that left at that age, "
     if not may_be_units_left(run_outs.label, _counts(failures), _counts(run_outs)):
         return f"{removed}{either(_stacking(failures, run_outs), _OWN_LINES)}."
+    if not fall_by_the_failures(_counts(failures), _counts(run_outs)) and fall_after_the_failures(
+        _counts(failures), _counts(run_outs)
+    ):
+        return _beside_units(failures, run_outs)
     leaving = f"{left} - ({left} + {own}).shift(-1, fill_value=0)"
     return (
         f"{run_outs.label!r} looks like a running total of the units left. If it is, "

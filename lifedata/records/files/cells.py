@@ -15,7 +15,7 @@ from lifedata.records.headers import Kind, header_kind, header_unit, is_ordinary
 
 MISSING = ["", "*", ".", "-", "–", "—", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NaT", "null", "NULL"]
 _GAPS = " '’\u00a0\u202f"
-_CODE = r"0\d+|\d{16,}"
+_CODE = r"(?:0\d+|\d{16,})"
 _MEASURES = (Kind.TIME, Kind.LOWER, Kind.UPPER, Kind.COUNT, Kind.ENTRY)
 _MARKED = r"^((?:[<>]=?|[≤≥])? *)(.*?)( *\+?)$"  # an age with its marks, as in 1,500+
 
@@ -36,7 +36,7 @@ def typed(
     for place, (name, column) in enumerate(table.items()):
         ready = _already_typed(column, log)
         if ready is None:
-            texts[place] = column.map(_as_text).astype(TEXT) if column.dtype == object else column.fillna("")
+            texts[place] = column.map(as_text).astype(TEXT) if column.dtype == object else column.fillna("")
             texts[place] = texts[place].str.strip().rename(name)
         columns[place] = ready
     values = {place: text[~text.isin(MISSING)] for place, text in texts.items()}
@@ -63,6 +63,9 @@ def typed(
         if marks[place] and not _are_version_numbers(cells):
             numbers = _numbers(cells, _settled(cells, marks[place], decimal, shown, separator))
         if place in signs and numbers is not None:
+            if not (separator or decimal):  # in a workbook, the other cells do not show how text was typed
+                unclear = cells[cells.str.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}")]
+                _settled(unclear, [".", ","], None, set(), ";")
             plain = signs[place][0] + numbers.map("{:.15g}".format).astype(TEXT) + signs[place][2]
             text = plain.reindex(text.index, fill_value="")
         if numbers is not None and place not in signs:
@@ -134,7 +137,7 @@ def _already_typed(column: pd.Series, log: Log) -> pd.Series | None:
     return None
 
 
-def _as_text(cell: object) -> str:
+def as_text(cell: object) -> str:
     if isinstance(cell, Real) and not isinstance(cell, bool | int):
         return "" if pd.isna(cell) else f"{cell:.16e}"  # never mistaken for grouped thousands
     if isinstance(cell, timedelta):
@@ -166,7 +169,8 @@ def _settled(cells: pd.Series, marks: list[str], decimal: str | None, shown: set
     ):
         return marks[0] if len(marks) == 1 else next(iter(shown))
     three_places = len(pointed) == len(cells) and separator != ";" and len(cells) > 5
-    if not pointed.str.contains(",").any() and (separator == "," or three_places):
+    counted = header_kind(cells.name) is Kind.COUNT and len(pointed) < len(cells)  # 12.000 among whole counts
+    if not pointed.str.contains(",").any() and (separator == "," or three_places) and not counted:
         return "."
     raise DataError(
         f"In column {cells.name!r}, {pointed.iloc[0]} could be thousands or a decimal. Pass decimal='.' or "

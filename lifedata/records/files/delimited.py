@@ -15,6 +15,7 @@ from lifedata.records.advice import FILE_LINE
 from lifedata.records.files import aligned, encodings, heading, limits
 from lifedata.records.files.log import Log
 from lifedata.records.files.table import TEXT, RawTable
+from lifedata.records.headers import Kind, header_kind
 
 _SAMPLE = 1 << 20
 _SPACES = " "
@@ -154,6 +155,9 @@ def _separator(sample: str, header: int | None, quoting: int) -> str | None:
         if place is None or place >= len(rows) or len(rows[place]) < 2:
             continue
         body = [row for row in rows[place + 1 :] if heading.filled(row)]
+        grouped = all(re.fullmatch(r"\d{1,3}( \d{3})*", " ".join(row)) for row in body)
+        if separator == _SPACES and grouped and header_kind(" ".join(rows[place])) is Kind.TIME:
+            continue  # one column, such as "Number of cycles" over 12 412
         sizes = [
             len(row) for row in [own for own in body if heading.has_value(own[:1]) or len(own) > 1] or body
         ]

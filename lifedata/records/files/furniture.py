@@ -20,12 +20,13 @@ from lifedata.records.files import heading
 from lifedata.records.files.cells import MISSING
 from lifedata.records.files.log import Log
 from lifedata.records.files.table import TEXT, RawTable
-from lifedata.records.headers import Kind, header_kind, header_words, name_words
-from lifedata.records.status import mentions
+from lifedata.records.glossary import unspaced_run_outs
+from lifedata.records.headers import Kind, header_kind, header_words, name_words, split_words
+from lifedata.records.status import OUTCOME_OF_WORD, Outcome, as_word, mentions
 
 _MOST_NOTES = 100  # lines under the table
 _MOST_BLANKS_LISTED = 1000
-_NOTE_MARK = re.compile(r"[*#†‡※©=_~]|--|\(\w\)|\d\)|\[\d\]")
+_NOTE_MARK = re.compile(r"[*#†‡※©=_~]|--|\(\w\)|\d\)|\[\d\]|\(\d+ rows?")
 _FIGURE = re.compile(r"[<>≥≤~]? ?\d(?!\))")  # the start of one, however badly it goes on
 _STATUS_KINDS = (Kind.FAILED, Kind.CENSORED, Kind.STATUS, Kind.TALLY, Kind.UPPER)
 
@@ -64,7 +65,25 @@ def records_of(raw: RawTable, log: Log) -> pd.DataFrame:
     table = table.set_axis(
         [raw.heading.names[place] or f"column {number}" for number, place in enumerate(used, 1)], axis=1
     )
+    table = table.set_axis([_with_legend(name, log) for name in table.columns], axis=1)
     return _without_dittos(table, text.iloc[:, used][kept], log)
+
+
+def _with_legend(name: str, log: Log) -> str:
+    """A legend that reverses a header such as "Event" joins it, so that the caller has to say which holds."""
+    kind = header_kind(name)
+    if kind not in (Kind.FAILED, Kind.CENSORED):
+        return name
+    for _, role, _, held in log.entries:
+        for code, meaning in (
+            re.findall(r"\b([01]) ?[=:] ?([^\d,;|)]+)", held) if role in ("title", "note") else ()
+        ):
+            outcome = OUTCOME_OF_WORD.get(as_word(meaning))
+            if outcome is not None and (outcome != Outcome.RUNNING) != (
+                (code == "1") == (kind is Kind.FAILED)
+            ):
+                return f"{name} ({code} = {meaning.strip(' .')})"
+    return name
 
 
 def _as_text(column: pd.Series) -> pd.Series:
@@ -77,7 +96,7 @@ def _rules(text: pd.DataFrame, blank: Bools) -> Bools:
     rules = ~blank.all(axis=1)
     for _, column in text.items():
         if rules.any():
-            rules[rules] = column[rules].str.fullmatch("[-=_ +|]{3,}|").to_numpy(bool)
+            rules[rules] = column[rules].str.fullmatch("(?:[-=_ +|:]{3,})?").to_numpy(bool)
     return rules
 
 
@@ -119,8 +138,19 @@ class _Body:
         summaries = self._summaries({row: own for row, own in labels.items() if not notes[row]}, notes, log)
         _log_rows(log, self._text[notes], "note", "It is text under the table.")
         self._doubt_notes(log)
-        self._doubt_settings(~(notes | summaries), log)
-        return notes | summaries
+        left_out = notes | summaries
+        if self._numbers_the_columns():
+            left_out[0] = True
+            _log_rows(log, self._text.iloc[:1], "header", "It numbers the columns.")
+        self._doubt_last_rows(np.flatnonzero(~left_out), log)
+        return left_out
+
+    def _numbers_the_columns(self) -> bool:
+        size = len(self._names)
+        numbered = self._row(0)[:size] == [str(number) for number in range(1, size + 1)]
+        return (
+            numbered and size > 2 and len(self._text) > 1 and (size > 3 or not self._of_values[:size].all())
+        )
 
     def _row(self, row: int) -> list[str]:
         return self._text.iloc[row].tolist()
@@ -168,6 +198,14 @@ class _Body:
         if among_values and len(first.split()) > 2 and self._is_marked(row):
             return True
         figures = (cells[place] for place in filled if self._of_values[place])
+        lengths = [len(cell) for cell in earlier[filled[0]] if cell]
+        if (
+            not among_values
+            and len(first.split()) == 1
+            and len(first) <= max(lengths, default=0)
+            and first[0].isalnum()
+        ):
+            return False  # a unit's name, like those above it
         return not familiar and not any(_FIGURE.match(cell) or cell in MISSING for cell in figures)
 
     def _is_marked(self, row: int) -> bool:
@@ -187,7 +225,7 @@ class _Body:
         foot = np.flatnonzero(~marked).max(initial=-1) + 1
         if not foot:
             return found
-        figures = [own for place in np.flatnonzero(self._of_values) for own in _figures(self._text[place])]
+        figures = {int(place): _figures(self._text[place]) for place in np.flatnonzero(self._of_values)}
         rows_by_label: dict[tuple[int, str], list[int]] = {}
         for row, label in labels.items():
             rows_by_label.setdefault(label, []).append(row)
@@ -206,32 +244,52 @@ class _Body:
         return found
 
     def _why_summary(
-        self, place: int, cell: str, rows: list[int], foot: int, marked: Bools, figures: list[Floats]
+        self,
+        place: int,
+        cell: str,
+        rows: list[int],
+        foot: int,
+        marked: Bools,
+        figures: dict[int, list[Floats]],
     ) -> str:
+        """The reason to leave these rows out, or "" if they are records."""
         label, qualified = label_of(cell) or (Label.VAGUE, False)
-        at_foot = rows[0] >= foot
+        at_foot, checked = rows[0] >= foot, rows[:MOST_CHECKED]
         if (np.diff(rows) == 1).any() or (
             label is Label.VAGUE and not at_foot and not self._of_values[place]
         ):
             return ""
-        checked = rows[:MOST_CHECKED]
         gaps = self._blank[checked][:, self._usually_filled].any(axis=1).all()
-        with_others = at_foot and (len(marked) - foot > 1 or bool(self._parted[foot]))
-        if self._of_values[place] and (not qualified or label is Label.TOTAL):
+        # A label after a figure may be a remark, or begin a block of statistics beside the records.
+        before = [own for own in figures if own < place and not self._blank[rows[0], own]]
+        if (
+            before
+            and not gaps
+            and not self._usually_filled[place]
+            and (label is not Label.TOTAL or len(before) > 1)
+        ):
+            return ""
+        if self._of_values[place] and not before and (not qualified or label is Label.TOTAL):
             return "Its label stands in a column of numbers."
+        names = set().union(*self._seen) - {cell}
+        words = cell.split()
+        if (
+            label is Label.TOTAL
+            and qualified
+            and names & {" ".join(words[1:]), " ".join(words[:-1]), *words[1:-1]}
+        ):
+            return "It is labelled as a group's total."
         if has_outcome(self._row(rows[0])):
             return ""
+        with_others = at_foot and (len(marked) - foot > 1 or bool(self._parted[foot]))
         apart = label is not Label.VAGUE or gaps or with_others or cell.casefold() == "all"
-        if apart and all(any(sums_up(own, row, marked, label) for own in figures) for row in checked):
+        summed = [own for column in before or figures for own in figures[column]]
+        if apart and all(any(sums_up(own, row, marked, label) for own in summed) for row in checked):
             return "It is labelled so, and its figures sum up other rows."
-        if qualified or not at_foot:
-            names = self._seen[place] - {cell}
-            of_group = label is Label.TOTAL and any(
-                re.search(rf"(^|\s){re.escape(name)}(\s|$)", cell) for name in names
-            )
-            return "It is labelled as a group's total." if of_group else ""
+        if qualified or not at_foot or (before and not self._blank[rows[0], 0]):
+            return ""
         if label is Label.VAGUE:
-            return _AT_FOOT if with_others and (gaps or self._parted[foot]) and len(marked) - foot > 1 else ""
+            return _AT_FOOT if (gaps or self._parted[foot]) and len(marked) - foot > 1 else ""
         return _AT_FOOT if gaps or with_others else _UNCHECKED if label is Label.TOTAL else ""
 
     def _doubt_notes(self, log: Log) -> None:
@@ -240,24 +298,45 @@ class _Body:
             cell.endswith("+") or cell.startswith(">") for cells in self._seen for cell in cells
         )
         for line, role, _, held in log.entries:
-            counts = "=" not in held and re.search(r"\d\d|[2-9]", held)
-            if role in ("title", "note") and mentions(held, known.RUN_OUT_PHRASES) and (counts or not stated):
-                sentence = (
-                    f"Line {line} of the file was left out, and speaks of units that did not fail: {held!r}."
-                )
+            if role not in ("title", "note"):
+                continue
+            counts = re.search(r"\d\d|[2-9]", held)
+            speaks = mentions(held, known.RUN_OUT_PHRASES) or any(
+                word in held for word in unspaced_run_outs()
+            )
+            hints = counts and (
+                known.SURVIVAL_HINTS.intersection(split_words(held)) or re.search(r"(?i)\bn ?=", held)
+            )
+            start = f"Line {line} of the file was left out"
+            if (speaks and (not stated or (counts and "=" not in held))) or (hints and not stated):
+                sentence = f"{start}, and seems to speak of units that did not fail: {held!r}."
                 log.assume(f"{sentence} Each needs a row with its status.", warns=role == "note")
+            elif counts and not stated and role == "note":
+                log.assume(f"{start}: {held!r}.")
 
-    def _doubt_settings(self, records: Bools, log: Log) -> None:
-        """After a blank line, "Temperature, 85" under "Specimen, Hours" is hardly a specimen."""
-        rows = np.flatnonzero(records)
-        parted = rows[self._parted[rows]]
-        if not len(parted) or not self._of_values[0] or len(tail := rows[rows >= parted[-1]]) > 10:
+    def _doubt_last_rows(self, rows: np.ndarray, log: Log) -> None:
+        """Under numbered specimens, "Temperature, 85" or "B10, 520" is hardly another."""
+        if not self._of_values[0] or header_kind(self._names[0]) in (Kind.TIME, Kind.LOWER):
             return
-        if not any(re.search(r"\d", cell) or not cell for cell in self._text.iloc[tail, 0]):
-            raise DataError(
-                f"From line {self._text.index[tail[0]]}, after a blank one, {self._names[0]!r} holds words "
-                "in place of numbers. If those lines are no records, delete them or end each label with a "
-                "colon; if they are, delete the blank line."
+        tail = []
+        for row in rows[:0:-1][:_MOST_NOTES]:
+            first = self._text.iloc[row, 0]
+            numbered = heading.is_value(first) or (first[:1].isdigit() and "%" not in first)
+            if numbered or has_outcome(self._row(row)) or not (first or self._usually_filled[0]):
+                break
+            tail.append(row)
+            if self._parted[row]:
+                raise DataError(
+                    f"From line {self._text.index[row]}, after a blank one, {self._names[0]!r} holds words "
+                    "in place of numbers, or nothing. If those lines are no records, delete them or end "
+                    "each label with a colon; if they are, delete the blank line."
+                )
+        if tail and (first := self._text.iloc[tail[-1], 0]):
+            log.assume(
+                f"From line {self._text.index[tail[-1]]} of the file ({first!r}), {self._names[0]!r} holds "
+                "words in place of numbers. Those lines were taken as records: if they are results, delete "
+                "them.",
+                warns=True,
             )
 
 

@@ -59,6 +59,8 @@ def find_header(rows: Sequence[Row]) -> int | None:
         known = sum(header_kind(cell.strip()) is not Kind.OTHER for cell in row)
         if has_value(row) and filled(row) >= width and found is not None and best[0] >= 2 * width:
             break
+        if row and row[0].strip().endswith(":") and _is_followed_by_header(rows[place + 1 :], width):
+            continue
         if filled(row) >= width and _lists_times(row) and (found is None or filled(rows[found]) <= 2):
             return place
         # A table of returns has numbers or dates among its headers, but begins with a word.
@@ -161,6 +163,14 @@ def _belongs_above(upper: Row, names: Row, body: Sequence[Row]) -> bool:
 
 def _belongs_below(names: Row, lower: Row, body: Sequence[Row]) -> bool:
     """A row of units or of further headers, and not a first record whose age is missing."""
+    periods = [place for place, cell in enumerate(lower[: len(names)]) if cell]
+    if (
+        len(periods) > 1
+        and periods[0]
+        and all(is_value(lower[own]) for own in periods)
+        and not any(names[own] for own in periods[1:])
+    ):
+        return True  # the periods of a table of returns, under one merged heading
     if not filled(lower) or has_value(lower) or not body or list(lower[: len(names)]) == list(names):
         return False
     columns = [[row[place] for row in body if row[place]] for place in range(len(names))]
@@ -171,6 +181,7 @@ def _belongs_below(names: Row, lower: Row, body: Sequence[Row]) -> bool:
     return any(
         _is_unit(lower[place])
         or not names[place]
+        or (header_words(names[place]) & known.NUMBER_WORDS and header_words(lower[place]) & _TELLING)
         or names.count(names[place]) > 1
         or header_kind(f"{names[place]} {lower[place]}") in _ROLES
         or header_kind(lower[place]) in (Kind.TIME, Kind.LOWER, Kind.UPPER, Kind.COUNT)
@@ -192,7 +203,14 @@ def _joined(upper: Row, lower: Row) -> list[str]:
         both, alone = f"{top} {bottom}", spread.count(top) == 1
         if not top or not split_words(bottom) and bottom != "%" or top == bottom:
             names.append(top or bottom)
-        elif _BRACKETED.fullmatch(bottom) or lower.count(bottom) > 1 and not alone:
+        elif is_value(bottom):
+            names.append(bottom)
+        elif (
+            bottom.casefold() in ("from", "to")
+            or _BRACKETED.fullmatch(bottom)
+            or lower.count(bottom) > 1
+            and not alone
+        ):
             names.append(both)
         elif (
             _is_unit(bottom)

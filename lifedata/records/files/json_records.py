@@ -8,6 +8,7 @@ from typing import IO
 import pandas as pd
 
 from lifedata.errors import DataError
+from lifedata.records.checks.tallies import speaks_of_run_outs
 from lifedata.records.columns import list_labels
 from lifedata.records.files import encodings, limits
 from lifedata.records.files.log import Log
@@ -74,7 +75,12 @@ def _records(document: object, log: Log) -> list[object]:
     if len(lists) > 1:
         raise DataError(f"The JSON has several lists of records: {list_labels(lists)}. Save one by itself.")
     if lists:
-        for name in document.keys() - {lists[0]}:
+        for name in sorted(document.keys() - {lists[0]}):
+            if speaks_of_run_outs(name) or (name != "schema" and _holds_data(document[name])):
+                raise DataError(
+                    f"Beside the records in {lists[0]!r}, the JSON has {name!r}, which may be more units. "
+                    "Give each a record with its status, or save the records by themselves."
+                )
             log.add(
                 None,
                 "title",
@@ -95,6 +101,12 @@ def _records(document: object, log: Log) -> list[object]:
     except (ValueError, TypeError):
         raise DataError(f"The lists in the JSON do not form a table. {_SHAPE}") from None
     return [document]
+
+
+def _holds_data(part: object) -> bool:
+    if isinstance(part, dict):
+        return any(map(_holds_data, part.values()))
+    return isinstance(part, list) and not all(isinstance(own, str) for own in part)
 
 
 def _flat(record: object, prefix: str = "") -> Iterator[tuple[str, object]]:

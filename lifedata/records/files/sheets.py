@@ -4,7 +4,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Sequence
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from typing import IO
 
 import pandas as pd
@@ -13,6 +13,7 @@ from lifedata.errors import DataError
 from lifedata.records.advice import FILE_LINE
 from lifedata.records.columns import list_labels
 from lifedata.records.files import extents, heading, limits
+from lifedata.records.files.cells import as_text
 from lifedata.records.files.extents import Merge
 from lifedata.records.files.log import Log
 from lifedata.records.files.table import RawTable
@@ -53,13 +54,21 @@ def _damaged(error: BaseException) -> DataError:
 
 
 def _text(cell: object) -> str:
+    if isinstance(cell, timedelta):
+        return as_text(cell)
     return "" if pd.isna(cell) else str(cell).removesuffix(" 00:00:00")
 
 
 def _fill_merged(body: pd.DataFrame, names: dict[int, str], merges: list[Merge], log: Log) -> None:
     """A cell that is merged down over several rows belongs to each, unless it counts their units."""
     filled, occupied = set(), body.notna().any(axis=1).to_numpy()
+    # Where a unit's name is merged too, the rows are one record, and its age must not be counted twice.
+    units = {
+        (first, last) for first, column, last, _ in merges if header_kind(names.get(column)) is Kind.UNIT
+    }
     for first, column, last, last_column in merges:
+        if (first, last) in units and header_kind(names.get(column)) in (Kind.TIME, Kind.LOWER, Kind.UPPER):
+            continue
         if (
             column == last_column
             and column in names
