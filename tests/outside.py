@@ -49,20 +49,30 @@ class Likelihood:
             error = np.sqrt(gradient @ self.covariance @ gradient)
             ends = [value + side * z * error for side in (-1, 1)]
             if bounds == "lr":
-                ends = [
-                    self._extreme(quantity, side, z, self.covariance @ gradient / error) for side in (-1, 1)
-                ]
+                ends = [self._extreme(quantity, side, z, gradient, error) for side in (-1, 1)]
             stretch = abs(back(value + 1e-6) - back(value - 1e-6)) / 2e-6
             rows.append((back(value), error * stretch, *sorted(map(back, ends))))
         names = ("estimate", "std_error", "conf_low", "conf_high")
         return dict(zip(names, np.array(rows).T, strict=True)) | {"confidence": confidence, "bounds": bounds}
 
-    def _extreme(self, quantity, side, z, direction):
-        inside = {"type": "ineq", "fun": lambda at: self.loglik(at) - self.peak + z**2 / 2}
-        start = self.best + side * z * direction
-        return quantity(
-            optimize.minimize(lambda at: -side * quantity(at), start, constraints=inside, tol=1e-11).x
+    def _extreme(self, quantity, side, z, gradient, error):
+        """The search is in standard errors along the region's axes, and in a box, or SLSQP may stray."""
+        axes = np.linalg.cholesky(self.covariance)
+        centre = quantity(self.best)
+        found = optimize.minimize(
+            lambda u: -side * (quantity(self.best + axes @ u) - centre) / error,
+            side * z * axes.T @ gradient / error,
+            method="SLSQP",
+            jac="3-point",
+            bounds=[(-4 * z, 4 * z)] * len(axes),
+            constraints={
+                "type": "ineq",
+                "fun": lambda u: self.loglik(self.best + axes @ u) - self.peak + z**2 / 2,
+            },
+            tol=1e-10,
         )
+        assert abs(self.loglik(self.best + axes @ found.x) - self.peak + z**2 / 2) < 1e-5
+        return quantity(self.best + axes @ found.x)
 
     def criteria(self, units):
         size = len(self.best)

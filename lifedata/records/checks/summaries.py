@@ -51,7 +51,9 @@ def label_pattern() -> str:
 @lru_cache(maxsize=4096)
 def label_of(cell: str) -> tuple[Label, bool] | None:
     """What a cell such as "Std dev" or "Lot A total" labels, and whether it holds other words too."""
-    words = english_words(split_words(cell))
+    words = split_words(cell)
+    if not _SUMMARY_WORDS.issuperset(words):  # "eta" is Weibull's scale before it is Italian for age
+        words = english_words(words)
     others = set(words) - _SUMMARY_WORDS - known.SUMMARY_QUALIFIERS
     for label, own in _LABELS.items():
         at_an_end = bool(words) and (words[0] in own or words[-1] in own)

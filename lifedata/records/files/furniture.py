@@ -319,13 +319,13 @@ class _Body:
         if not self._of_values[0] or header_kind(self._names[0]) in (Kind.TIME, Kind.LOWER):
             return
         tail = []
-        for row in rows[:0:-1][:_MOST_NOTES]:
+        for row, above in zip(rows[::-1][:_MOST_NOTES], rows[-2::-1], strict=False):
             first = self._text.iloc[row, 0]
             numbered = heading.is_value(first) or (first[:1].isdigit() and "%" not in first)
             if numbered or has_outcome(self._row(row)) or not (first or self._usually_filled[0]):
                 break
             tail.append(row)
-            if self._parted[row]:
+            if self._parted[above + 1 : row + 1].any():
                 raise DataError(
                     f"From line {self._text.index[row]}, after a blank one, {self._names[0]!r} holds words "
                     "in place of numbers, or nothing. If those lines are no records, delete them or end "
