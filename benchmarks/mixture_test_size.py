@@ -12,8 +12,8 @@ import time
 import numpy as np
 
 from lifedata.inference.checking.components import Trial, likelihood_ratio, simulated_ratios
+from lifedata.inference.core.sample import build_sample
 from lifedata.inference.laws.names import law_named
-from lifedata.inference.sample import build_sample
 from lifedata.inference.simulation.design import infer_design
 
 # A test at 10% rejects when none of nine replicates reaches the data, which has exactly that level.

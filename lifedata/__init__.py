@@ -5,7 +5,7 @@ The public interface is `df.life` and the names in `__all__`; every other module
 
 from lifedata import accessor as _accessor  # noqa: F401
 from lifedata import datasets, plan, systems
-from lifedata.analyses.saved import model
+from lifedata.analyses.common.result_models import model
 from lifedata.errors import AssumptionWarning, DataError, FitError, FitWarning
 from lifedata.models import (
     CompetingCauses,

@@ -17,7 +17,8 @@ import pandas as pd
 from lifedata._options import Level
 from lifedata.accessor import LifeAccessor
 from lifedata.accessor.base import stated
-from lifedata.analyses import chi2, estimates, partitions
+from lifedata.analyses.common import partitions
+from lifedata.analyses.lives import chi2, estimates
 from lifedata.errors import DataError, FitWarning
 from lifedata.inference.laws.gamma import GammaLaw
 from lifedata.inference.laws.location_scale import LocationScale

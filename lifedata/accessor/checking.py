@@ -7,10 +7,10 @@ import pandas as pd
 
 from lifedata._options import DEFAULT_SEED
 from lifedata.accessor.base import Fixed, Verbs
-from lifedata.analyses.compare import compare_table
-from lifedata.analyses.compare_groups import compare_groups_table
-from lifedata.analyses.gof import gof_table
-from lifedata.analyses.simulating import simulation_for
+from lifedata.analyses.checking.compare import compare_table
+from lifedata.analyses.checking.compare_groups import compare_groups_table
+from lifedata.analyses.checking.gof import gof_table
+from lifedata.analyses.common.simulating import simulation_for
 from lifedata.inference.laws.names import law_named
 from lifedata.records import Roles, read_records
 

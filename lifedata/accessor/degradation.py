@@ -7,7 +7,7 @@ import pandas as pd
 
 from lifedata._options import DEFAULT_SEED, Level, Numbers, Sides
 from lifedata.accessor.base import Verbs
-from lifedata.analyses import degradation
+from lifedata.analyses.degradation import tables as degradation
 from lifedata.records.readings import read_readings
 
 

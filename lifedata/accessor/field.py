@@ -7,10 +7,10 @@ import pandas as pd
 
 from lifedata._options import DEFAULT_SEED, Level, Numbers, Sides
 from lifedata.accessor.base import Fixed, Verbs
-from lifedata.analyses import repairs
-from lifedata.analyses.covariates import covariates_of
-from lifedata.analyses.forecast import Outlook, forecast_table
-from lifedata.analyses.regression import Questions, regression_table
+from lifedata.analyses.fleet.forecast import Outlook, forecast_table
+from lifedata.analyses.regression.covariates import covariates_of
+from lifedata.analyses.regression.table import Questions, regression_table
+from lifedata.analyses.repairs import counts as repairs
 from lifedata.inference.laws.names import law_named
 from lifedata.records import Roles, read_records
 from lifedata.records.repairs import read_histories

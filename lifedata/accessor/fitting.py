@@ -6,7 +6,7 @@ import pandas as pd
 
 from lifedata._options import DEFAULT_SEED, Level, Numbers, Sides
 from lifedata.accessor.base import Bounds, Fixed, Method, Verbs
-from lifedata.analyses import chi2, estimates
+from lifedata.analyses.lives import chi2, estimates
 from lifedata.inference.laws.names import law_named
 from lifedata.records import Roles, read_records
 

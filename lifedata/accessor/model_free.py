@@ -6,8 +6,8 @@ import pandas as pd
 
 from lifedata._options import Level, Sides
 from lifedata.accessor.base import Verbs
-from lifedata.analyses.kaplan_meier import kaplan_meier_table
-from lifedata.analyses.life_table import life_table
+from lifedata.analyses.lives.kaplan_meier import kaplan_meier_table
+from lifedata.analyses.lives.life_table import life_table
 from lifedata.records import Roles, read_records
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lifedata._options import Level, Numbers, Sides
 from lifedata.accessor.base import Verbs
-from lifedata.analyses.failure_modes import failure_modes_table
+from lifedata.analyses.modes.table import failure_modes_table
 from lifedata.records import Roles
 
 

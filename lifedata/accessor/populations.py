@@ -7,10 +7,10 @@ import pandas as pd
 
 from lifedata._options import DEFAULT_SEED, Level, Sides
 from lifedata.accessor.base import Bounds, Fixed, Verbs
-from lifedata.analyses import estimates
-from lifedata.analyses.membership import membership_table
-from lifedata.analyses.mixture_test import mixture_test_table
-from lifedata.analyses.simulating import simulation_for
+from lifedata.analyses.checking.mixture_test import mixture_test_table
+from lifedata.analyses.common.simulating import simulation_for
+from lifedata.analyses.lives import estimates
+from lifedata.analyses.lives.membership import membership_table
 from lifedata.inference.laws.names import mixture_named
 from lifedata.records import Roles, read_records
 

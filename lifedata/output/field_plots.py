@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._options import DEFAULT_SEED, Level
-from lifedata.analyses.degradation_fits import fit_groups
+from lifedata.analyses.degradation.fits import fit_groups
 from lifedata.inference.degradation import crossing, draws
 from lifedata.output import style
 from lifedata.records import Roles, group_rows, read_records

@@ -9,20 +9,21 @@ import pandas as pd
 from lifedata._arrays import Floats
 from lifedata._options import DEFAULT_SEED, Level
 from lifedata._special import special
-from lifedata.analyses import estimates, notes
-from lifedata.analyses.kaplan_meier import kaplan_meier_table
-from lifedata.analyses.samples import sample_of
-from lifedata.analyses.tidy import report_unanswered
-from lifedata.inference import quantities
-from lifedata.inference.bounds import Answers
-from lifedata.inference.fitting import Fit
+from lifedata.analyses.common import notes
+from lifedata.analyses.common.samples import sample_of
+from lifedata.analyses.common.tidy import report_unanswered
+from lifedata.analyses.lives import estimates
+from lifedata.analyses.lives.kaplan_meier import kaplan_meier_table
+from lifedata.inference.bounds import quantities
+from lifedata.inference.bounds.answers import Answers
+from lifedata.inference.fitting.fit import Fit
+from lifedata.inference.fitting.likelihood import log_likelihood
+from lifedata.inference.fitting.solve import maximum_likelihood
 from lifedata.inference.laws.composite import Composite
 from lifedata.inference.laws.location_scale import LocationScale
 from lifedata.inference.laws.names import law_named
-from lifedata.inference.likelihood import log_likelihood
-from lifedata.inference.plotting_positions import plotting_positions
+from lifedata.inference.nonparametric.plotting_positions import plotting_positions
 from lifedata.inference.simulation.replicates import log_survival
-from lifedata.inference.solve import maximum_likelihood
 from lifedata.output import style
 from lifedata.records import read_records
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._options import Numbers, as_numbers
-from lifedata.analyses.covariates import KELVIN_PER_EV
+from lifedata.analyses.regression.covariates import KELVIN_PER_EV
 from lifedata.plan._grid import celsius, combinations, not_negative, positive, table
 
 _SCATTER = {

@@ -16,12 +16,12 @@ from lifedata._options import (
     check_whole,
 )
 from lifedata._special import special
-from lifedata.inference.bounds import Bounding, answer
+from lifedata.inference.bounds.answers import Bounding, answer
+from lifedata.inference.bounds.quantities import BLife
+from lifedata.inference.fitting.solve import maximum_likelihood
 from lifedata.inference.laws.names import law_named
-from lifedata.inference.quantities import BLife
 from lifedata.inference.simulation.design import infer_design
 from lifedata.inference.simulation.replicates import simulate
-from lifedata.inference.solve import maximum_likelihood
 from lifedata.models import Lognormal, Weibull
 from lifedata.plan._counts import binomial_pass
 from lifedata.plan._grid import (

@@ -7,14 +7,14 @@ import numpy as np
 
 from lifedata._arrays import Bools, Floats, Ints
 from lifedata.inference.checking.goodness import Tally
-from lifedata.inference.fitting import Fit
+from lifedata.inference.core.newton import Evaluation, Outcome, maximise
+from lifedata.inference.core.sample import Sample, build_sample
+from lifedata.inference.fitting.fit import Fit
+from lifedata.inference.fitting.likelihood import log_likelihood
+from lifedata.inference.fitting.solve import maximum_likelihood
 from lifedata.inference.laws.base import Law, SimpleLaw
-from lifedata.inference.likelihood import log_likelihood
-from lifedata.inference.newton import Evaluation, Outcome, maximise
-from lifedata.inference.sample import Sample, build_sample
 from lifedata.inference.simulation.design import Design
 from lifedata.inference.simulation.replicates import Replicates, join, simulate
-from lifedata.inference.solve import maximum_likelihood
 
 _ROWS_AT_ONCE = 1_000_000
 _MOST_REDRAWS = 8

@@ -7,14 +7,14 @@ import numpy as np
 
 from lifedata._arrays import Floats
 from lifedata.inference.checking.goodness import Tally
-from lifedata.inference.fitting import Fit
+from lifedata.inference.core.sample import Sample
+from lifedata.inference.core.status import Finding
+from lifedata.inference.fitting.fit import Fit
+from lifedata.inference.fitting.likelihood import log_likelihood
+from lifedata.inference.fitting.solve import maximum_likelihood
 from lifedata.inference.laws.base import Law
-from lifedata.inference.likelihood import log_likelihood
-from lifedata.inference.sample import Sample
 from lifedata.inference.simulation.design import Design
 from lifedata.inference.simulation.replicates import Replicates, join, simulate
-from lifedata.inference.solve import maximum_likelihood
-from lifedata.inference.status import Finding
 
 BOUNDARIES = (Finding.WEIGHT_VANISHES, Finding.COMPONENT_ESCAPES, Finding.INDISTINCT)
 

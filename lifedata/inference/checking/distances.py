@@ -3,8 +3,10 @@
 import numpy as np
 
 from lifedata._arrays import Floats, Ints
-from lifedata.inference.fitting import Fit
-from lifedata.inference.product_limit import (
+from lifedata.inference.core.sample import Ages, Sample
+from lifedata.inference.core.ties import merge_ties
+from lifedata.inference.fitting.fit import Fit
+from lifedata.inference.nonparametric.product_limit import (
     ProductLimit,
     previous,
     product_limit,
@@ -12,8 +14,6 @@ from lifedata.inference.product_limit import (
     search,
     units_from,
 )
-from lifedata.inference.sample import Ages, Sample
-from lifedata.inference.ties import merge_ties
 
 DISTANCES = ("anderson_darling", "cramer_von_mises", "kolmogorov_smirnov")
 

@@ -8,10 +8,10 @@ import numpy as np
 from lifedata._arrays import Floats, Ints
 from lifedata.inference.checking.distances import DISTANCES, distances, uniformity
 from lifedata.inference.checking.pearson import Classes, chi_square
-from lifedata.inference.fitting import Fit
+from lifedata.inference.fitting.fit import Fit
+from lifedata.inference.fitting.solve import refit
 from lifedata.inference.simulation.design import Design
 from lifedata.inference.simulation.replicates import Replicates, simulate
-from lifedata.inference.solve import refit
 
 TESTS = (*DISTANCES, "chi_square", "uniformity")
 LEAST_SIMULATIONS = 19

@@ -10,8 +10,8 @@ import numpy as np
 
 from lifedata._arrays import Floats
 from lifedata.inference.checking.distances import cumulative_hazard
-from lifedata.inference.fitting import Fit
-from lifedata.inference.product_limit import groups_of
+from lifedata.inference.fitting.fit import Fit
+from lifedata.inference.nonparametric.product_limit import groups_of
 from lifedata.inference.simulation.design import Design, TimeStopped
 from lifedata.inference.simulation.replicates import Replicates
 

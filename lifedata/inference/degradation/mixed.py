@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from lifedata._arrays import Bools, Floats, Ints
-from lifedata.inference import jet as jets
-from lifedata.inference.newton import Evaluation, Outcome, maximise
+from lifedata.inference.core import jet as jets
+from lifedata.inference.core.newton import Evaluation, Outcome, maximise
 
 Symmetric = tuple[Any, ...]
 

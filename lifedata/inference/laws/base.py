@@ -7,11 +7,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from lifedata._arrays import Bools, Floats, Ints
-from lifedata.inference import jet as jets
-from lifedata.inference.jet import Jet
-from lifedata.inference.roots import solve_increasing
-from lifedata.inference.sample import Ages, Block, Rows, Sample
-from lifedata.inference.scales import Scale
+from lifedata.inference.core import jet as jets
+from lifedata.inference.core.jet import Jet
+from lifedata.inference.core.roots import solve_increasing
+from lifedata.inference.core.sample import Ages, Block, Rows, Sample
+from lifedata.inference.core.scales import Scale
 from lifedata.models.kernels import EXTREME_VALUE, Kernel
 
 # What a law derives from theta once a task, before any row is touched.

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from lifedata._arrays import Floats
-from lifedata.inference import jet as jets
-from lifedata.inference.jet import Jet
+from lifedata.inference.core import jet as jets
+from lifedata.inference.core.jet import Jet
+from lifedata.inference.core.quadrature import integrate
+from lifedata.inference.core.sample import Ages
 from lifedata.inference.laws.base import Coefficients
 from lifedata.inference.laws.composite import ComponentTerm, Composite
-from lifedata.inference.quadrature import integrate
-from lifedata.inference.sample import Ages
 from lifedata.models.kernels import LOGISTIC
 
 # The mean is integrated in panels that end wherever some cause's further log hazard reaches one of these.

@@ -8,11 +8,11 @@ from typing import Self
 import numpy as np
 
 from lifedata._arrays import Bools, Floats
-from lifedata.inference import jet as jets
-from lifedata.inference.jet import Jet
+from lifedata.inference.core import jet as jets
+from lifedata.inference.core.jet import Jet
+from lifedata.inference.core.sample import Ages
 from lifedata.inference.laws.base import Coefficients, Law
 from lifedata.inference.laws.location_scale import LocationScale
-from lifedata.inference.sample import Ages
 
 NEVER = "never"
 

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifedata._arrays import Floats
-from lifedata.inference import jet as jets
-from lifedata.inference import weibull_path
-from lifedata.inference.jet import Jet
+from lifedata.inference.core import jet as jets
+from lifedata.inference.core.jet import Jet
+from lifedata.inference.core.sample import Ages, Sample
+from lifedata.inference.core.scales import IDENTITY, LOG, Scale
+from lifedata.inference.laws import weibull_start
 from lifedata.inference.laws.base import Coefficients, SimpleLaw
-from lifedata.inference.sample import Ages, Sample
-from lifedata.inference.scales import IDENTITY, LOG, Scale
 from lifedata.models import remaining
 from lifedata.models.kernels import EXTREME_VALUE, LOGISTIC, NORMAL, Kernel
 
@@ -140,7 +140,7 @@ class LocationScale(SimpleLaw):
 
     def start(self, sample: Sample) -> Floats:
         is_weibull = self.link is EXTREME_VALUE and self.known_location is None
-        shift, log_slope, anchor = weibull_path.extreme_value_start(
+        shift, log_slope, anchor = weibull_start.extreme_value_start(
             sample, self.on_log_time, self.known_log_slope, refine=is_weibull
         )
         if self.link is not EXTREME_VALUE:

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from lifedata._arrays import Floats
-from lifedata.inference import jet as jets
-from lifedata.inference.jet import Jet
+from lifedata.inference.core import jet as jets
+from lifedata.inference.core.jet import Jet
+from lifedata.inference.core.sample import Ages
+from lifedata.inference.core.scales import LOGIT
 from lifedata.inference.laws.base import Coefficients
 from lifedata.inference.laws.composite import ComponentTerm, Composite
-from lifedata.inference.sample import Ages
-from lifedata.inference.scales import LOGIT
 
 
 class MixtureLaw(Composite):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
 
 from lifedata._options import check_choice
+from lifedata.inference.core.scales import IDENTITY, LOGIT
 from lifedata.inference.laws.base import Law
 from lifedata.inference.laws.competing import CompetingLaw
 from lifedata.inference.laws.composite import NEVER
@@ -13,7 +14,6 @@ from lifedata.inference.laws.location_scale import FAMILIES, LocationScale
 from lifedata.inference.laws.mixture import MixtureLaw
 from lifedata.inference.laws.shock import ShockLaw
 from lifedata.inference.laws.weibull3 import Weibull3Law
-from lifedata.inference.scales import IDENTITY, LOGIT
 
 _OTHER_FAMILIES: dict[str, Callable[[Mapping[str, float]], Law]] = {
     "gamma": GammaLaw,

@@ -9,14 +9,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from lifedata._arrays import Floats, Ints
-from lifedata.inference import jet as jets
-from lifedata.inference.jet import Jet
+from lifedata.inference.core import jet as jets
+from lifedata.inference.core.jet import Jet
+from lifedata.inference.core.quadrature import integrate
+from lifedata.inference.core.roots import solve_increasing
+from lifedata.inference.core.sample import Ages, Sample
+from lifedata.inference.core.scales import IDENTITY, LOG
 from lifedata.inference.laws.base import Coefficients, SimpleLaw
-from lifedata.inference.quadrature import integrate
-from lifedata.inference.roots import solve_increasing
-from lifedata.inference.sample import Ages, Sample
-from lifedata.inference.scales import IDENTITY, LOG
-from lifedata.inference.weibull_path import extreme_value_start
+from lifedata.inference.laws.weibull_start import extreme_value_start
 from lifedata.models.shock import Shock, lag_integral
 
 KNOWN_TERMS = ("frequency", "load_low", "load_high")

@@ -11,12 +11,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from lifedata._arrays import Floats
-from lifedata.inference import jet as jets
-from lifedata.inference.jet import Jet
+from lifedata.inference.core import jet as jets
+from lifedata.inference.core.jet import Jet
+from lifedata.inference.core.sample import Ages, Sample
+from lifedata.inference.core.scales import IDENTITY, LOG
 from lifedata.inference.laws.base import Coefficients, SimpleLaw
-from lifedata.inference.sample import Ages, Sample
-from lifedata.inference.scales import IDENTITY, LOG
-from lifedata.inference.weibull_path import extreme_value_start
+from lifedata.inference.laws.weibull_start import extreme_value_start
 from lifedata.models import remaining
 from lifedata.models.kernels import EXTREME_VALUE
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from lifedata._arrays import Ints
+from lifedata.inference.core.sample import Ages, Rows, Sample
 from lifedata.inference.mixtures.interior import distinct_ages
-from lifedata.inference.sample import Ages, Rows, Sample
 
 FAILURE_BINS, OTHER_BINS = 160, 40
 

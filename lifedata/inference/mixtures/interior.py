@@ -3,11 +3,11 @@
 import numpy as np
 
 from lifedata._arrays import Floats, Ints
-from lifedata.inference import jet as jets
+from lifedata.inference.core import jet as jets
+from lifedata.inference.core.newton import Outcome, Summit, covariance_at
+from lifedata.inference.core.sample import Block, Rows, Sample
+from lifedata.inference.core.status import Finding
 from lifedata.inference.laws.composite import Composite
-from lifedata.inference.newton import Outcome, Summit, covariance_at
-from lifedata.inference.sample import Block, Rows, Sample
-from lifedata.inference.status import Finding
 
 # A component is a chance cluster when it is this much narrower than the failures as a whole ...
 NARROW = 10.0

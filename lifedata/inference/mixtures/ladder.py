@@ -3,9 +3,9 @@
 import numpy as np
 
 from lifedata._arrays import Floats, Ints
+from lifedata.inference.core.sample import Ages, Sample
+from lifedata.inference.core.ties import sort_order
 from lifedata.inference.laws.location_scale import LocationScale
-from lifedata.inference.sample import Ages, Sample
-from lifedata.inference.ties import sort_order
 
 
 class FailureLadder:

@@ -5,7 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lifedata._arrays import Bools, Floats, Ints
-from lifedata.inference.fitting import Fit, climb, fit_from, fit_simple, screen
+from lifedata.inference.core.sample import Sample
+from lifedata.inference.core.status import Finding
+from lifedata.inference.core.ties import merge_ties
+from lifedata.inference.fitting.fit import Fit, climb, fit_from, fit_simple, screen
 from lifedata.inference.laws.base import Law, SimpleLaw
 from lifedata.inference.laws.composite import Composite
 from lifedata.inference.laws.mixture import MixtureLaw
@@ -13,9 +16,6 @@ from lifedata.inference.mixtures import starts
 from lifedata.inference.mixtures.coarse import coarsen, row_count
 from lifedata.inference.mixtures.interior import NARROW, distinct_ages, judge, narrowness
 from lifedata.inference.mixtures.ladder import FailureLadder
-from lifedata.inference.sample import Sample
-from lifedata.inference.status import Finding
-from lifedata.inference.ties import merge_ties
 
 _EM_ROUNDS = 3
 _GROUPS_AT_ONCE = 400

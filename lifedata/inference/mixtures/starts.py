@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lifedata._arrays import Floats, Ints
+from lifedata.inference.core.sample import Sample
+from lifedata.inference.fitting.likelihood import log_likelihood
 from lifedata.inference.laws.base import Law
 from lifedata.inference.laws.composite import Composite
 from lifedata.inference.laws.location_scale import LocationScale
 from lifedata.inference.laws.mixture import MixtureLaw
-from lifedata.inference.likelihood import log_likelihood
 from lifedata.inference.mixtures.interior import FEW_AGES, NARROW
 from lifedata.inference.mixtures.ladder import FailureLadder
-from lifedata.inference.sample import Sample
 
 
 class Share(NamedTuple):

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from lifedata._arrays import Bools, Floats, Ints
-from lifedata.inference.fitting import Fit, fit_from, fit_simple, screen
-from lifedata.inference.jet import Jet
+from lifedata.inference.core.jet import Jet
+from lifedata.inference.core.sample import Block, Sample, build_sample
+from lifedata.inference.core.status import Finding
+from lifedata.inference.fitting.fit import Fit, fit_from, fit_simple, screen
 from lifedata.inference.laws.base import Coefficients
 from lifedata.inference.laws.location_scale import LocationScale
 from lifedata.inference.modes.law import ModesLaw
-from lifedata.inference.sample import Block, Sample, build_sample
-from lifedata.inference.status import Finding
 
 NO_MODE = -1
 

@@ -6,12 +6,12 @@ from typing import Self
 import numpy as np
 
 from lifedata._arrays import Bools, Floats
-from lifedata.inference import jet as jets
-from lifedata.inference.jet import Jet
+from lifedata.inference.core import jet as jets
+from lifedata.inference.core.jet import Jet
+from lifedata.inference.core.sample import Ages
 from lifedata.inference.laws.base import Coefficients, Law
 from lifedata.inference.laws.competing import CompetingLaw
 from lifedata.inference.laws.location_scale import LocationScale
-from lifedata.inference.sample import Ages
 
 # Panels end where each mode has gathered these shares of its hazard over the range.
 _SHARES = np.exp([-28, -18, -11, -6.5, -4, -2.4, -1.1, 0])[:, None]

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from lifedata._arrays import Bools, Floats, Ints
-from lifedata.inference import jet as jets
-from lifedata.inference.jet import Jet
+from lifedata.inference.bounds.quantities import Quantity
+from lifedata.inference.core import jet as jets
+from lifedata.inference.core.jet import Jet
+from lifedata.inference.core.roots import solve_increasing
+from lifedata.inference.core.sample import Ages
+from lifedata.inference.core.scales import IDENTITY, LOG, LOGIT, reliability_scale
 from lifedata.inference.laws.base import AGE_KEY, Coefficients
 from lifedata.inference.modes.law import ModesLaw
-from lifedata.inference.quantities import Quantity
-from lifedata.inference.roots import solve_increasing
-from lifedata.inference.sample import Ages
-from lifedata.inference.scales import IDENTITY, LOG, LOGIT, reliability_scale
 
 _LOG_ODDS = replace(LOGIT, low=-700.0)
 

@@ -9,11 +9,11 @@ import numpy as np
 from lifedata._arrays import Bools, Floats
 from lifedata._options import Level
 from lifedata._special import special
-from lifedata.inference.bounds import Answers
-from lifedata.inference.fitting import Fit
+from lifedata.inference.bounds.answers import Answers
+from lifedata.inference.bounds.profile import Departure, depart, profile_crossing
+from lifedata.inference.fitting.fit import Fit
 from lifedata.inference.modes.law import ModesLaw
 from lifedata.inference.modes.quantities import LifeUnder, ReliabilityUnder
-from lifedata.inference.profile import Departure, depart, profile_crossing
 
 _GROUPS_AT_ONCE = 2_000
 

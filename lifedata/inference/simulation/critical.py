@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifedata._arrays import Floats, Ints
-from lifedata.inference.constrained import constrained_maximum
-from lifedata.inference.likelihood import log_likelihood
-from lifedata.inference.quantities import Quantity
-from lifedata.inference.sample import Sample
+from lifedata.inference.bounds.constrained import constrained_maximum
+from lifedata.inference.bounds.quantities import Quantity
+from lifedata.inference.core.sample import Sample
+from lifedata.inference.fitting.likelihood import log_likelihood
+from lifedata.inference.fitting.solve import refit
 from lifedata.inference.simulation.plan import Simulation
 from lifedata.inference.simulation.replicates import Replicates, join, simulate
-from lifedata.inference.solve import refit
 
 # Where fewer than one simulated sample in this many has an estimate, the data can rule nothing out.
 _MOST_DRAWS_FOR_ONE = 50

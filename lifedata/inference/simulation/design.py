@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifedata._arrays import Bools, Floats
-from lifedata.inference.ties import merge_equal
+from lifedata.inference.core.ties import merge_equal
 
 _MOST_INFERRED_INSPECTIONS = 2000
 MOST_SIMULATED_FAILURES = 2_000_000  # in one sample, where each has a row

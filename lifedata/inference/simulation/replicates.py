@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from lifedata._arrays import Floats, Ints
+from lifedata.inference.core.sample import Ages, Sample, build_sample
 from lifedata.inference.laws.base import Coefficients, Law
-from lifedata.inference.sample import Ages, Sample, build_sample
 from lifedata.inference.simulation.design import Design, FailureStopped, Schedule, Strata, check_size
 
 _ROWS_AT_ONCE = 400_000

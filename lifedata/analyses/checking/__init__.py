@@ -1,0 +1,1 @@
+"""Tests and comparisons of models and of groups."""

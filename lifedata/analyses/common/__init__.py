@@ -1,0 +1,1 @@
+"""What all analyses share: the fit, the table builder, notes and saving."""

@@ -1,0 +1,1 @@
+"""Life forecast from repeated readings."""

@@ -1,0 +1,1 @@
+"""Analyses of one life distribution for each group."""

@@ -1,0 +1,1 @@
+"""Standard errors and bounds for any quantity of any fit."""

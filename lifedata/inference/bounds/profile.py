@@ -1,0 +1,217 @@
+"""Following many profile likelihoods outward until each has dropped by a given amount."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from lifedata._arrays import Bools, Floats, Ints
+from lifedata.inference.bounds.constrained import constrained_maximum, constraint_at
+from lifedata.inference.bounds.quantities import Parameters, Quantity
+from lifedata.inference.core.newton import Outcome
+from lifedata.inference.fitting.fit import Fit
+
+
+@dataclass(frozen=True)
+class Departure:
+    """Where each search sets out, on the working scale, and how to guess the way."""
+
+    groups: Ints
+    asked: Ints
+    value: Floats
+    theta: Floats
+    std_error: Floats
+    drift: Floats  # the change of theta along the profile for a unit change of the value
+
+    def take(self, chosen: Ints | Bools) -> "Departure":
+        return Departure(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+
+@dataclass(frozen=True)
+class Crossing:
+    value: Floats  # infinite where the profile never drops that far, or could not be followed
+    theta: Floats  # the constrained maximum there, or the farthest one found
+    lost: Bools  # the profile could not be followed
+
+    def take(self, chosen: Ints | Bools) -> "Crossing":
+        return Crossing(self.value[chosen], self.theta[chosen], self.lost[chosen])
+
+    def put(self, chosen: Ints | Bools, other: "Crossing") -> None:
+        self.value[chosen], self.theta[chosen], self.lost[chosen] = other.value, other.theta, other.lost
+
+
+@dataclass
+class _Search:
+    """Distances are from the departure, outward. The crossing lies between `inside` and `outside`."""
+
+    task: Ints
+    trial: Floats
+    inside: Floats
+    inside_root: Floats
+    inside_theta: Floats
+    outside: Floats
+    last: Floats  # the point from which the next theta is predicted
+    last_theta: Floats
+    drift: Floats
+    stride: Floats
+    setbacks: Ints
+    inside_run: Ints  # how many trials in a row were inside
+
+    def keep(self, chosen: Bools) -> "_Search":
+        return _Search(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+
+def depart(fit: Fit, quantity: Quantity, groups: Ints, asked: Ints, theta: Floats) -> Departure:
+    """The quantity at `theta`, with its delta-method standard error."""
+    value = quantity.at(theta, asked)
+    constraint = constraint_at(quantity, theta, asked, value)
+    gradient = -constraint.normal / constraint.value_slope[:, None]
+    # Scaling first keeps the variance of a life near 1e200, or 1e-200, from leaving the floats.
+    size = np.abs(gradient).max(axis=1, initial=1e-300)
+    gradient = gradient / size[:, None]
+    tilt = np.einsum("tij,tj->ti", fit.covariance[groups], gradient)
+    variance = np.einsum("ti,ti->t", tilt, gradient)
+    drift = np.zeros_like(theta)
+    drift[:, list(fit.law.free)] = tilt / (variance * size)[:, None]
+    return Departure(groups, asked, value, theta, np.sqrt(variance) * size, drift)
+
+
+def profile_crossing(fit: Fit, quantity: Quantity, departure: Departure, root: Floats) -> Crossing:
+    """The value at which the signed root of the likelihood ratio, positive above the estimate, is `root`.
+
+    The root is nearly linear in the value, so Newton's method needs few steps; a bracket keeps it safe.
+    """
+    size = len(root)
+    direction, target = np.where(root < 0, -1.0, 1.0), np.abs(root)
+    room = _room(fit, quantity, departure, direction)
+    distance = np.where(room > 0, 0.0, np.inf)
+    theta, lost = departure.theta.copy(), np.zeros(size, dtype=bool)
+
+    drift = departure.drift * direction[:, None]
+    # A straight-line guess for theta is good for about one unit on its working scale.
+    first = np.minimum(np.minimum(target * departure.std_error, room), 1 / np.abs(drift).max(axis=1))
+    zeros = np.zeros(size)
+    search = _Search(
+        np.arange(size),
+        first,
+        zeros,
+        zeros,
+        theta,
+        zeros + np.inf,
+        zeros,
+        theta,
+        drift,
+        first,
+        zeros.astype(int),
+        zeros.astype(int),
+    ).keep((room > 0) & (target > 1e-6))
+
+    for round_number in range(100):
+        if not len(search.task):
+            break
+        task, trial = search.task, search.trial
+        peak, wanted = fit.loglik[departure.groups[task]], target[task]
+        point = constrained_maximum(
+            quantity,
+            fit.sample,
+            search.last_theta + search.drift * (trial - search.last)[:, None],
+            departure.groups[task],
+            departure.asked[task],
+            departure.value[task] + direction[task] * trial,
+            floor=peak - wanted**2 / 2 - 100,
+            ceiling=None if fit.ceiling is None else fit.ceiling[departure.groups[task]],
+        )
+        reached = np.sqrt(2 * np.maximum(peak - point.loglik, 0.0))
+        # An unfinished climb that is already above the cut still proves the value to be inside.
+        usable = (point.outcome <= Outcome.PLATEAU) | (
+            (point.outcome == Outcome.UNFINISHED) & (reached < wanted)
+        )
+        regular = point.outcome == Outcome.PEAK
+        within = usable & (reached < wanted)
+        correction = (wanted - reached) * reached / (-point.slope * direction[task])
+        level = within & (np.abs(reached - search.inside_root) < 1e-3 * (wanted - reached)) & (reached > 1e-3)
+        search.outside[within & (trial >= search.outside)] = np.inf
+        endless = (trial >= room[task]) | (level & (trial > 2 * search.inside))
+        endless &= within & np.isinf(search.outside)
+
+        _record(search, point.theta, reached, usable, regular, within)
+        hit = usable & (np.abs(reached - wanted) < 1e-5) & (np.abs(correction) < 1e-2 * trial)
+        pinned = search.outside - search.inside < 1e-6 * (search.inside + first[task])
+        stuck = (search.setbacks > 12) & ~hit
+        done = hit | pinned | endless | stuck
+        # A search that is stuck reports the nearest value known to be outside: wider, never narrower.
+        distance[task[done]] = np.where(hit, trial + correction, search.outside)[done]
+        theta[task[done]] = np.where(hit[:, None], point.theta, search.inside_theta)[done]
+        lost[task[stuck]] = True
+        if round_number == 0:
+            correction = _with_bend(correction, trial, reached, wanted, departure.take(task))
+        _aim(search, correction, usable, room[task])
+        search = search.keep(~done)
+    distance[search.task], theta[search.task], lost[search.task] = search.outside, search.inside_theta, True
+    return Crossing(departure.value + direction * distance, theta, lost)
+
+
+def _with_bend(
+    correction: Floats, trial: Floats, reached: Floats, wanted: Floats, origin: Departure
+) -> Floats:
+    """Newton's first correction, bettered by the cubic that also has the profile's slope at the estimate."""
+    extra_slope = correction / (wanted - reached) - origin.std_error
+    extra_mean, ratio = trial / reached - origin.std_error, wanted / reached
+    bend = (3 * extra_mean - extra_slope) * ratio + (extra_slope - 2 * extra_mean) * ratio**2
+    cubic = wanted * (origin.std_error + bend) - trial
+    return np.where(np.abs(cubic - correction) < np.abs(correction) / 2, cubic, correction)
+
+
+def _room(fit: Fit, quantity: Quantity, departure: Departure, direction: Floats) -> Floats:
+    """The distance at which a profile that is still above the cut counts as never crossing it."""
+    ends = np.array([(scale.low, scale.high) for scale in quantity.scales])[departure.asked]
+    room = direction * (np.where(direction < 0, ends[:, 0], ends[:, 1]) - departure.value)
+    room = np.where(np.isinf(room), 1e12 * departure.std_error, room)
+    if limits := quantity.limits(departure.theta, departure.asked):
+        room = np.minimum(room, (1 - 1e-4) * direction * (np.where(direction < 0, *limits) - departure.value))
+    if fit.ceiling is None or not isinstance(quantity, Parameters):
+        return room
+    normal = constraint_at(quantity, departure.theta, departure.asked, departure.value).normal
+    is_the_column = (normal * direction[:, None] == 1) & (np.abs(normal).sum(axis=1, keepdims=True) == 1)
+    headroom = fit.ceiling[departure.groups] - departure.theta[:, list(fit.law.free)]
+    return np.minimum(room, np.where(is_the_column, headroom, np.inf).min(axis=1))
+
+
+def _record(
+    search: _Search, theta: Floats, reached: Floats, usable: Bools, regular: Bools, within: Bools
+) -> None:
+    """Narrow the bracket, and choose the point and direction from which to predict the next theta."""
+    trial = search.trial
+    search.inside = np.where(within, trial, search.inside)
+    search.inside_root = np.where(within, reached, search.inside_root)
+    search.inside_theta = np.where(within[:, None], theta, search.inside_theta)
+    search.outside = np.where(usable & ~within, trial, search.outside)
+    search.setbacks = search.setbacks + ~usable
+    search.inside_run = np.where(within, search.inside_run + 1, 0)
+
+    # A point on a plateau beyond the crossing is no guide: a climb from there would not feel the peak.
+    guide = within | regular
+    secant = (theta - search.last_theta) / (trial - search.last)[:, None]
+    apart = guide & (np.abs(trial - search.last) > 1e-4 * trial)
+    kept = np.where((usable | (search.setbacks % 3 > 0))[:, None], search.drift, 0.0)
+    search.drift = np.where(apart[:, None], secant, kept)
+    search.last = np.where(guide, trial, search.inside)
+    search.last_theta = np.where(guide[:, None], theta, search.inside_theta)
+
+
+def _aim(search: _Search, correction: Floats, usable: Bools, room: Floats) -> None:
+    """Newton's step where it stays in the bracket; else bisect, stride on, or back off after a setback."""
+    trial, bracketed = search.trial, np.isfinite(search.outside)
+    newton = trial + correction
+    farthest = np.minimum(search.inside + 3 * search.stride, room)
+    sound = (newton > search.inside) & (newton < np.where(bracketed, search.outside, farthest))
+    sound &= ~bracketed | (np.abs(correction) < 0.75 * search.stride)
+    # If the inside keeps pointing past the bracket, its far end may lie on a lower ridge: try that end again.
+    doubted = (search.inside_run >= 3) & ~(newton < search.outside) | (search.inside_run >= 5)
+    fallback = np.where(
+        bracketed, np.where(doubted, search.outside, (search.inside + search.outside) / 2), farthest
+    )
+    search.trial = np.where(
+        usable, np.where(sound, newton, fallback), search.inside + (trial - search.inside) / 3
+    )
+    moved = np.abs(search.trial - np.where(usable, trial, search.inside))
+    search.stride = np.where(usable & ~bracketed, np.maximum(moved, search.stride), moved)

@@ -1,0 +1,1 @@
+"""The likelihood of a law, and estimates by maximum likelihood or rank regression."""
