@@ -1,6 +1,6 @@
 """Remedies, worded for Python or for the command line."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -28,8 +28,10 @@ def drop_column(label: Hashable) -> str:
     return either(f"use df.drop(columns=[{label!r}])", "delete that column")
 
 
-def failed_where_filled(label: Hashable) -> str:
+def failed_where_filled(label: Hashable, fillers: Sequence[object] = ()) -> str:
+    """`fillers` are the values that stand for a blank, such as "-"."""
+    others = f" & ~df[{label!r}].isin({list(fillers)!r})" if fillers else ""
     return either(
-        f"use df.assign(failed=df[{label!r}].notna())",
+        f"use df.assign(failed=df[{label!r}].notna(){others})",
         "add a column 'failed' with 0 in those lines and 1 in the others",
     )

@@ -1,6 +1,6 @@
 """Ages from the dates on which units began and ended."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 
@@ -65,6 +65,8 @@ def read_dates(account: Account, given: Mapping[str, object]) -> Dated | None:
     _refuse_placeholders(start, end)
     if "end" not in given:
         _check_other_ends(account, start, ages)
+    elif account.having("end"):
+        _name_other_endings(account, start, running)
     if cut_off is None:
         refuse_rows(
             columns["end"],
@@ -124,7 +126,8 @@ def _find_columns(account: Account, columns: dict[str, pd.Series], asked: bool) 
 
 def _is_deadline(field: Field) -> bool:
     words = header_words(field.label)
-    return bool(words & known.DEADLINE_WORDS) and not words & (known.ENDING_WORDS - {"end", "ende", "ended"})
+    happened = words & (known.ENDING_WORDS - {"end", "ende", "ended"}) and not words & known.PLANNED_WORDS
+    return bool(words & known.DEADLINE_WORDS) and not happened
 
 
 def _rival_dates(keyword: str, fields: list[Field]) -> DataError:
@@ -132,8 +135,34 @@ def _rival_dates(keyword: str, fields: list[Field]) -> DataError:
     meaning = "each unit entered service" if keyword == "start" else "units failed"
     remedy = f"Name the date on which {meaning}, as in {keyword}={events[0].label!r}."
     if keyword == "end" and len(events) > 1:
-        remedy += " If each ends some units' lives, join them in one column, with a status beside it."
+        first, others = events[0].label, events[1:]
+        remedy = (
+            f"{_joining(first, others)} If they end no unit's life, name the dates of failure, as in "
+            f"end={first!r}."
+        )
     return DataError(f"More than one column could be the {keyword} date: {names(fields)}. {remedy}")
+
+
+def _joining(failure: Hashable, others: list[Field]) -> str:
+    filled = "".join(f".fillna(df[{field.label!r}])" for field in others)
+    python = (
+        f"use df.assign(ended=df[{failure!r}]{filled}, failed=df[{failure!r}].notna()) and pass end='ended'"
+    )
+    shell = "join the dates in one column, with a status beside it"
+    return f"If units left without failing on the dates in {names(others)}, {either(python, shell)}."
+
+
+def _name_other_endings(account: Account, start: pd.Series, running: Bools) -> None:
+    """The end date was named, yet units without one may have been scrapped or retired since."""
+    (chosen,) = account.having("end")
+    sampled, endings = account.sample_of(np.arange(len(start))), []
+    for field in account.spare():
+        if header_words(field.label) & known.ENDING_WORDS and not _is_deadline(field):
+            ages = _ages_at(field, sampled, start)
+            endings += [field] * bool(ages is not None and (ages[account.sample_of(running)] >= 0).any())
+    if endings:
+        default = f"Units with no date in {chosen.label!r} were taken to run until as_of."
+        account.assume(f"{default} {_joining(chosen.label, endings)}", endings)
 
 
 def _moments(column: pd.Series) -> tuple[pd.Series, Calendar | None]:

@@ -19,6 +19,11 @@ from lifedata.records.status import as_word, distinct_cells
 
 STANDARD_COLUMNS = ["lower", "upper", "count", "entry"]
 
+_UNIT_OF_WORD = {word: unit for unit, words in known.UNIT_SPELLINGS.items() for word in words}
+_UNIT_OF_WORD |= {"km": "km", "mi": "miles", "miles": "miles", "cycles": "cycles"}
+_UNIT_HEADER_WORDS = frozenset({"unit", "units", "uom", "measure", "einheit"})
+_MOST_SPELLINGS = 10
+
 
 def named_columns(account: Account, given: Mapping[str, object]) -> dict[str, pd.Series]:
     columns: dict[str, pd.Series] = {}
@@ -167,4 +172,20 @@ def check_inexact(account: Account) -> None:
                 f"used. If they came in between, pass lower={field.label!r}, upper={time.label!r}.",
                 [field],
                 warns=True,
+            )
+
+
+def refuse_mixed_units(account: Account) -> None:
+    """A column may give each row's age its own unit."""
+    for field in account.spare():
+        if field.holds != "O" or not 1 < len(field.distinct[1]) <= _MOST_SPELLINGS:
+            continue
+        words = {as_word(cell) for cell in field.distinct[1]} - {""}
+        units = {_UNIT_OF_WORD.get(word) for word in words}
+        # Single letters may be sizes or grades, unless the header speaks of units.
+        spelt = max(map(len, words), default=0) > 1 or header_words(field.label) & _UNIT_HEADER_WORDS
+        if len(units) > 1 and None not in units and spelt:
+            raise DataError(
+                f"Column {field.label!r} holds several units ({list_labels(field.distinct[1])}). If they are "
+                f"those of the ages, convert the ages to one. Then {drop_column(field.label)}."
             )

@@ -32,6 +32,7 @@ from lifedata.records.status_search import StatusSearch
 _SENSES = {"failed": Kind.FAILED, "censored": Kind.CENSORED, "status": Kind.STATUS}
 _END_OF_CLASS = "Run-outs that are given for a class of ages were taken to have reached its end."
 _LEAST_TIES = 3  # at the oldest age, for them to suggest the end of a test
+_MOST_DEAD_ON_ARRIVAL = 0.2  # of the failures, before it is remarked on
 
 
 class Lives:
@@ -49,6 +50,7 @@ class Lives:
         check_summaries(account, ages)
         calendar.check_not_dates(account, account.having("time"), named=named)
         detect.check_inexact(account)
+        detect.refuse_mixed_units(account)
         if typed is not None and (typed.lower < typed.upper).any():
             return self._from_typed(typed)
         rows = Rows.of(account, ages, ages)
@@ -150,7 +152,19 @@ class Lives:
         elif self._switch is None:
             search.check_default(f"Every date in {dated.end.name!r} was taken as a failure")
             self._doubt_last_date(dated)
+        self._doubt_first_day(dated, upper)
         return lower, np.where(upper == 0, dated.resolution, upper)
+
+    def _doubt_first_day(self, dated: Dated, upper: Floats) -> None:
+        """An export may fill an empty end date with the start."""
+        at_once, failures = np.count_nonzero(upper == 0), np.count_nonzero(upper < np.inf)
+        if at_once >= _LEAST_TIES and at_once >= _MOST_DEAD_ON_ARRIVAL * failures:
+            self._account.assume(
+                f"The {at_once:,} rows whose {dated.end.name!r} is their start date were taken to have "
+                "failed "
+                "at once. If that date is only a filler, leave it blank and pass as_of=.",
+                self._account.having("end"),
+            )
 
     def _doubt_last_date(self, dated: Dated) -> None:
         """An export may give running units the day on which it was made."""

@@ -12,6 +12,7 @@ from lifedata.records import assumptions
 from lifedata.records import vocabulary as known
 from lifedata.records.account import Account, Field, names
 from lifedata.records.advice import drop_column
+from lifedata.records.checks.studies import names_period
 from lifedata.records.checks.summaries import check_summaries, label_of
 from lifedata.records.columns import checked_numbers, is_blank, refuse_rows, require_rows
 from lifedata.records.dates import parse_dates
@@ -115,11 +116,7 @@ def _period_fields(account: Account) -> list[Field]:
             continue
         if header_words(field.label) & known.TOTAL_WORDS or label_of(str(field.label)):
             account.take(field, "summary", "It sums up the periods, so it was left out.")
-        elif (
-            field.numbers is None
-            and not is_blank(field.column).all()
-            and not any(map(str.isdigit, str(field.label)))
-        ):
+        elif not any(map(str.isdigit, str(field.label))) and not names_period(field.label):
             raise DataError(
                 f"Column {field.label!r} is not a period of returns. If it parts the shipments into groups, "
                 f"convert each group's rows without it; otherwise {drop_column(field.label)}."

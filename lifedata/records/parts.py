@@ -15,6 +15,7 @@ from lifedata.records.checks.summaries import check_summaries, check_unlabelled
 from lifedata.records.columns import checked_numbers, require_rows
 from lifedata.records.headers import Kind, header_words, name_words
 from lifedata.records.readings import named_fields, take_only
+from lifedata.records.table import name_rows
 
 _PART_WORDS = frozenset({"part", "name", "component", "item"})
 _QUANTITY_QUALIFIERS = _PART_WORDS | {"parts", "per", "unit", "system", "board", "assembly", "used", "of"}
@@ -88,7 +89,18 @@ def _check_totals(account: Account, rates: Floats) -> None:
     """A total may add up the rates as they stand, or each times its quantity."""
     check_summaries(account, rates)
     check_unlabelled(account, rates, None)
+    _doubt_last_rate(account, rates)
     for field in account.having("quantity"):
         if field.numbers is not None and len(field.numbers) == len(rates):
             check_summaries(account, field.numbers)
             check_summaries(account, np.append(rates[:-1] * np.nan_to_num(field.numbers[:-1]), rates[-1]))
+
+
+def _doubt_last_rate(account: Account, rates: Floats) -> None:
+    """A total under a name such as "System". Among a few round rates, such a sum comes by chance."""
+    *others, last = rates
+    round_rates = all(float(f"{rate:.0e}") == rate for rate in rates)
+    if len(others) > 2 and last > max(others) and np.isclose(sum(others), last, 1e-9, 0) and not round_rates:
+        where = name_rows(account.frame.index, np.array([len(others)]))
+        sentence = f"The rate in {where} is just the total of the others, and was taken as a part's."
+        account.assume(f"{sentence} If it is a total, drop it.", warns=True)

@@ -83,6 +83,8 @@ def read_histories(
         histories.check_units(columns["unit"])
     histories.check_log(account, ages, counts, unit_stated=unit is not None, events_stated=events is not None)
     order, unit_offsets, units = sort_by_unit(frame, [*keys, *named_unit], ages, -counts)
+    if account.having("events"):
+        histories.doubt_running_count(account, counts[order], unit_offsets, named=events is not None)
     offsets, group_keys = (
         group_rows(units, keys)[1:] if keys else (np.array([0, len(units)]), units.iloc[:1, :0])
     )

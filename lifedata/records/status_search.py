@@ -14,7 +14,7 @@ from lifedata.records.advice import ALL_FAILED, either, failed_where_filled
 from lifedata.records.checks import likeness, tallies
 from lifedata.records.checks.likeness import Likeness, Rows
 from lifedata.records.columns import list_labels, value_kind
-from lifedata.records.headers import Kind, split_words
+from lifedata.records.headers import Kind, header_words, names_origin, split_words
 from lifedata.records.status import (
     FLAG_WORDS,
     OUTCOME_OF_WORD,
@@ -90,10 +90,7 @@ class _Cells:
         """The values that hold one of the phrases, in whatever sentence."""
         if self.field.holds != "O" or self.field.ordinary:
             return []
-        cells = self.distinct[0][:_MOST_REMARKS]
-        letters = re.sub("[ _'’-]", "", "\n".join(map(str, cells)).casefold())
-        present = frozenset(phrase for phrase in phrases if phrase in letters)
-        return [cell for cell in cells if mentions(cell, present)] if present else []
+        return _mentioning(self.distinct[0], phrases)
 
     @cached_property
     def run_outs(self) -> list[object]:
@@ -239,6 +236,8 @@ class StatusSearch:
             return  # beside intervals, failures alone are the count, and are left to the search for that
         if counted:
             tallies.refuse_tallies(self._account, counted)
+        if self._running is None:
+            tallies.refuse_crosstab(self._account)
 
     def doubt_standard(self) -> None:
         """The form of `records()` is read as it stands, even beside a status that says otherwise."""
@@ -262,6 +261,8 @@ class StatusSearch:
                 )
 
     def _judge(self, field: Field) -> Likeness:
+        if field.ordinary and self._running is None and (grade := _despite_header(field)):
+            return grade
         if field.ordinary and (field.holds in "fb" or (field.holds == "O" and len(field.distinct[1]) > 2)):
             return Likeness.NONE
         cells = self._cells(field)
@@ -293,6 +294,26 @@ class StatusSearch:
             not field.ordinary and mixed and "?" not in cells.words and len(field.sample) < len(field.column)
         )
         return max(by_content, Likeness.COULD if unseen else Likeness.NONE)
+
+
+def _despite_header(field: Field) -> Likeness:
+    """Flags, or words for a run-out, under the header of a measurement or a name."""
+    cells = field.distinct[1]
+    if field.holds in "fb" and len(cells) == 2 and set(cells) == {0, 1} and not names_origin(field.label):
+        return Likeness.LOOKS if header_words(field.label) & known.EVENT_WORDS else Likeness.COULD
+    if field.holds != "O" or len(cells) < 2:
+        return Likeness.NONE
+    few = cells if len(cells) <= _MOST_STATUSES else []
+    if any(len(word := as_word(cell)) > 3 and word in _PLAIN_RUN_OUTS - {"suspension"} for cell in few):
+        return Likeness.LOOKS
+    return Likeness.LOOKS if _mentioning(cells, known.RUN_OUT_PHRASES) else Likeness.NONE
+
+
+def _mentioning(cells: list[object], phrases: frozenset[str]) -> list[object]:
+    cells = cells[:_MOST_REMARKS]
+    letters = re.sub("[ _'’-]", "", "\n".join(map(str, cells)).casefold())
+    present = frozenset(phrase for phrase in phrases if phrase in letters)
+    return [cell for cell in cells if mentions(cell, present)] if present else []
 
 
 def _rival_statuses(fields: list[Field]) -> DataError:
@@ -332,10 +353,13 @@ def _refuse_lookalike(cells: _Cells) -> None:
             f"running. If they are, {failed_where_filled(name)}. {ALL_FAILED}"
         )
     if field.kind is Kind.MODE:
-        if words & (known.NO_MODE | known.RUN_OUT_STATUSES | {"", "-", "–", "—"}) and cells.filled:
+        if words & known.NO_MODE_CELLS and cells.filled:
+            fillers = [
+                cell for cell in distinct_cells(field.column)[1] if as_word(cell) in known.NO_MODE_CELLS
+            ]
             raise DataError(
                 f"There is no status column, and {name!r} has rows with no failure mode, which may be "
-                f"run-outs. If its blanks are, {failed_where_filled(name)}; for codes, pass "
+                f"run-outs. If they are, {failed_where_filled(name, fillers)}; for codes, pass "
                 f"status={name!r}, failure_codes=[...]. {ALL_FAILED}"
             )
         return

@@ -139,7 +139,8 @@ EQUIPMENT_WORDS = UNIT_WORDS | _words(
 )
 # Ordinary columns: they name a row's origin, or measure its conditions, and say nothing of its outcome.
 ORIGIN_WORDS = _words(
-    """supplier vendor manufacturer maker brand lot batch plant site factory location region country city
+    """channel
+    supplier vendor manufacturer maker brand lot batch plant site factory location region country city
     customer operator technician inspector shift line rig bench station chamber oven fleet depot model product
     material alloy design variant version firmware revision rev colour color sex gender side position slot
     cavity lieferant hersteller charge los werk standort kunde werkstoff поставщик партия завод материал"""
@@ -193,6 +194,7 @@ NO = _words("0 false no n nein falsch нет ложь")
 # Cells that hint at a status without settling it.
 STATUS_HINTS = _words("good bad replaced returned removed repaired scrapped active cracked worn")
 NO_MODE = _words("0 none no na nan null")
+NO_MODE_CELLS = NO_MODE | RUN_OUT_STATUSES | {"", "-", "–", "—"}
 
 # Files and dates
 TOTAL_WORDS = _words(
@@ -234,8 +236,14 @@ DATE_WORDS = (
 # Other events that end a life, and dates that are set beforehand and so end none.
 ENDING_WORDS = DATE_WORDS[1] | _words(
     """repair repaired replaced replacement scrapped scrap retired retirement disposed disposal decommissioned
-    breakdown fault rma reparatur ремонта"""
+    breakdown fault rma cancelled canceled cancellation terminated termination reparatur ремонта"""
 )
-DEADLINE_WORDS = _words("warranty guarantee expiry expires expiration due contract lease planned garantie")
+PLANNED_WORDS = _words("planned scheduled expected projected target due")
+DEADLINE_WORDS = PLANNED_WORDS | _words(
+    "warranty guarantee expiry expires expiration contract lease support garantie"
+)
+# Beside the name of a measurement, as in "pressure leak", these make it an event.
+EVENT_WORDS = _words("breakdown leak trip drop loss fault burst failure fail exceeded alarm")
+LIMIT_WORDS = _words("limit spec specification usl lsl ucl lcl threshold tolerance grenze grenzwert предел")
 CALENDAR_WORDS = _words("date dates year datum jahr дата год")
 SHIPPED_WORDS = _words("shipped shipments sold sales units quantity qty geliefert verkauft отгружено продано")

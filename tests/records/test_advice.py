@@ -65,7 +65,35 @@ LIVES = [
     ("Hours,Reason|410,Leak|980,Wear|1500,Scheduled", "if all the others", THREE),
     ("Hours,Comment|410,|980,seal burst|1500,did not fail", "If only those", THREE),
     ("Hours,Comment|410,|980,|1500,shaft run-out too large", "Only if", ALL_THREE),
-    ("Hours,Mode|410,seal|980,shaft|1500,", "If its blanks", THREE),
+    ("Hours,Mode|410,seal|980,shaft|1500,", "If they are", THREE),
+    ("Hours,Mode|410,seal|980,shaft|1500,-", "If they are", THREE),
+    ("Hours,Mode|410,seal|980,shaft|1500,none|1600,", "If they are", [*THREE, (1600, INF, 1)]),
+    ("Hours,F,S|410,1,0|980,2,0|1500,0,17", "If 'S'", TWENTY),
+    ("Hours,Failures,Survivors|300,5,90|200,3,95|100,2,98", "If it is", HUNDRED),
+    (
+        "Lot,Hours,Failures,Survivors|a,100,2,98|a,200,3,95|a,300,5,90|b,100,2,98|b,200,3,95|b,300,5,90",
+        "If it is",
+        sorted(HUNDRED * 2),
+    ),
+    (
+        "Lot,Hours,At risk,Failures|a,100,100,2|b,100,100,2|a,200,98,3|b,200,98,3|a,300,95,5|b,300,95,5",
+        "If 'At risk'",
+        sorted(HUNDRED * 2),
+    ),
+    (
+        "Installed,Failure date,Scrapped|2023-01-01,2023-01-11,|2023-01-01,,2023-01-21|2023-01-01,,",
+        "If units left",
+        [(10, 10, 1), (20, INF, 1), (30, INF, 1)],
+        {"as_of": "2023-01-31"},
+    ),
+    (
+        "Installed,Failure date,Contract cancelled|2023-01-01,2023-01-11,|2023-01-01,,2023-01-21",
+        "If units left",
+        [(10, 10, 1), (20, INF, 1)],
+    ),
+    ("Installed,Scheduled removal|2023-01-01,2023-01-11", "If units did", [(10, 10, 1)]),
+    ("Installed,End of support|2023-01-01,2023-01-11", "If units did", [(10, 10, 1)]),
+    ("Age|2009|2012|2015|2021", "If they are ages", [(y, y, 1) for y in (2009, 2012, 2015, 2021)]),
     ("Hours,Mode|410,seal|980,shaft|1500,none", "for codes", THREE, {"codes": ["seal", "shaft"]}),
     ("Hours,failed,censored|410,1,1|980,1,0|1500,0,0", "as in", THREE),
     ("Hours,km,failed|410,1,1|980,2,1|1500,3,0", "as in", THREE),
@@ -131,6 +159,12 @@ def test_lives(case):
     records = frame(text)
     mended, keywords = follow(records, refusal(records.life.records), cue, own.get("codes"))
     assert rows(mended, **keywords, **{key: own[key] for key in own.keys() - {"codes"}}) == truth
+
+
+def test_stacking_keeps_ages_that_are_the_index():
+    records = frame("Hours,Failures,Survivors|100,2,98|200,3,95|300,5,90").set_index("Hours")
+    mended, keywords = follow(records, refusal(records.life.records), "If it is")
+    assert rows(mended, **keywords) == HUNDRED
 
 
 def test_entry_ages():

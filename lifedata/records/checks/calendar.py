@@ -17,6 +17,8 @@ _SERIAL_OF_1970 = 25_569
 _YEARS = 1850, 2060
 _SERIALS = 18_264, 58_441  # 1950 to 2060
 _RECENT_SERIALS = 32_874, 49_310  # 1990 to 2035, where nothing but the values suggests a date
+_RECENT_YEARS = 1940, 2035
+_UNITLESS_AGE_WORDS = frozenset({"age", "life", "lifetime", "alter"})
 _LEAST_DATES = 3  # fewer values may lie in such a range by chance
 NINES = frozenset(10.0**digits - share for digits in range(2, 11) for share in (1, 0.1, 0.01))
 _VAGUE_AGE_WORDS = frozenset({"time", "times", "zeit", "время"})
@@ -62,7 +64,9 @@ def look_like_calendar(labels: list[object], values: Floats) -> Calendar | None:
     units = {header_unit(label) for label in labels} - {None}
     if words & known.CALENDAR_WORDS or (units == {"years"}):
         return calendar
-    if words & (known.AGE_WORDS - _VAGUE_AGE_WORDS - {"days"}) or units - {"days"}:
+    # A year of manufacture is sometimes headed "age", whereas "hours" or "cycles" leave no doubt.
+    vague = _VAGUE_AGE_WORDS | {"days"} | (_UNITLESS_AGE_WORDS if _are_recent_years(values) else set())
+    if words & (known.AGE_WORDS - vague) or units - {"days"}:
         return None
     if units and calendar is Calendar.YEARS:
         return None
@@ -72,6 +76,13 @@ def look_like_calendar(labels: list[object], values: Floats) -> Calendar | None:
     ):
         return None
     return calendar if len(values) >= _LEAST_DATES and (values % 10 != 0).any() else None
+
+
+def _are_recent_years(values: Floats) -> bool:
+    return (
+        len(np.unique(values)) > _LEAST_DATES
+        and _RECENT_YEARS[0] <= values.min() <= values.max() <= _RECENT_YEARS[1]
+    )
 
 
 def check_not_dates(account: Account, fields: list[Field], *, named: bool, dated: bool = True) -> None:

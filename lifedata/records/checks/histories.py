@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lifedata._arrays import Floats
+from lifedata._arrays import Floats, Ints
 from lifedata.errors import DataError
 from lifedata.records import vocabulary as known
 from lifedata.records.account import Account, Field, names
@@ -13,12 +13,15 @@ from lifedata.records.checks.calendar import NINES
 from lifedata.records.checks.likeness import Likeness, Rows
 from lifedata.records.checks.studies import varies_within, wide_readings
 from lifedata.records.checks.summaries import Label, label_of
-from lifedata.records.columns import is_blank, refuse_rows
-from lifedata.records.headers import Kind, names_origin
+from lifedata.records.columns import is_blank, list_labels, refuse_rows
+from lifedata.records.headers import Kind, names_origin, split_words
 from lifedata.records.status import distinct_cells
 from lifedata.records.table import name_rows
 
 _STATUS_KINDS = (Kind.FAILED, Kind.CENSORED, Kind.STATUS, Kind.POSSIBLE_STATUS)
+_LIMIT_NAME_WORDS = known.LIMIT_WORDS | {"upper", "lower", "failure", "max", "min", "line"}
+_PLANNED_WORK = known.PLANNED_WORDS | {"preventive", "preventative", "pm", "inspection", "routine", "wartung"}
+_MOST_NAMES = 1000  # that are searched for such words
 
 
 def check_units(units: pd.Series) -> None:
@@ -52,6 +55,7 @@ def check_readings(account: Account, ages: Floats, values: Floats) -> None:
             sentence = f"{fault} was taken as a reading. If it stands for a missing one, drop the row."
             account.assume(sentence, [measured], warns=True)
     _doubt_shared_names(account)
+    _refuse_limit_line(account)
     rows_seen = Rows.of(account, ages, ages)
     flags = {field: _as_flag(field, rows_seen, account) for field in account.spare()}
     account.set_aside(
@@ -60,6 +64,41 @@ def check_readings(account: Account, ages: Floats, values: Floats) -> None:
         [field for field, own in flags.items() if own],
         [],
     )
+
+
+def _refuse_limit_line(account: Account) -> None:
+    """A sheet that feeds a chart may hold the limit as if it were a unit."""
+    (unit,) = account.having("unit")
+    codes, cells = distinct_cells(unit.column)
+    words = [set(split_words(cell)) if isinstance(cell, str) else set() for cell in cells[:_MOST_NAMES]]
+    limits = [k for k, own in enumerate(words) if own & known.LIMIT_WORDS and own <= _LIMIT_NAME_WORDS]
+    if len(limits) < len(cells):
+        remedy = "Drop those rows and pass the value as limit=, or rename the unit."
+        refuse_rows(unit.column, np.isin(codes, limits), "the name of a limit", remedy)
+
+
+def _doubt_spellings(account: Account, unit: Field) -> None:
+    spellings: dict[str, list[object]] = {}
+    for cell in unit.distinct[1]:
+        spellings.setdefault(str(cell).strip().casefold(), []).append(cell)
+    if alike := next((own for own in spellings.values() if len(own) > 1), None):
+        sentence = f"In {unit.label!r}, {list_labels(alike)} were taken as different units."
+        account.assume(f"{sentence} If they are one, spell them alike.", [unit], warns=True)
+
+
+def doubt_running_count(account: Account, counts: Floats, unit_offsets: Ints, *, named: bool) -> None:
+    """`counts` are in order of unit and age. A log may number the repairs instead of counting them."""
+    steps = np.diff(counts, prepend=0)
+    steps[unit_offsets[:-1]] = counts[unit_offsets[:-1]]
+    closing = np.isin(np.arange(len(counts)), unit_offsets[1:] - 1) & ((steps == 0) | (counts == 0))
+    if not (steps[~closing] == 1).all() or np.count_nonzero(counts[~closing] > 1) < 2:
+        return
+    (field,) = account.having("events")
+    fault = f"In each unit's rows {field.label!r} goes up by one, like a running count of repairs."
+    remedy = "If it is, give each repair a 1, and a row that only closes a history a 0."
+    if not named:
+        raise DataError(f"{fault} {remedy} If those are each row's own repairs, pass events={field.label!r}.")
+    account.assume(f"{fault} Each figure was taken as further repairs. {remedy}", [field], warns=True)
 
 
 def _as_flag(field: Field, rows: Rows, account: Account) -> bool:
@@ -73,6 +112,7 @@ def _as_flag(field: Field, rows: Rows, account: Account) -> bool:
 def _doubt_shared_names(account: Account) -> None:
     """Units that are numbered anew in each lot would be merged."""
     for unit in account.having("unit"):
+        _doubt_spellings(account, unit)
         units = np.zeros(len(unit.sample), dtype=np.intp)
         for field in (unit, *account.having("by")):
             codes, cells = field.distinct
@@ -127,6 +167,17 @@ def check_log(
             [],
             counted,
         )
+    if account.having("events"):
+        account.set_aside(
+            "Every event was taken as a repair",
+            "If {} marks planned work, give those rows no event.",
+            [own for own in account.spare() if own.holds == "O" and _mentions_planned_work(own)],
+            [],
+        )
+
+
+def _mentions_planned_work(field: Field) -> bool:
+    return any(_PLANNED_WORK.intersection(split_words(str(cell))) for cell in field.distinct[1][:_MOST_NAMES])
 
 
 def _flags(field: Field) -> Likeness:

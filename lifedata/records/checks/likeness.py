@@ -10,6 +10,7 @@ import pandas as pd
 from lifedata._arrays import Bools, Floats, Ints
 from lifedata.records.account import Account, Field
 from lifedata.records.columns import value_kind
+from lifedata.records.headers import names_origin
 from lifedata.records.status import as_word, distinct_cells
 
 MOST_CODES = 10  # a column of numbers with more distinct values is no status
@@ -108,9 +109,15 @@ def whole_numbers(field: Field) -> Floats | None:
 
 
 def as_count(field: Field, rows: Rows) -> Likeness:
-    values = None if field.ordinary else whole_numbers(field)
+    if field.ordinary and not names_origin(field.label):
+        return Likeness.NONE
+    values = whole_numbers(field)
     if values is None or numbers_the_rows(values) or (values.min() == 0 and values.max() <= 1):
         return Likeness.NONE
+    if field.ordinary:  # groupby().count() leaves its counts under the header of a serial number
+        return (
+            Likeness.COULD if _counts_by_content(values, rows) and rows.are_merged(field) else Likeness.NONE
+        )
     distinct = np.unique(values)
     if (
         len(distinct) == 1
@@ -118,6 +125,10 @@ def as_count(field: Field, rows: Rows) -> Likeness:
         or (distinct[-1] <= 12 and 3 * len(distinct) > 2 * distinct[-1])
     ):
         return Likeness.COULD  # numbered rigs or positions leave few gaps
+    return Likeness.LOOKS if _counts_by_content(values, rows) and rows.are_merged(field) else Likeness.COULD
+
+
+def _counts_by_content(values: Floats, rows: Rows) -> bool:
     failures, run_outs = values[rows.failed], values[~rows.failed]
     mostly_single = (values == 1).mean() >= 0.5 or (len(failures) > 1 and (failures == 1).mean() >= 0.5)
     many_survive = (
@@ -132,8 +143,7 @@ def as_count(field: Field, rows: Rows) -> Likeness:
         and len(np.unique(rows.upper[inspected])) == inspected.sum()
         and np.isin(rows.lower[inspected], np.append(rows.upper, 0)).mean() >= 0.8
     )
-    looks = (mostly_single and values.max() >= 5) or many_survive or classes
-    return Likeness.LOOKS if looks and rows.are_merged(field) else Likeness.COULD
+    return bool((mostly_single and values.max() >= 5) or many_survive or classes)
 
 
 def as_entry(field: Field, rows: Rows) -> Likeness:

@@ -20,7 +20,10 @@ _PERIOD = re.compile(
     r"|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*[ '-]*\d*"
 )
 _LEAST_UNNAMED_UNITS = 4  # under an unknown header, fewer histories may be chance
-_NO_MODE = known.NO_MODE | known.RUN_OUT_STATUSES | {"", "-", "–", "—"}
+
+
+def names_period(label: object) -> bool:
+    return bool(_PERIOD.fullmatch(str(label)))
 
 
 def refuse_other_tables(account: Account, rows: Rows) -> None:
@@ -30,7 +33,7 @@ def refuse_other_tables(account: Account, rows: Rows) -> None:
     numeric = [field for field in numeric if not field.in_index]
     if len(numeric) < 2:
         return
-    periods = [field for field in numeric if _PERIOD.fullmatch(str(field.label))]
+    periods = [field for field in numeric if names_period(field.label)]
     if len(periods) > 1 and any(np.isnan(np.asarray(field.numbers)).any() for field in periods):
         raise DataError(
             f"The columns {names(periods, 3)} look like periods of a table of returns, not like records of "
@@ -187,7 +190,9 @@ def _in_lots(account: Account, unit: Field) -> bool:
 def _report_repeats(account: Account, field: Field, shape: _Shape, headed: bool, units: int) -> None:
     repairs = f"If they are repairs of one unit, use mcf(unit={field.label!r})."
     settle = "If each row is a unit of its own, pass count=False."
-    if headed and (shape is _Shape.CLOSED or (shape is _Shape.RISING and _is_identity(field))):
+    # Two types of pump on one test, each with a survivor, look like two pumps' repairs in order of age.
+    closed = shape is _Shape.CLOSED and (units > 2 or np.count_nonzero(np.diff(field.distinct[0])) == 1)
+    if headed and (closed or (shape is not _Shape.OTHER and _is_identity(field))):
         fault = f"Each {field.label!r} has several rows at rising ages, like a log of repairs."
         raise DataError(f"{fault} {repairs} {settle}")
     sentence = f"Every row was taken as a unit of its own, though some share a {field.label!r}."
@@ -222,12 +227,12 @@ def check_keys(account: Account, keys: list[Hashable], upper: Floats, *, vouched
             continue
         failed = account.sample_of(upper) < np.inf
         unlabelled = np.array(
-            [as_word(cell) in _NO_MODE and len(as_word(cell)) != 1 for cell in cells] + [True]
+            [as_word(cell) in known.NO_MODE_CELLS and len(as_word(cell)) != 1 for cell in cells] + [True]
         )
         if field.kind is Kind.MODE:
-            unlabelled |= np.array([as_word(cell) in _NO_MODE for cell in cells] + [True]) & ~np.isin(
-                np.append(np.arange(len(cells)), -1), codes[failed]
-            )
+            unlabelled |= np.array(
+                [as_word(cell) in known.NO_MODE_CELLS for cell in cells] + [True]
+            ) & ~np.isin(np.append(np.arange(len(cells)), -1), codes[failed])
         remedy = (
             f"Use failure_modes(mode={field.label!r}), for which the other units are run-outs of each mode."
         )

@@ -1,19 +1,25 @@
 """Tables that count failures, survivors or units at risk in columns of their own, and running totals."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
 import numpy as np
 
-from lifedata._arrays import Floats
+from lifedata._arrays import Floats, Ints
 from lifedata.errors import DataError
 from lifedata.records import vocabulary as known
-from lifedata.records.account import Account, Field
-from lifedata.records.advice import drop_column, either
+from lifedata.records.account import Account, Field, names
+from lifedata.records.advice import ALL_FAILED, drop_column, either
 from lifedata.records.headers import Kind, header_words, joined_header
+from lifedata.records.status import OUTCOME_OF_WORD, Outcome, as_word
 
 _RUN_OUT_WORDS = (
     known.OUTCOME_COLUMNS[1] | known.SURVIVOR_WORDS | known.CENSORED_HEADERS | known.RUN_OUT_PHRASES
 ) | {"ncensored", "numbercensored", "nsuspended", "working", "intact", "active"}
 _FAILURE_WORDS = known.OUTCOME_COLUMNS[0] | known.TALLY_WORDS | {"returned", "deaths"}
 _OWN_LINES = "give the failures and the run-outs lines of their own, with a status and a count"
+_LAST_SEEN_LINE = "put each unit in the one line at which it was last seen, with a status and a count"
 
 
 def speaks_of_run_outs(label: object) -> bool:
@@ -99,7 +105,7 @@ def refuse_tallies(account: Account, tallies: list[Field]) -> None:
     if run_outs is not None:
         if (_counts(failures) + _counts(run_outs) == 1).all():
             raise DataError(f"{start} {flag.strip()}")
-        raise DataError(f"{start} {_beside_run_outs(failures, run_outs)}")
+        raise DataError(f"{start} {_beside_run_outs(account, failures, run_outs)}")
     sizes = [
         field
         for field in account.spare()
@@ -108,7 +114,7 @@ def refuse_tallies(account: Account, tallies: list[Field]) -> None:
         and (_counts(field) >= _counts(failures)).all()
     ]
     if sizes:
-        raise DataError(f"{start} {flag}{_beside_units(failures, sizes[0])} {totals}")
+        raise DataError(f"{start} {flag}{_beside_units(account, failures, sizes[0])} {totals}")
     raise DataError(
         f"{start} {flag}If each row is that many failures and no unit survived, pass failed=True, "
         f"count={name!r}. {totals}"
@@ -118,46 +124,97 @@ def refuse_tallies(account: Account, tallies: list[Field]) -> None:
 _SIZE_WORDS = known.AT_RISK_WORDS | known.SHIPPED_WORDS | {"tested", "service", "population", "fleet"}
 
 
-def _stacking(failures: Field, others: Field, run_outs: str | None = None) -> str:
+def refuse_crosstab(account: Account) -> None:
+    """Columns headed by the statuses that they count, as `pd.crosstab` makes them."""
+    headed = {
+        OUTCOME_OF_WORD.get(as_word(field.label)): field
+        for field in account.spare()
+        if field.holds == "f" and (_counts(field) % 1 == 0).all()
+    }
+    if Outcome.FAILED in headed and Outcome.RUNNING in headed:
+        failures, run_outs = headed[Outcome.FAILED], headed[Outcome.RUNNING]
+        raise DataError(
+            f"Columns {names([failures, run_outs])} seem to count units, so a row is not simply one failure. "
+            f"{_beside_run_outs(account, failures, run_outs)} {ALL_FAILED}"
+        )
+
+
+@dataclass(frozen=True)
+class _Runs:
+    """One way to part a table's rows into samples, each in order of age."""
+
+    lot: Field | None
+    rows: list[Ints]
+
+    def all_show(self, sign: Callable[[Floats, Floats], bool], first: Field, second: Field) -> bool:
+        return all(sign(_counts(first)[rows], _counts(second)[rows]) for rows in self.rows)
+
+    def next_of(self, code: str) -> str:
+        within = "" if self.lot is None else f".groupby(d[{self.lot.label!r}])"
+        return f"{code}{within}.shift(-1, fill_value=0)"
+
+
+def _partings(account: Account, tallies: list[Field]) -> list[_Runs]:
+    """The table by each column that could name its lots, and then whole."""
+    ages = next((own.numbers for own in account.having("time", "lower") if own.numbers is not None), None)
+    order = np.arange(len(tallies[0].sample)) if ages is None else np.argsort(ages, kind="stable")
+    found = []
+    for field in account.having("by") + account.spare():
+        codes, cells = field.distinct
+        if field not in tallies and 1 < len(cells) <= len(codes) / 2:
+            found.append(_Runs(field, [order[codes[order] == code] for code in range(len(cells))]))
+    return [*found, _Runs(None, [order])]
+
+
+def _stacking(account: Account, failures: Field, others: Field, run_outs: str | None = None) -> str:
     """How to turn two columns of counts into rows. `run_outs` is code for them, if `others` is not they."""
     pair = [failures.label, others.label]
-    frame = "df" if run_outs is None else f"df.assign(**{{{others.label!r}: {run_outs}}})"
-    return (
-        f"use {frame}.melt(df.columns.drop({pair!r}), var_name='outcome', value_name='count') and pass "
+    plain = frame = "df.reset_index()" if any(field.in_index for field in account.fields) else "df"
+    if run_outs is not None:
+        order = "".join(f".sort_values({own.label!r})" for own in account.having("time", "lower"))
+        frame = f"{plain}{order}.assign(**{{{others.label!r}: lambda d: {run_outs}}})"
+    code = (
+        f"use {frame}.melt({plain}.columns.drop({pair!r}), var_name='outcome', value_name='count') and pass "
         f"status='outcome', failure_codes=[{failures.label!r}]"
     )
+    return either(code, _OWN_LINES if run_outs is None else _LAST_SEEN_LINE)
 
 
-def _beside_run_outs(failures: Field, run_outs: Field) -> str:
-    own, left = f"df[{failures.label!r}]", f"df[{run_outs.label!r}]"
-    removed = f"If {run_outs.label!r} are the units that left at that age, "
-    if not may_be_units_left(run_outs.label, _counts(failures), _counts(run_outs)):
-        return f"{removed}{either(_stacking(failures, run_outs), _OWN_LINES)}."
-    if not fall_by_the_failures(_counts(failures), _counts(run_outs)) and fall_after_the_failures(
-        _counts(failures), _counts(run_outs)
-    ):
-        return _beside_units(failures, run_outs)
-    leaving = f"{left} - ({left} + {own}).shift(-1, fill_value=0)"
-    return (
-        f"{run_outs.label!r} looks like a running total of the units left. If it is, "
-        + either(
-            _stacking(failures, run_outs, leaving), "put each unit in the one line at which it was last seen"
-        )
-        + f". {removed}{either(_stacking(failures, run_outs), _OWN_LINES)}."
+def _beside_run_outs(account: Account, failures: Field, run_outs: Field) -> str:
+    own, left = f"d[{failures.label!r}]", f"d[{run_outs.label!r}]"
+    removed = (
+        f"If {run_outs.label!r} are the units that left at that age, "
+        f"{_stacking(account, failures, run_outs)}."
     )
-
-
-def _beside_units(failures: Field, units: Field) -> str:
-    own, size = f"df[{failures.label!r}]", f"df[{units.label!r}]"
-    falls = len(_counts(units)) > 1 and (-np.diff(_counts(units)) >= _counts(failures)[:-1]).all()
-    if header_words(units.label) & known.AT_RISK_WORDS or falls:
-        meaning, leaving = (
-            "the units still at risk, in order of age",
-            f"{size} - {own} - {size}.shift(-1, fill_value=0)",
+    for runs in _partings(account, [failures, run_outs]):
+        if not runs.all_show(partial(may_be_units_left, run_outs.label), failures, run_outs):
+            continue
+        if not runs.all_show(fall_by_the_failures, failures, run_outs) and runs.all_show(
+            fall_after_the_failures, failures, run_outs
+        ):
+            return _beside_units(account, failures, run_outs)
+        leaving = f"{left} - {runs.next_of(f'({left} + {own})')}"
+        return (
+            f"{run_outs.label!r} looks like a running total of the units left. If it is, "
+            f"{_stacking(account, failures, run_outs, leaving)}. {removed}"
         )
-    else:
-        meaning, leaving = "the units of that row alone, of which the rest still ran", f"{size} - {own}"
-    return f"If {units.label!r} is {meaning}, {either(_stacking(failures, units, leaving), _OWN_LINES)}."
+    return removed
+
+
+def _beside_units(account: Account, failures: Field, units: Field) -> str:
+    def falls(failed: Floats, at_risk: Floats) -> bool:
+        return len(at_risk) > 1 and bool((-np.diff(at_risk) >= failed[:-1]).all())
+
+    partings = _partings(account, [failures, units])
+    runs = next((own for own in partings if own.all_show(falls, failures, units)), None)
+    size = f"d[{units.label!r}]"
+    leaving, meaning = (
+        f"{size} - d[{failures.label!r}]",
+        "the units of that row alone, of which the rest still ran",
+    )
+    if runs is not None or header_words(units.label) & known.AT_RISK_WORDS:
+        leaving, meaning = f"{leaving} - {(runs or partings[-1]).next_of(size)}", "the units still at risk"
+    return f"If {units.label!r} is {meaning}, {_stacking(account, failures, units, leaving)}."
 
 
 def check_counted_survivors(
