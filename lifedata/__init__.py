@@ -7,14 +7,17 @@ from lifedata import accessor as _accessor  # noqa: F401
 from lifedata import datasets, plan, systems
 from lifedata.analyses.common.result_models import model
 from lifedata.errors import AssumptionWarning, DataError, FitError, FitWarning
+from lifedata.fitted import Fitted
 from lifedata.models import (
     CompetingCauses,
     Drift,
     Exponential,
+    Frechet,
     Gamma,
     Gumbel,
     LifeModel,
     LinearDrift,
+    Logistic,
     Loglogistic,
     Lognormal,
     Mixture,
@@ -38,10 +41,13 @@ __all__ = [
     "Exponential",
     "FitError",
     "FitWarning",
+    "Fitted",
+    "Frechet",
     "Gamma",
     "Gumbel",
     "LifeModel",
     "LinearDrift",
+    "Logistic",
     "Loglogistic",
     "Lognormal",
     "Mixture",

@@ -16,7 +16,7 @@ import pandas as pd
 from lifedata import plan
 from lifedata._options import check_choice
 from lifedata.accessor import LifeAccessor
-from lifedata.models.families import FAMILIES
+from lifedata.models.registry import FAMILIES
 from lifedata.output.files import FORMATS, encoded, write_whole
 from lifedata.output.flags import in_flags
 from lifedata.output.inputs import refuse_overwriting, source_apart_from
@@ -193,7 +193,7 @@ def _value(name: str, texts: list[str], columns: Sequence[Any], of_a_plan: bool)
     if name == "model":
         family, _, terms = last.partition(":")
         check_choice("The family in --model", family, FAMILIES)
-        return FAMILIES[family](**_pairs(name, terms.split(",")))
+        return FAMILIES[family].model(**_pairs(name, terms.split(",")))
     return _number(items[0]) if len(items) == 1 else [_number(item) for item in items]
 
 

@@ -17,14 +17,19 @@ import pandas as pd
 from lifedata._options import Level
 from lifedata.accessor import LifeAccessor
 from lifedata.accessor.base import stated
-from lifedata.analyses.common import partitions
-from lifedata.analyses.lives import chi2, estimates
+from lifedata.analyses.common import partitions, questions
+from lifedata.analyses.common.questions import Question
+from lifedata.analyses.common.request import Request
+from lifedata.analyses.lives import chi2
+from lifedata.analyses.lives.fit import FamilyFit
 from lifedata.errors import DataError, FitWarning
+from lifedata.fitted import Fitted
 from lifedata.inference.laws.gamma import GammaLaw
 from lifedata.inference.laws.location_scale import LocationScale
 from lifedata.inference.laws.names import law_named
-from lifedata.records import assumptions, by_names, group_rows, read_records, value_kind
+from lifedata.records import Records, assumptions, by_names, group_rows, read_records, value_kind
 from lifedata.records.assumptions import Assumption
+from lifedata.records.fleet import Layout, fleet_roles, read_fleet
 from lifedata.records.roles import STATUS_KEYWORDS
 from lifedata.records.status import Outcome, as_code, read_coded, read_outcomes, sense_of
 
@@ -36,17 +41,19 @@ except ImportError as error:
         "lifedata.dask needs Dask: install lifedata with its extra, as in pip install '.[dask]'."
     ) from error
 
-_SUMMED: dict[str, tuple[Callable[..., pd.DataFrame], tuple[str, ...]]] = {
-    "fit": (estimates.fit_table, ()),
-    "fit_weibull": (estimates.fit_table, ()),
-    "b_life": (estimates.b_life_table, ("percent",)),
-    "reliability": (estimates.reliability_table, ("at", "given")),
-    "hazard": (estimates.hazard_table, ("at",)),
-    "mean_life": (estimates.mean_life_table, ("given",)),
+# The verbs that work from sums without `by`, each with its question; None asks for the parameters.
+_SUMMED: dict[str, Callable[[Records, dict[str, Any]], Question] | None] = {
+    "fit": None,
+    "fit_weibull": None,
+    "b_life": lambda records, options: questions.b_life(options["percent"]),
+    "reliability": lambda records, options: questions.reliability(records, options["at"], options["given"]),
+    "hazard": lambda records, options: questions.hazard(records, options["at"]),
+    "mean_life": lambda records, options: questions.mean_life(records, options["given"]),
 }
 # Their answer for one group depends on the others, or is no frame.
-_NEVER_SPLIT = ("compare_groups", "failure_modes", "regression", "plot", "report", "explain")
+_NEVER_SPLIT = ("compare_groups", "failure_modes", "fitted", "regression", "plot", "report", "explain")
 _GATHER = "Gather the rows that you need with .compute() and use pandas"
+_OUTCOME = "outcome, as settled for all partitions"
 _OUTCOME_WORDS = {
     Outcome.RUNNING: "running",
     Outcome.FAILED: "failed",
@@ -120,9 +127,11 @@ def _in_words(frame: Any, status: object, keyword: str, roles: dict[str, Any]) -
 
 
 def _first_rows(frame: Any) -> pd.DataFrame:
-    for number in range(frame.npartitions):
-        if len(rows := frame.partitions[number].head(1000, npartitions=-1, compute=False).compute()):
-            return rows
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Insufficient elements")
+        for number in range(frame.npartitions):
+            if len(rows := frame.partitions[number].head(1000, npartitions=-1, compute=False).compute()):
+                return rows
     raise DataError("The frame has no rows. Check the filter or the files that it came from.")
 
 
@@ -172,9 +181,7 @@ def _run(frame: Any, verb: str, options: dict[str, Any], roles: dict[str, Any] |
         )
     if by is None and verb not in (*_SUMMED, "chi2_bounds", "records"):
         raise NotImplementedError(f"{verb}() cannot be distributed without by=. {_GATHER}.")
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Insufficient elements")
-        sample = _first_rows(frame)
+    sample = _first_rows(frame)
     totals = verb == "chi2_bounds" and (options["exposure"], options["failures"]) != (None, None)
     settled = _Settled(roles or {}) if roles is None or totals else _settle(frame, sample, roles)
     if by is None and verb != "records":
@@ -222,7 +229,7 @@ def _from_sums(
     if (
         not isinstance(law, LocationScale | GammaLaw)
         or options["method"] != "mle"
-        or options["bounds"] == "calibrated"
+        or options["bounds"] in ("auto", "calibrated")
     ):
         raise NotImplementedError(
             f"Without by=, only maximum likelihood for one plain family, with 'lr' or 'wald' bounds, can be "
@@ -231,14 +238,48 @@ def _from_sums(
     records = partitions.summarised(
         from_each(partitions.sketch, law), partial(from_each, partitions.likelihood_sums)
     )
-    request = estimates.Request(
-        law,
-        Level(options["confidence"], options["sides"]),
-        options["bounds"],
-        inspections=options["inspections"],
+    level = Level(options["confidence"], options["sides"])
+    fit, request = (
+        FamilyFit(records, law),
+        Request(level, options["bounds"], inspections=options["inspections"]),
     )
-    table_of, asked = _SUMMED[verb]
-    return table_of(records, request, *(options[name] for name in asked))
+    question = _SUMMED[verb]
+    return fit.parameters(request) if question is None else fit.table(question(records, options), request)
+
+
+def _predicted(part: pd.DataFrame, task: _Bound, empty: pd.DataFrame) -> pd.DataFrame:
+    return task(part) if len(part) else empty
+
+
+def _predict(part: pd.DataFrame, fit: Fitted, settled: _Settled, options: dict[str, Any]) -> pd.DataFrame:
+    with assumptions.collecting():  # the first rows have given any warning
+        if settled.words is None:
+            return fit.predict(part, **options | settled.roles)
+        outcomes = part[settled.roles["status"]].astype(object).map(settled.words)
+        result = fit.predict(
+            part.assign(**{_OUTCOME: outcomes}), **options | settled.roles | {"status": _OUTCOME}
+        )
+    return result.drop(columns=_OUTCOME)
+
+
+def predict_partitions(
+    fit: Fitted, layout: Layout, frame: "dd.DataFrame", options: dict[str, Any], roles: dict[str, Any]
+) -> "dd.DataFrame":
+    """Each partition is scored where it lies, lazily."""
+    sample = _first_rows(frame)
+    empty, settled = fit.predict(sample, **options | roles | {"bounds": None}).iloc[:0], _Settled(roles)
+    with assumptions.collecting():
+        found = read_fleet(sample, roles | {"count": False}, layout, ()).columns
+    named = fleet_roles(sample, roles, layout)
+    keyword = next((key for key in STATUS_KEYWORDS if key in found), None)
+    if keyword and found[keyword] in sample.columns and value_kind(sample[found[keyword]]) == "O":
+        codes = {key: named[key] for key in named.keys() & {"failure_codes"}}
+        sense = keyword if keyword in named else sense_of(found[keyword]).name.lower()
+        settled = _in_words(frame, found[keyword], sense, roles | codes)
+    task = dask.delayed(_Bound(_predict, fit, settled, options), traverse=False)
+    return frame.map_partitions(
+        _predicted, task, dask.delayed(empty, traverse=False), meta=empty, enforce_metadata=False
+    )
 
 
 class DaskLifeAccessor:

@@ -13,6 +13,8 @@ SCIPY = {
     "loglogistic": lambda scale, shape: (stats.fisk, (shape, 0, scale)),
     "normal": lambda mean, sd: (stats.norm, (mean, sd)),
     "gumbel": lambda location, scale: (stats.gumbel_l, (location, scale)),
+    "logistic": lambda location, scale: (stats.logistic, (location, scale)),
+    "frechet": lambda scale, shape: (stats.invweibull, (shape, 0, scale)),
     "gamma": lambda shape, scale: (stats.gamma, (shape, 0, scale)),
     "weibull3": lambda scale, shape, threshold: (stats.weibull_min, (shape, threshold, scale)),
 }

@@ -20,7 +20,8 @@ LAYERS = [
     {"models", "datasets"},
     {"records", "inference"},
     {"analyses", "plan", "systems"},
-    {"accessor", "cli", "dask", "output"},
+    {"output"},
+    {"accessor", "cli", "dask", "fitted"},
     {"__init__", "__main__"},
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}

@@ -10,7 +10,7 @@ import pandas as pd
 from lifedata.errors import FitError
 from lifedata.records import assumptions
 
-Bounds: TypeAlias = Literal["lr", "wald", "calibrated"] | None
+Bounds: TypeAlias = Literal["auto", "lr", "wald", "calibrated"] | None
 Method: TypeAlias = Literal["mle", "rrx", "rry"]
 Fixed: TypeAlias = Mapping[str, float] | None
 

@@ -11,6 +11,7 @@ from lifedata.analyses.checking.compare import compare_table
 from lifedata.analyses.checking.compare_groups import compare_groups_table
 from lifedata.analyses.checking.gof import gof_table
 from lifedata.analyses.common.simulating import simulation_for
+from lifedata.analyses.lives.fit import FamilyFit
 from lifedata.inference.laws.names import law_named
 from lifedata.records import Roles, read_records
 
@@ -40,7 +41,9 @@ class CheckingVerbs(Verbs):
         0  chi_square        8.6     0.12
         """
         law, records = law_named(dist, fixed), read_records(self._frame, roles)
-        return gof_table(records, law, tests, simulation_for(records, simulations, seed, inspections))
+        return gof_table(
+            FamilyFit(records, law), tests, simulation_for(records, simulations, seed, inspections)
+        )
 
     def compare(
         self,
@@ -49,7 +52,7 @@ class CheckingVerbs(Verbs):
         criterion: Literal["aicc", "aic", "bic"] = "aicc",
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
-        """The models `dists` (by default every single family), a row each, best first within each group.
+        """The models `dists` (by default nine usual families), a row each, best first within each group.
 
         `delta` is the distance from the best by `criterion`, and `weight` each model's share of the
         evidence. A model that cannot be fitted comes last, with its status and a note.

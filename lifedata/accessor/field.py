@@ -1,16 +1,22 @@
 """Verbs for field returns, stresses and repairable units."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Literal, Unpack
 
 import pandas as pd
 
 from lifedata._options import DEFAULT_SEED, Level, Numbers, Sides
-from lifedata.accessor.base import Fixed, Verbs
+from lifedata.accessor.base import Bounds, Fixed, Verbs
+from lifedata.analyses.common.request import Request
 from lifedata.analyses.fleet.forecast import Outlook, forecast_table
+from lifedata.analyses.fleet.units import own_units
+from lifedata.analyses.lives.fit import FamilyFit
 from lifedata.analyses.regression.covariates import covariates_of
-from lifedata.analyses.regression.table import Questions, regression_table
-from lifedata.analyses.repairs import counts as repairs
+from lifedata.analyses.regression.cox import cox_table, read_cox
+from lifedata.analyses.regression.fit import COX, RegressionFit, regression_name
+from lifedata.analyses.regression.table import regression_table
+from lifedata.analyses.repairs.counts import flow_table, mcf_table, trend_table
+from lifedata.analyses.repairs.growth import growth_table
 from lifedata.inference.laws.names import law_named
 from lifedata.records import Roles, read_records
 from lifedata.records.repairs import read_histories
@@ -43,9 +49,8 @@ class FieldVerbs(Verbs):
         0       7.2       2.0       16.0
         """
         outlook, level = Outlook(horizon, warranty, shipments, unit_cost), Level(confidence, sides)
-        return forecast_table(
-            read_records(self._frame, roles), law_named(dist, fixed), outlook, level, simulations, seed
-        )
+        fit = FamilyFit(read_records(self._frame, roles), law_named(dist, fixed))
+        return forecast_table(fit, own_units(fit), outlook, level, simulations, seed)
 
     def regression(
         self,
@@ -60,14 +65,20 @@ class FieldVerbs(Verbs):
         fixed: Fixed = None,
         confidence: float = 0.90,
         sides: Sides = "two",
-        bounds: Literal["lr", "wald"] | None = "lr",
+        bounds: Bounds = "lr",
+        simulations: int | None = None,
+        seed: int = DEFAULT_SEED,
+        inspections: object = None,
+        strata: Hashable | Sequence[Hashable] = None,
+        cluster: Hashable | Sequence[Hashable] = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """Log life as a linear function of a `formula`'s covariates, or of each `stress` by its named law.
 
         The laws are "arrhenius", "eyring", "inverse_power" and "exponential". `use` gives conditions at which
         to add B-life, reliability and acceleration factors. `dist="cox"` fits a Cox model instead.
-        `fixed` gives known terms, such as `{"activation_ev": 0.7}`.
+        `fixed` gives known terms, such as `{"activation_ev": 0.7}`. A Cox model takes `strata`, columns whose
+        groups each have their own baseline, and `cluster`, for errors that allow for related rows.
 
         >>> import lifedata
         >>> oven = lifedata.datasets.load("simulated_oven_test")
@@ -78,10 +89,29 @@ class FieldVerbs(Verbs):
         2          shape      1.89      NaN
         3   common_shape       NaN     0.85
         """
-        covariates = covariates_of(self._frame, formula, stress, temperature_unit)
-        records = read_records(self._frame, roles, reserved=covariates.variables)
-        questions, level = Questions(use, percent, at), Level(confidence, sides)
-        return regression_table(records, covariates, dist, fixed, questions, level, bounds)
+        request, dist = (
+            Request(Level(confidence, sides), bounds, simulations, seed, inspections),
+            regression_name(dist),
+        )
+        if use is None and not (at is None and percent is None):
+            raise ValueError("percent= and at= need use=, the conditions at which to answer.")
+        if dist == COX:
+            if use is not None or fixed is not None and len(fixed) or bounds == "calibrated":
+                raise ValueError(
+                    "A Cox model gives hazard ratios with Wald bounds only. For use=, fixed= or calibrated "
+                    "bounds, "
+                    "choose dist='weibull'."
+                )
+            covariates = covariates_of(self._frame, formula, stress, temperature_unit, on_log_time=True)
+            return cox_table(
+                read_cox(self._frame, roles, covariates.basis.variables, strata, cluster), covariates, request
+            )
+        if strata is not None or cluster is not None:
+            raise ValueError(
+                "strata= and cluster= are for dist='cox'. Here, put that column in the formula or in by=."
+            )
+        fit = RegressionFit.read(self._frame, roles, dist, fixed, formula, stress, temperature_unit)
+        return regression_table(fit, use, percent, at, request)
 
     def mcf(
         self,
@@ -107,7 +137,7 @@ class FieldVerbs(Verbs):
         1  600.0      3.56      2.88       4.39
         """
         histories = read_histories(self._frame, unit, time, events, by, time_unit)
-        return repairs.mcf_table(histories, at, Level(confidence, sides))
+        return mcf_table(histories, at, Level(confidence, sides))
 
     def failure_flow(
         self,
@@ -129,7 +159,7 @@ class FieldVerbs(Verbs):
         [0.0058, 0.008]
         """
         histories = read_histories(self._frame, unit, time, events, by, time_unit)
-        return repairs.flow_table(histories, bins, Level(confidence, sides))
+        return flow_table(histories, bins, Level(confidence, sides))
 
     def trend_test(
         self,
@@ -149,7 +179,7 @@ class FieldVerbs(Verbs):
         1  robust_laplace      2.693    0.007  worsening
         2       power_law    126.590    0.000  worsening
         """
-        return repairs.trend_table(read_histories(self._frame, unit, time, events, by, time_unit))
+        return trend_table(read_histories(self._frame, unit, time, events, by, time_unit))
 
     def growth(
         self,
@@ -177,4 +207,4 @@ class FieldVerbs(Verbs):
         2   mtbf    426.94
         """
         histories = read_histories(self._frame, unit, time, events, by, time_unit)
-        return repairs.growth_table(histories, at, Level(confidence, sides), bounds)
+        return growth_table(histories, at, Level(confidence, sides), bounds)

@@ -1,17 +1,79 @@
 """Verbs that fit one distribution and answer questions from it."""
 
+import copy
+from collections.abc import Hashable, Mapping
 from typing import Any, Literal, Unpack
 
 import pandas as pd
 
 from lifedata._options import DEFAULT_SEED, Level, Numbers, Sides
 from lifedata.accessor.base import Bounds, Fixed, Method, Verbs
-from lifedata.analyses.lives import chi2, estimates
+from lifedata.analyses.common import questions
+from lifedata.analyses.common.request import Request
+from lifedata.analyses.common.study import Selection, Specification, Study
+from lifedata.analyses.lives import chi2
+from lifedata.analyses.lives.fit import FamilyFit
+from lifedata.fitted import Fitted
 from lifedata.inference.laws.names import law_named
 from lifedata.records import Roles, read_records
 
 
 class FittingVerbs(Verbs):
+    def fitted(
+        self,
+        dist: str | Mapping[Hashable, str] = "weibull",
+        *,
+        formula: str | None = None,
+        stress: Mapping[Hashable, str] | None = None,
+        temperature_unit: str | None = None,
+        mode: Hashable = None,
+        method: Method = "mle",
+        fixed: Fixed | Mapping[Hashable, Mapping[str, float]] = None,
+        confidence: float = 0.90,
+        sides: Sides = "two",
+        bounds: Bounds = "auto",
+        simulations: int | None = None,
+        seed: int = DEFAULT_SEED,
+        inspections: object = None,
+        **roles: Unpack[Roles],
+    ) -> Fitted:
+        """A `lifedata.Fitted`: one fit to ask for lives, predictions, forecasts and plots, and to save.
+
+        Parameters
+        ----------
+        dist
+            A family or a combination, as for `fit`. With `mode`, also a mapping by mode.
+        formula, stress, temperature_unit
+            Covariates, as for `regression`.
+        mode
+            The column of labelled failure modes, as for `failure_modes`.
+        method, fixed
+            As for `fit`.
+        confidence, sides, simulations, seed, inspections
+            The defaults of its methods.
+        bounds
+            "auto" is "calibrated" for a group with under 20 failures, and "lr" for the others.
+        **roles
+            The columns, such as `time=`, `failed=` and `by=`.
+
+        Examples
+        --------
+        >>> import lifedata
+        >>> lifedata.datasets.load("rubber_mounts").life.fitted("weibull")
+        Fitted weibull
+        119 units, 15 failed; 90% two-sided bounds (auto)
+         term estimate std_error status
+        scale   57,540    16,780     ok
+        shape    1.981    0.5024     ok
+        """
+        # The fit keeps these, so later changes to the caller's own must not reach it.
+        dist, fixed, stress, inspections = map(_own_copy, (dist, fixed, stress, inspections))  # type: ignore[assignment]
+        request = Request(Level(confidence, sides), bounds, simulations, seed, inspections)
+        model = Specification(dist, method, fixed, formula, stress, temperature_unit, mode)
+        study = Study.of(self._frame.copy(), model, roles)
+        study.fit.check(request)
+        return Fitted(Selection(study, request))
+
     def fit(
         self,
         dist: str = "weibull",
@@ -36,10 +98,9 @@ class FittingVerbs(Verbs):
            term  estimate   n  failures
         0  rate  0.002677  40        10
         """
-        request = estimates.Request(
-            law_named(dist, fixed), Level(confidence, sides), bounds, method, simulations, seed, inspections
-        )
-        return estimates.fit_table(read_records(self._frame, roles), request)
+        request = Request(Level(confidence, sides), bounds, simulations, seed, inspections)
+        fit = FamilyFit(read_records(self._frame, roles), law_named(dist, fixed), method)
+        return fit.parameters(request)
 
     def fit_weibull(
         self,
@@ -99,10 +160,9 @@ class FittingVerbs(Verbs):
            percent  estimate  conf_low  conf_high
         0     10.0   31841.0   23279.0    39328.0
         """
-        request = estimates.Request(
-            law_named(dist, fixed), Level(confidence, sides), bounds, method, simulations, seed, inspections
-        )
-        return estimates.b_life_table(read_records(self._frame, roles), request, percent)
+        request = Request(Level(confidence, sides), bounds, simulations, seed, inspections)
+        fit = FamilyFit(read_records(self._frame, roles), law_named(dist, fixed), method)
+        return fit.table(questions.b_life(percent), request)
 
     def reliability(
         self,
@@ -128,10 +188,9 @@ class FittingVerbs(Verbs):
               time  estimate
         0  29280.0    0.9175
         """
-        request = estimates.Request(
-            law_named(dist, fixed), Level(confidence, sides), bounds, method, simulations, seed, inspections
-        )
-        return estimates.reliability_table(read_records(self._frame, roles), request, at, given)
+        request = Request(Level(confidence, sides), bounds, simulations, seed, inspections)
+        fit = FamilyFit(read_records(self._frame, roles), law_named(dist, fixed), method)
+        return fit.table(questions.reliability(fit.records, at, given), request)
 
     def hazard(
         self,
@@ -155,10 +214,9 @@ class FittingVerbs(Verbs):
         >>> (isolators.life.hazard([20000, 40000])["estimate"] * 1e6).round(1).tolist()
         [4.1, 11.0]
         """
-        request = estimates.Request(
-            law_named(dist, fixed), Level(confidence, sides), bounds, method, simulations, seed, inspections
-        )
-        return estimates.hazard_table(read_records(self._frame, roles), request, at)
+        request = Request(Level(confidence, sides), bounds, simulations, seed, inspections)
+        fit = FamilyFit(read_records(self._frame, roles), law_named(dist, fixed), method)
+        return fit.table(questions.hazard(fit.records, at), request)
 
     def mean_life(
         self,
@@ -184,10 +242,9 @@ class FittingVerbs(Verbs):
         0      0.0   71900.0
         1  54000.0   33800.0
         """
-        request = estimates.Request(
-            law_named(dist, fixed), Level(confidence, sides), bounds, method, simulations, seed, inspections
-        )
-        return estimates.mean_life_table(read_records(self._frame, roles), request, given)
+        request = Request(Level(confidence, sides), bounds, simulations, seed, inspections)
+        fit = FamilyFit(read_records(self._frame, roles), law_named(dist, fixed), method)
+        return fit.table(questions.mean_life(fit.records, given), request)
 
     def chi2_bounds(
         self,
@@ -223,3 +280,11 @@ class FittingVerbs(Verbs):
             failures=failures,
             level=Level(confidence, sides),
         )
+
+
+def _own_copy(option: object) -> object:
+    return (
+        {key: _own_copy(own) for key, own in option.items()}
+        if isinstance(option, Mapping)
+        else copy.copy(option)
+    )

@@ -1,13 +1,15 @@
 """The verb for labelled failure modes."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any, Literal, Unpack
+from typing import Any, Unpack
 
 import pandas as pd
 
-from lifedata._options import Level, Numbers, Sides
-from lifedata.accessor.base import Verbs
-from lifedata.analyses.modes.table import failure_modes_table
+from lifedata._options import DEFAULT_SEED, Level, Numbers, Sides
+from lifedata.accessor.base import Bounds, Verbs
+from lifedata.analyses.common.request import Request
+from lifedata.analyses.modes.fit import ModesFit
+from lifedata.analyses.modes.table import modes_table
 from lifedata.records import Roles
 
 
@@ -22,7 +24,10 @@ class ModeVerbs(Verbs):
         fixed: Mapping[str, float] | Mapping[Any, Mapping[str, float]] | None = None,
         confidence: float = 0.90,
         sides: Sides = "two",
-        bounds: Literal["lr", "wald"] | None = "lr",
+        bounds: Bounds = "lr",
+        simulations: int | None = None,
+        seed: int = DEFAULT_SEED,
+        inspections: object = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """A family for each failure mode labelled in the column `mode`, and the unit as a whole.
@@ -44,15 +49,5 @@ class ModeVerbs(Verbs):
         5  shaft  b_life_without    35.120
         6    all          b_life    26.340
         """
-        level = Level(confidence, sides)
-        return failure_modes_table(
-            self._frame,
-            mode,
-            roles,
-            dist=dist,
-            fixed=fixed,
-            percent=percent,
-            at=at,
-            level=level,
-            bounds=bounds,
-        )
+        request = Request(Level(confidence, sides), bounds, simulations, seed, inspections)
+        return modes_table(ModesFit.read(self._frame, mode, roles, dist, fixed), percent, at, request)

@@ -8,8 +8,9 @@ import pandas as pd
 from lifedata._options import DEFAULT_SEED, Level, Sides
 from lifedata.accessor.base import Bounds, Fixed, Verbs
 from lifedata.analyses.checking.mixture_test import mixture_test_table
+from lifedata.analyses.common.request import Request
 from lifedata.analyses.common.simulating import simulation_for
-from lifedata.analyses.lives import estimates
+from lifedata.analyses.lives.fit import FamilyFit
 from lifedata.analyses.lives.membership import membership_table
 from lifedata.inference.laws.names import mixture_named
 from lifedata.records import Roles, read_records
@@ -43,16 +44,9 @@ class PopulationVerbs(Verbs):
         1          1  exponential    rate      0.01
         2          2      weibull  weight      0.80
         """
-        request = estimates.Request(
-            mixture_named(components, fixed),
-            Level(confidence, sides),
-            bounds,
-            "mle",
-            simulations,
-            seed,
-            inspections,
-        )
-        return estimates.mixture_table(read_records(self._frame, roles), request)
+        law = mixture_named(components, fixed)
+        request = Request(Level(confidence, sides), bounds, simulations, seed, inspections)
+        return FamilyFit(read_records(self._frame, roles), law).components(request)
 
     def membership(
         self,

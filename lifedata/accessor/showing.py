@@ -1,14 +1,29 @@
 """Verbs that draw and report."""
 
 import os
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
-from lifedata._options import DEFAULT_SEED
+import pandas as pd
+
+from lifedata._options import DEFAULT_SEED, Level, check_choice
 from lifedata.accessor.base import Fixed, Verbs
-from lifedata.output.plots import plot_frame
+from lifedata.analyses.common.request import Request
+from lifedata.analyses.common.study import Selection, Specification, Study
+from lifedata.output.field_plots import plot_degradation, plot_mcf
+from lifedata.output.plots import OF_FITS, plot_fit
 from lifedata.output.report import write_report
 from lifedata.records import Roles
+from lifedata.records.readings import read_readings
+from lifedata.records.repairs import read_histories
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_OF_MODELS = ("dist", "method", "fixed", "formula", "stress", "temperature_unit", "mode")
+_OF_BOUNDS = {"confidence": 0.90, "sides": "two", "bounds": "auto", "simulations": None, "seed": DEFAULT_SEED}
+_OF_PLOTS = ("use", "percent", "horizon", "warranty", "shipments", "unit_cost")
 
 
 class ShowingVerbs(Verbs):
@@ -23,7 +38,25 @@ class ShowingVerbs(Verbs):
         >>> lifedata.datasets.load("vibration_isolators").life.plot(ax=Figure().subplots()).get_ylabel()
         'Percent failed'
         """
-        return plot_frame(self, kind, ax, options)
+        check_choice("kind", kind, (*OF_FITS, "degradation", "mcf"))
+        if kind in ("degradation", "mcf"):
+            return (_plot_readings if kind == "degradation" else _plot_repairs)(self._frame, ax, options)
+        roles = {
+            key: options.pop(key)
+            for key in list(options)
+            if key not in (*_OF_MODELS, *_OF_BOUNDS, *_OF_PLOTS)
+        }
+        if kind == "stress" and options.get("stress") is None:
+            raise ValueError(
+                "kind='stress' needs one stress and its law, as in stress={'celsius': 'arrhenius'}."
+            )
+        model: dict[str, Any] = {"dist": "exponential+weibull"} if kind == "mixture" else {}
+        model |= {key: options.pop(key) for key in _OF_MODELS if key in options}
+        confidence, sides, *others = (options.pop(key, default) for key, default in _OF_BOUNDS.items())
+        request, use = Request(Level(confidence, sides), *others), options.pop("use", None)
+        return plot_fit(
+            Study.of(self._frame, Specification(**model), roles).fit, kind, ax, request, use, options
+        )
 
     def report(
         self,
@@ -44,6 +77,28 @@ class ShowingVerbs(Verbs):
         ...     "B10" in df.life.report(f"{folder}/seals.html").read_text(encoding="utf-8")
         True
         """
-        return write_report(
-            self, path, str(title), dist, confidence, {"fixed": fixed, "seed": seed}, dict(roles)
+        request, study = (
+            Request(Level(confidence), "auto", seed=seed),
+            Study.of(self._frame, Specification(dist, fixed=fixed), roles),
         )
+        return write_report(Selection(study, request), request, path, str(title))
+
+
+def _plot_repairs(frame: pd.DataFrame, ax: "Axes | None", options: dict[str, Any]) -> "Axes":
+    _check_known("mcf", options, ("unit", "time", "events", "by", "time_unit", "at", "confidence", "sides"))
+    histories = read_histories(frame, *map(options.get, ("unit", "time", "events", "by", "time_unit")))
+    return plot_mcf(
+        histories, ax, options.get("at"), Level(options.get("confidence", 0.9), options.get("sides", "two"))
+    )
+
+
+def _plot_readings(frame: pd.DataFrame, ax: "Axes | None", options: dict[str, Any]) -> "Axes":
+    names = ("unit", "time", "value", "by", "time_unit")
+    _check_known("degradation", options, (*names, "path", "limit", "horizon", "confidence", "seed"))
+    readings = read_readings(frame, *(options.pop(name, None) for name in names))
+    return plot_degradation(readings, ax, **options)
+
+
+def _check_known(kind: str, options: Mapping[str, object], names: Collection[str]) -> None:
+    if unknown := set(options) - set(names):
+        raise TypeError(f"Unexpected keyword {unknown.pop()!r} for kind={kind!r}.")

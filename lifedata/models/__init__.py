@@ -5,8 +5,10 @@ from lifedata.models.combined import CompetingCauses, Mixture
 from lifedata.models.drift import LinearDrift
 from lifedata.models.families import (
     Exponential,
+    Frechet,
     Gamma,
     Gumbel,
+    Logistic,
     Loglogistic,
     Lognormal,
     Never,
@@ -22,10 +24,12 @@ __all__ = [
     "CompetingCauses",
     "Drift",
     "Exponential",
+    "Frechet",
     "Gamma",
     "Gumbel",
     "LifeModel",
     "LinearDrift",
+    "Logistic",
     "Loglogistic",
     "Lognormal",
     "Mixture",

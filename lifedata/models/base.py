@@ -36,6 +36,9 @@ class LifeModel(ABC):
     (2.0, inf)
     """
 
+    # The fit that this model stands in for, if any.
+    _source: object = None
+
     def reliability(self, t: ArrayLike, given: ArrayLike = 0) -> Any:
         """The chance of reaching age `t`, having reached age `given`; `given=0` sets no condition.
 

@@ -9,6 +9,7 @@ import numpy as np
 from lifedata._arrays import Floats
 from lifedata.models.base import LifeModel
 from lifedata.models.checks import as_floats
+from lifedata.models.stand_ins import as_life_model
 
 
 @dataclass(frozen=True)
@@ -151,7 +152,7 @@ def as_models(name: str, values: object) -> tuple[LifeModel, ...]:
     example = "such as [lifedata.Exponential(rate=1e-4), lifedata.Weibull(scale=1000, shape=3)]"
     # A set has no order to match weights to, and would already have lost repeated parts.
     unsuited = isinstance(values, str | Set | Mapping)
-    models = tuple(values) if isinstance(values, Iterable) and not unsuited else ()
+    models = tuple(map(as_life_model, values)) if isinstance(values, Iterable) and not unsuited else ()
     if not models:
         raise ValueError(f"{name} must be a list of one or more life models, {example}.")
     for model in models:

@@ -9,12 +9,13 @@ from lifedata._special import special
 from lifedata.models.base import LifeModel
 from lifedata.models.checks import store_parameters
 from lifedata.models.incomplete_gamma import is_far_right, log_upper, log_x_density, log_x_hazard
-from lifedata.models.kernels import EXTREME_VALUE, LOGISTIC, NORMAL
-from lifedata.models.location_scale import OnLogTime, OnTime
+from lifedata.models.kernels import EXTREME_VALUE, LARGEST_VALUE, LOGISTIC, NORMAL
+from lifedata.models.location_scale import Form, OnLogTime, OnTime, Term
+from lifedata.models.registry import family
 from lifedata.models.remaining import log_remaining_gamma
-from lifedata.models.shock import Shock
 
 
+@family()
 @dataclass(frozen=True, kw_only=True)
 class Weibull(OnLogTime):
     """R(t) = exp(-(t / scale)**shape).
@@ -26,174 +27,10 @@ class Weibull(OnLogTime):
 
     scale: float
     shape: float
-    _kernel = EXTREME_VALUE
-
-    def __post_init__(self) -> None:
-        store_parameters(self, positive=("scale", "shape"))
-
-    @property
-    def _location(self) -> float:
-        return np.log(self.scale)
-
-    @property
-    def _spread(self) -> float:
-        return 1 / self.shape
+    _form = Form(EXTREME_VALUE, Term("scale"), Term("shape"))
 
 
-@dataclass(frozen=True, kw_only=True)
-class Weibull3(OnLogTime):
-    """A Weibull life that begins at `threshold`, which may be negative.
-
-    >>> import lifedata
-    >>> lifedata.Weibull3(scale=1000, shape=2, threshold=200).reliability([200, 700]).round(4).tolist()
-    [1.0, 0.7788]
-    """
-
-    scale: float
-    shape: float
-    threshold: float
-    _kernel = EXTREME_VALUE
-
-    def __post_init__(self) -> None:
-        store_parameters(self, positive=("scale", "shape"), real=("threshold",))
-
-    @property
-    def _start(self) -> float:
-        return self.threshold
-
-    @property
-    def _location(self) -> float:
-        return np.log(self.scale)
-
-    @property
-    def _spread(self) -> float:
-        return 1 / self.shape
-
-
-@dataclass(frozen=True, kw_only=True)
-class Rayleigh(OnLogTime):
-    """R(t) = exp(-t**2 / (2 * sigma**2)): a hazard that rises in proportion to age.
-
-    >>> import lifedata
-    >>> round(lifedata.Rayleigh(sigma=1000).mean_life(), 3)
-    1253.314
-    """
-
-    sigma: float
-    _kernel = EXTREME_VALUE
-
-    def __post_init__(self) -> None:
-        store_parameters(self, positive=("sigma",))
-
-    @property
-    def _location(self) -> float:
-        return np.log(self.sigma) + np.log(2) / 2
-
-    @property
-    def _spread(self) -> float:
-        return 0.5
-
-
-@dataclass(frozen=True, kw_only=True)
-class Lognormal(OnLogTime):
-    """The natural log of life is normal, with mean `mu` and standard deviation `sigma`.
-
-    >>> import lifedata
-    >>> round(lifedata.Lognormal(mu=7, sigma=0.5).b_life(50), 1)
-    1096.6
-    """
-
-    mu: float
-    sigma: float
-    _kernel = NORMAL
-
-    def __post_init__(self) -> None:
-        store_parameters(self, positive=("sigma",), real=("mu",))
-
-    @property
-    def _location(self) -> float:
-        return self.mu
-
-    @property
-    def _spread(self) -> float:
-        return self.sigma
-
-
-@dataclass(frozen=True, kw_only=True)
-class Loglogistic(OnLogTime):
-    """R(t) = 1 / (1 + (t / scale)**shape). The mean needs shape > 1, and the standard deviation shape > 2.
-
-    >>> import lifedata
-    >>> round(lifedata.Loglogistic(scale=1000, shape=2).reliability(2000), 4)
-    0.2
-    """
-
-    scale: float
-    shape: float
-    _kernel = LOGISTIC
-
-    def __post_init__(self) -> None:
-        store_parameters(self, positive=("scale", "shape"))
-
-    @property
-    def _location(self) -> float:
-        return np.log(self.scale)
-
-    @property
-    def _spread(self) -> float:
-        return 1 / self.shape
-
-
-@dataclass(frozen=True, kw_only=True)
-class Normal(OnTime):
-    """A normal life. It is not cut off at age 0.
-
-    >>> import lifedata
-    >>> round(lifedata.Normal(mean=8000, sd=2000).reliability(10000), 6)
-    0.158655
-    """
-
-    mean: float
-    sd: float
-    _kernel = NORMAL
-
-    def __post_init__(self) -> None:
-        store_parameters(self, positive=("sd",), real=("mean",))
-
-    @property
-    def _location(self) -> float:
-        return self.mean
-
-    @property
-    def _spread(self) -> float:
-        return self.sd
-
-
-@dataclass(frozen=True, kw_only=True)
-class Gumbel(OnTime):
-    """The smallest extreme value: R(t) = exp(-exp((t - location) / scale)). It is not cut off at age 0.
-
-    >>> import lifedata
-    >>> round(lifedata.Gumbel(location=1000, scale=100).reliability(1000), 4)
-    0.3679
-    """
-
-    location: float
-    scale: float
-    _kernel = EXTREME_VALUE
-
-    def __post_init__(self) -> None:
-        store_parameters(self, positive=("scale",), real=("location",))
-
-    @property
-    def _location(self) -> float:
-        return self.location
-
-    @property
-    def _spread(self) -> float:
-        return self.scale
-
-
+@family()
 @dataclass(frozen=True, kw_only=True)
 class Exponential(OnLogTime):
     """R(t) = exp(-rate * t): a constant hazard. For a rate of 0, use `Never()`.
@@ -204,18 +41,7 @@ class Exponential(OnLogTime):
     """
 
     rate: float
-    _kernel = EXTREME_VALUE
-
-    def __post_init__(self) -> None:
-        store_parameters(self, positive=("rate",))
-
-    @property
-    def _location(self) -> float:
-        return -np.log(self.rate)
-
-    @property
-    def _spread(self) -> float:
-        return 1.0
+    _form = Form(EXTREME_VALUE, Term("rate", sign=-1), 1.0)
 
     def _log_reliability(self, t: Floats) -> Floats:
         return -self.rate * t
@@ -230,6 +56,111 @@ class Exponential(OnLogTime):
         return np.full(given.shape, 1 / self.rate)
 
 
+@family()
+@dataclass(frozen=True, kw_only=True)
+class Rayleigh(OnLogTime):
+    """R(t) = exp(-t**2 / (2 * sigma**2)): a hazard that rises in proportion to age.
+
+    >>> import lifedata
+    >>> round(lifedata.Rayleigh(sigma=1000).mean_life(), 3)
+    1253.314
+    """
+
+    sigma: float
+    _form = Form(EXTREME_VALUE, Term("sigma", offset=-np.log(2) / 2), 2.0)
+
+
+@family()
+@dataclass(frozen=True, kw_only=True)
+class Lognormal(OnLogTime):
+    """The natural log of life is normal, with mean `mu` and standard deviation `sigma`.
+
+    >>> import lifedata
+    >>> round(lifedata.Lognormal(mu=7, sigma=0.5).b_life(50), 1)
+    1096.6
+    """
+
+    mu: float
+    sigma: float
+    _form = Form(NORMAL, Term("mu", positive=False), Term("sigma", sign=-1))
+
+
+@family()
+@dataclass(frozen=True, kw_only=True)
+class Loglogistic(OnLogTime):
+    """R(t) = 1 / (1 + (t / scale)**shape). The mean needs shape > 1, and the standard deviation shape > 2.
+
+    >>> import lifedata
+    >>> round(lifedata.Loglogistic(scale=1000, shape=2).reliability(2000), 4)
+    0.2
+    """
+
+    scale: float
+    shape: float
+    _form = Form(LOGISTIC, Term("scale"), Term("shape"))
+
+
+@family()
+@dataclass(frozen=True, kw_only=True)
+class Normal(OnTime):
+    """A normal life. It is not cut off at age 0.
+
+    >>> import lifedata
+    >>> round(lifedata.Normal(mean=8000, sd=2000).reliability(10000), 6)
+    0.158655
+    """
+
+    mean: float
+    sd: float
+    _form = Form(NORMAL, Term("mean", positive=False), Term("sd", sign=-1))
+
+
+@family()
+@dataclass(frozen=True, kw_only=True)
+class Gumbel(OnTime):
+    """The smallest extreme value: R(t) = exp(-exp((t - location) / scale)). It is not cut off at age 0.
+
+    >>> import lifedata
+    >>> round(lifedata.Gumbel(location=1000, scale=100).reliability(1000), 4)
+    0.3679
+    """
+
+    location: float
+    scale: float
+    _form = Form(EXTREME_VALUE, Term("location", positive=False), Term("scale", sign=-1))
+
+
+@family()
+@dataclass(frozen=True, kw_only=True)
+class Logistic(OnTime):
+    """R(t) = 1 / (1 + exp((t - location) / scale)). It is not cut off at age 0.
+
+    >>> import lifedata
+    >>> round(lifedata.Logistic(location=1000, scale=100).reliability(900), 4)
+    0.7311
+    """
+
+    location: float
+    scale: float
+    _form = Form(LOGISTIC, Term("location", positive=False), Term("scale", sign=-1))
+
+
+@family()
+@dataclass(frozen=True, kw_only=True)
+class Frechet(OnLogTime):
+    """The inverse Weibull: F(t) = exp(-(t / scale)**-shape). The mean needs shape > 1.
+
+    >>> import lifedata
+    >>> round(lifedata.Frechet(scale=1000, shape=2).unreliability(1000), 4)
+    0.3679
+    """
+
+    scale: float
+    shape: float
+    _form = Form(LARGEST_VALUE, Term("scale"), Term("shape"))
+
+
+@family("gamma")
 @dataclass(frozen=True, kw_only=True)
 class Gamma(LifeModel):
     """A gamma life, with mean shape * scale.
@@ -289,6 +220,27 @@ class Gamma(LifeModel):
         return random.gamma(self.shape, self.scale, n)
 
 
+@family("weibull3")
+@dataclass(frozen=True, kw_only=True)
+class Weibull3(OnLogTime):
+    """A Weibull life that begins at `threshold`, which may be negative.
+
+    >>> import lifedata
+    >>> lifedata.Weibull3(scale=1000, shape=2, threshold=200).reliability([200, 700]).round(4).tolist()
+    [1.0, 0.7788]
+    """
+
+    scale: float
+    shape: float
+    threshold: float
+    _form = Form(EXTREME_VALUE, Term("scale"), Term("shape"))
+
+    @property
+    def _start(self) -> float:
+        return self.threshold
+
+
+@family("never")
 @dataclass(frozen=True)
 class Never(LifeModel):
     """A unit that never fails: the sound part of a population with a defective share.
@@ -303,22 +255,3 @@ class Never(LifeModel):
 
     def _log_density(self, t: Floats) -> Floats:
         return np.full(t.shape, -np.inf)
-
-
-# By the name that a result frame gives in its `distribution` column. A family's fields are its terms.
-FAMILIES: dict[str, type[LifeModel]] = {
-    family.__name__.lower(): family
-    for family in (
-        Weibull,
-        Weibull3,
-        Exponential,
-        Normal,
-        Lognormal,
-        Loglogistic,
-        Gamma,
-        Rayleigh,
-        Gumbel,
-        Never,
-        Shock,
-    )
-}

@@ -14,6 +14,8 @@ from lifedata._special import special
 Slopes = tuple[Floats | float, Floats | float]
 
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
+_LEVEL_TAIL = 40.0  # beyond this, exp(-z) is lost beside 1
+_LARGEST_EXPONENT = 690.0  # its exponential is still a float
 
 
 def log1mexp(x: Floats) -> Floats:
@@ -21,9 +23,23 @@ def log1mexp(x: Floats) -> Floats:
     return np.where(x > -0.7, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
 
 
+def log_expm1(x: Floats) -> Floats:
+    """log(exp(x) - 1) for x >= 0."""
+    return x + log1mexp(-x)
+
+
 class Kernel(ABC):
     mean: float
     sd: float
+    name: str  # of the one instance in this module
+    # The tails, which give a family's limits at age 0 and at great ages.
+    left_slope: float  # of the log density, far to the left
+    final_hazard: float
+    hazard_growth = 0.0  # the slope of the log hazard, far to the right
+
+    def __reduce__(self) -> str:
+        """Kernels are compared by identity, so a pickle holds only the name."""
+        return self.name
 
     @abstractmethod
     def log_pdf(self, z: Floats) -> Floats: ...
@@ -65,10 +81,21 @@ class Kernel(ABC):
     def quantile(self, probability: Floats) -> Floats:
         return self.from_log_sf(np.log1p(-probability))
 
+    def log_sf_change(self, z: Floats, step: Floats) -> Floats:
+        """log_sf(z + step) - log_sf(z), without subtracting two huge numbers in the right tail.
+
+        This serves a kernel whose hazard levels off.
+        """
+        return np.where(z > _LEVEL_TAIL, -step * self.final_hazard, self.log_sf(z + step) - self.log_sf(z))
+
 
 class _SmallestExtremeValue(Kernel):
     mean = -np.euler_gamma
     sd = np.pi / 6**0.5
+    name, left_slope, final_hazard, hazard_growth = "EXTREME_VALUE", 1.0, np.inf, 1.0
+
+    def log_sf_change(self, z: Floats, step: Floats) -> Floats:
+        return -np.exp(z + log_expm1(step))
 
     def log_pdf(self, z: Floats) -> Floats:
         return z - np.exp(z)  # NaN at z = inf, which no caller passes
@@ -110,6 +137,11 @@ class _SmallestExtremeValue(Kernel):
 class _Normal(Kernel):
     mean = 0.0
     sd = 1.0
+    name, left_slope, final_hazard = "NORMAL", np.inf, np.inf
+
+    def log_sf_change(self, z: Floats, step: Floats) -> Floats:
+        far_right = -step * (z + step / 2) - (self.log_hazard(z + step) - self.log_hazard(z))
+        return np.where(z > 5, far_right, self.log_sf(z + step) - self.log_sf(z))
 
     def log_pdf(self, z: Floats) -> Floats:
         return -0.5 * z * z - _LOG_ROOT_TWO_PI
@@ -155,6 +187,7 @@ class _Normal(Kernel):
 class _Logistic(Kernel):
     mean = 0.0
     sd = np.pi / 3**0.5
+    name, left_slope, final_hazard = "LOGISTIC", 1.0, 1.0
 
     def log_pdf(self, z: Floats) -> Floats:
         return -np.abs(z) - 2 * np.log1p(np.exp(-np.abs(z)))
@@ -187,6 +220,57 @@ class _Logistic(Kernel):
         return first, special.zeta(2, above) + special.zeta(2, below)
 
 
+class _LargestExtremeValue(Kernel):
+    """The mirror image of the smallest extreme value."""
+
+    mean = np.euler_gamma
+    sd = np.pi / 6**0.5
+    name, left_slope, final_hazard = "LARGEST_VALUE", np.inf, 1.0
+
+    @staticmethod
+    def _mirrored(z: Floats) -> Floats:
+        return np.minimum(-z, _LARGEST_EXPONENT)
+
+    def log_pdf(self, z: Floats) -> Floats:
+        return EXTREME_VALUE.log_pdf(self._mirrored(z))
+
+    def log_sf(self, z: Floats) -> Floats:
+        return EXTREME_VALUE.log_cdf(-z)
+
+    def log_cdf(self, z: Floats) -> Floats:
+        return EXTREME_VALUE.log_sf(self._mirrored(z))
+
+    def log_hazard(self, z: Floats) -> Floats:
+        return np.where(z > 0, -np.log(special.exprel(np.exp(-z))), self.log_pdf(z) - self.log_sf(z))
+
+    def from_log_sf(self, log_sf: Floats) -> Floats:
+        return np.where(log_sf < -_LEVEL_TAIL, -log_sf, -np.log(-log1mexp(log_sf)))
+
+    def log_pdf_slopes(self, z: Floats, value: Floats) -> Slopes:
+        power = np.exp(self._mirrored(z))
+        return power - 1, -power
+
+    def log_sf_slopes(self, z: Floats, value: Floats) -> Slopes:
+        first, second = EXTREME_VALUE.log_cdf_slopes(-z, value)
+        return -first, second
+
+    def log_cdf_slopes(self, z: Floats, value: Floats) -> Slopes:
+        return -value, value
+
+    def log_hazard_slopes(self, z: Floats, value: Floats) -> Slopes:
+        power = np.exp(self._mirrored(z))
+        first = power + np.expm1(value)
+        return first, np.exp(value) * first - power
+
+    def log_moment(self, power: Floats) -> Floats:
+        return np.where(power < 1, special.gammaln(1 - power), np.inf)
+
+    def log_moment_slopes(self, power: Floats, value: Floats) -> Slopes:
+        below = np.where(power < 1, 1 - power, np.nan)
+        return -special.digamma(below), special.zeta(2, below)
+
+
 EXTREME_VALUE: Kernel = _SmallestExtremeValue()
 NORMAL: Kernel = _Normal()
 LOGISTIC: Kernel = _Logistic()
+LARGEST_VALUE: Kernel = _LargestExtremeValue()

@@ -1,28 +1,67 @@
 """Life models that are a kernel, shifted and stretched, on time or on log time."""
 
-from abc import abstractmethod
+from dataclasses import dataclass, fields
 from typing import ClassVar
 
 import numpy as np
 
 from lifedata._arrays import Floats
 from lifedata.models.base import LifeModel
-from lifedata.models.kernels import EXTREME_VALUE, NORMAL, Kernel
-from lifedata.models.remaining import log_expm1, log_remaining_on_log_time, log_remaining_on_time
+from lifedata.models.checks import store_parameters
+from lifedata.models.kernels import Kernel, log_expm1
+from lifedata.models.remaining import log_remaining_on_log_time, log_remaining_on_time
 
 
-class OnTime(LifeModel):
+@dataclass(frozen=True)
+class Term:
+    """A reported parameter. It, or its log if `positive`, is sign * (location or log slope) + offset.
+
+    The slope is 1 / spread: a Weibull shape is a slope, and a lognormal sigma a slope with the sign -1.
+    """
+
+    name: str
+    positive: bool = True
+    sign: float = 1.0
+    offset: float = 0.0
+
+    def inner(self, value: float) -> float:
+        return ((np.log(value) if self.positive else value) - self.offset) * self.sign
+
+
+@dataclass(frozen=True)
+class Form:
+    """All that sets one location-scale family apart, but for its axis."""
+
+    kernel: Kernel
+    location: Term
+    spread: Term | float  # a number is the family's own slope
+
+
+class Shifted(LifeModel):
+    _form: ClassVar[Form]
+
+    def __post_init__(self) -> None:
+        terms = (self._form.location, self._form.spread)
+        positive = tuple(term.name for term in terms if isinstance(term, Term) and term.positive)
+        names = (field.name for field in fields(self))  # type: ignore[arg-type]
+        store_parameters(self, positive=positive, real=tuple(name for name in names if name not in positive))
+
+    @property
+    def _kernel(self) -> Kernel:
+        return self._form.kernel
+
+    @property
+    def _location(self) -> float:
+        return self._form.location.inner(getattr(self, self._form.location.name))
+
+    @property
+    def _spread(self) -> float:
+        term = self._form.spread
+        return getattr(self, term.name) ** -term.sign if isinstance(term, Term) else 1 / term
+
+
+class OnTime(Shifted):
     """T = location + spread * Z."""
-
-    _kernel: ClassVar[Kernel]
-
-    @property
-    @abstractmethod
-    def _location(self) -> float: ...
-
-    @property
-    @abstractmethod
-    def _spread(self) -> float: ...
 
     @property
     def _start(self) -> float:
@@ -41,13 +80,13 @@ class OnTime(LifeModel):
         return self._kernel.log_hazard(self._z(t)) - np.log(self._spread)
 
     def _log_survival(self, given: Floats, extra: Floats) -> Floats:
-        return _log_sf_change(self._kernel, self._z(given), extra / self._spread)
+        return self._kernel.log_sf_change(self._z(given), extra / self._spread)
 
     def _log_never(self) -> float:
         return -np.inf
 
     def _final_hazard(self) -> float:
-        return np.inf
+        return self._kernel.final_hazard / self._spread
 
     def _age_at(self, log_reliability: Floats) -> Floats:
         return self._location + self._spread * self._kernel.from_log_sf(log_reliability)
@@ -62,28 +101,18 @@ class OnTime(LifeModel):
         return self._spread * np.exp(log_remaining_on_time(self._kernel, self._z(given)))
 
 
-class OnLogTime(LifeModel):
+class OnLogTime(Shifted):
     """log(T - start) = location + spread * Z."""
-
-    _kernel: ClassVar[Kernel]
-
-    @property
-    @abstractmethod
-    def _location(self) -> float: ...
-
-    @property
-    @abstractmethod
-    def _spread(self) -> float: ...
 
     def _z(self, t: Floats) -> Floats:
         return (np.log(t - self._start) - self._location) / self._spread
 
     def _per_time(self, log_curve: Floats, t: Floats) -> Floats:
         """A log density or log hazard in z as one in t. At the start the two have the same limit."""
-        if self._kernel is NORMAL or self._spread < 1:
+        if self._spread < self._kernel.left_slope:
             at_start = -np.inf
         else:
-            at_start = -self._location if self._spread == 1 else np.inf
+            at_start = -self._location if self._spread == self._kernel.left_slope else np.inf
         return np.where(
             t == self._start, at_start, log_curve - np.log(self._spread) - np.log(t - self._start)
         )
@@ -100,15 +129,15 @@ class OnLogTime(LifeModel):
     def _log_survival(self, given: Floats, extra: Floats) -> Floats:
         age = given - self._start
         growth = np.where(extra / age < np.inf, np.log1p(extra / age), np.log(extra) - np.log(age))
-        return _log_sf_change(self._kernel, self._z(given), growth / self._spread)
+        return self._kernel.log_sf_change(self._z(given), growth / self._spread)
 
     def _log_never(self) -> float:
         return -np.inf
 
     def _final_hazard(self) -> float:
-        if self._kernel is not EXTREME_VALUE or self._spread > 1:
+        if self._spread > self._kernel.hazard_growth:
             return 0.0
-        return np.exp(-self._location) if self._spread == 1 else np.inf
+        return np.exp(-self._location) if self._spread == self._kernel.hazard_growth else np.inf
 
     def _age_at(self, log_reliability: Floats) -> Floats:
         return self._start + np.exp(self._location + self._spread * self._kernel.from_log_sf(log_reliability))
@@ -136,13 +165,3 @@ class OnLogTime(LifeModel):
         log_share = log_remaining_on_log_time(self._kernel, self._z(given), self._spread)
         log_remaining = np.log(given - self._start) + log_share
         return np.exp(np.where(given == self._start, self._log_mean_beyond_start(), log_remaining))
-
-
-def _log_sf_change(kernel: Kernel, z: Floats, step: Floats) -> Floats:
-    """log_sf(z + step) - log_sf(z), without subtracting two huge numbers in the right tail."""
-    if kernel is EXTREME_VALUE:
-        return -np.exp(z + log_expm1(step))
-    density_change = -step * (z + step / 2) if kernel is NORMAL else -step
-    hazard_change = kernel.log_hazard(z + step) - kernel.log_hazard(z)
-    far_right = z > (5 if kernel is NORMAL else 40)
-    return np.where(far_right, density_change - hazard_change, kernel.log_sf(z + step) - kernel.log_sf(z))

@@ -4,6 +4,9 @@ Each formula is arranged as a sum of positive terms, so that it keeps its digits
 NaN passes through, and no NumPy warning is raised.
 """
 
+from collections.abc import Iterable
+from itertools import accumulate
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,24 +18,30 @@ from lifedata.models.incomplete_gamma import (
     is_far_right,
     log_x_hazard,
 )
-from lifedata.models.kernels import EXTREME_VALUE, LOGISTIC, NORMAL, Kernel, log1mexp
+from lifedata.models.kernels import EXTREME_VALUE, LARGEST_VALUE, LOGISTIC, NORMAL, Kernel, log_expm1
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 # Beyond this, exp(z) is about to leave the range of a float.
 _EXP_LIMIT = 600
+# Below this z the largest extreme value's F is under 1e-17, and above it its series needs this many terms.
+_ALL_SURVIVE, _SERIES_TERMS = -3.7, 130
 
 
 def log_remaining_on_log_time(kernel: Kernel, z: ArrayLike, sigma: ArrayLike) -> Floats:
     """log(E[T - g | T > g] / g), where log T = mu + sigma Z and z = (log g - mu) / sigma; inf if no mean."""
-    formula = {EXTREME_VALUE: _weibull, NORMAL: _lognormal, LOGISTIC: _loglogistic}[kernel]
+    formula = {EXTREME_VALUE: _weibull, NORMAL: _lognormal, LOGISTIC: _loglogistic, LARGEST_VALUE: _frechet}[
+        kernel
+    ]
     z, sigma = broadcast_floats(z, sigma)
     with np.errstate(all="ignore"):
         return formula(z.ravel(), sigma.ravel()).reshape(z.shape)
 
 
 def log_remaining_on_time(kernel: Kernel, z: ArrayLike) -> Floats:
-    """log E[Z - z | Z > z], for the extreme value and normal kernels."""
-    formula = {EXTREME_VALUE: _gumbel, NORMAL: _normal}[kernel]
+    """log E[Z - z | Z > z]."""
+    formula = {EXTREME_VALUE: _gumbel, NORMAL: _normal, LOGISTIC: _logistic, LARGEST_VALUE: _largest_value}[
+        kernel
+    ]
     z = np.asarray(z, dtype=float)
     with np.errstate(all="ignore"):
         return formula(z.ravel()).reshape(z.shape)
@@ -47,11 +56,6 @@ def log_remaining_gamma(shape: ArrayLike, x: ArrayLike) -> Floats:
         excess[far] = far_mean_excess(a[far], x[far])
         excess[~far] = a[~far] - x[~far] + np.exp(log_x_hazard(a[~far], x[~far]))
         return np.log(excess)
-
-
-def log_expm1(x: Floats) -> Floats:
-    """log(exp(x) - 1) for x >= 0."""
-    return x + log1mexp(-x)
 
 
 def _weibull(z: Floats, sigma: Floats) -> Floats:
@@ -110,3 +114,31 @@ def _loglogistic(z: Floats, sigma: Floats) -> Floats:
     log_mean = np.where(s < 0.01, near_zero, LOGISTIC.log_moment(s))
     young = np.logaddexp(log_expm1(log_mean - s * z), np.log(s / (1 + s) * smaller * series))
     return np.where(sigma >= 1, np.inf, np.where(z > 0, old, young - np.log1p(-smaller)))
+
+
+def _logistic(z: Floats) -> Floats:
+    """log(1 + exp(-z)) / R, which tends to 1."""
+    log_sf = LOGISTIC.log_sf(z)
+    return np.where(z > _EXP_LIMIT, 0.0, np.log(-LOGISTIC.log_cdf(z)) - log_sf)
+
+
+def _over_survivors(z: Floats, factors: Iterable[Floats | float]) -> Floats:
+    """The log of the mean of `factors[k - 1]` under a Poisson k above zero, whose own mean is exp(-z)."""
+    u = np.exp(-np.maximum(z, _ALL_SURVIVE))
+    total, chance = np.zeros(z.shape), 1 / special.exprel(u)
+    for k, factor in enumerate(factors, 1):
+        total, chance = total + chance * factor, chance * u / (k + 1)
+    return np.log(total)
+
+
+def _largest_value(z: Floats) -> Floats:
+    harmonic = np.cumsum(1 / np.arange(1.0, _SERIES_TERMS))
+    return np.where(z < _ALL_SURVIVE, np.log(np.euler_gamma - z), _over_survivors(z, harmonic))
+
+
+def _frechet(z: Floats, sigma: Floats) -> Floats:
+    """The lower incomplete gamma function's series, less that of R term by term."""
+    s = np.where(sigma < 1, sigma, np.nan)
+    factors = map(np.expm1, accumulate(-np.log1p(-s / k) for k in range(1, _SERIES_TERMS)))
+    young = log_expm1(special.gammaln(1 - s) - s * z)
+    return np.where(sigma >= 1, np.inf, np.where(z < _ALL_SURVIVE, young, _over_survivors(z, factors)))

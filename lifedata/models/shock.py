@@ -10,6 +10,7 @@ from lifedata._arrays import Floats
 from lifedata._options import check_whole
 from lifedata.models.base import LifeModel
 from lifedata.models.checks import as_floats, store_parameters
+from lifedata.models.registry import family
 
 
 def lag_integral(x: Floats) -> Floats:
@@ -18,6 +19,7 @@ def lag_integral(x: Floats) -> Floats:
     return np.where(x < 0.05, series, x + np.expm1(-x))
 
 
+@family("shock")
 @dataclass(frozen=True, kw_only=True)
 class Shock(LifeModel):
     """Strength `strength * exp(-decay * t)` against pulses at `frequency`, uniform between the two loads.

@@ -17,6 +17,7 @@ from lifedata._special import special
 from lifedata.models.checks import store_parameters
 from lifedata.models.drift import Drifting
 from lifedata.models.kernels import log1mexp
+from lifedata.models.stand_ins import as_life_model
 from lifedata.models.variables import Variable, check_variable
 
 _FARTHEST_SCORE = 7.5
@@ -52,6 +53,7 @@ class Drift(Drifting):
         check_whole("simulations", self.simulations, least=50, most=MOST_SIMULATIONS)
         check_whole("seed", self.seed, least=0)
         for name in ("start", "rate"):
+            object.__setattr__(self, name, as_life_model(getattr(self, name)))
             check_variable(f"Drift: {name}", getattr(self, name))
         with np.errstate(all="ignore"):
             start, rate = (Variable(law).at_scores(np.zeros(1))[0] for law in (self.start, self.rate))

@@ -1,33 +1,43 @@
-"""Plots of readings, stresses, repairs and forecasts, drawn from their verbs' results."""
+"""Plots of readings, stresses, repairs and forecasts."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Hashable, Iterator
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from lifedata._options import DEFAULT_SEED, Level
-from lifedata.analyses.degradation.fits import fit_groups
-from lifedata.inference.degradation import crossing, draws
+from lifedata._options import DEFAULT_SEED, Level, Numbers
+from lifedata.analyses.common import questions
+from lifedata.analyses.common.fit import LifeFit
+from lifedata.analyses.common.request import Request
+from lifedata.analyses.degradation.fits import fit_groups, limit_levels, new_unit_band
+from lifedata.analyses.fleet.forecast import SIMULATIONS, Outlook, forecast_table
+from lifedata.analyses.fleet.units import own_units
+from lifedata.analyses.regression.covariates import StressLaws, conditions_of
+from lifedata.analyses.regression.fit import RegressionFit
+from lifedata.analyses.repairs.counts import mcf_table
 from lifedata.output import style
-from lifedata.records import Roles, group_rows, read_records
-from lifedata.records.readings import read_readings
-from lifedata.records.repairs import read_histories
+from lifedata.records import group_rows
+from lifedata.records.readings import Readings
+from lifedata.records.repairs import Histories
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_PATHS = 60
+_MOST_POINTS = 2000
 
 
-def _by_group(result: pd.DataFrame, by: Any) -> Iterator[tuple[int, str, pd.DataFrame]]:
-    order, offsets, keys = group_rows(result, by)
-    ordered = result if order is None else result.iloc[order]
+def _by_group(result: pd.DataFrame, keys: pd.DataFrame) -> Iterator[tuple[int, str, pd.DataFrame]]:
+    offsets = group_rows(result, keys.columns.tolist())[1]
     for group, name in enumerate(style.group_names(keys)):
-        yield group, name, ordered.iloc[offsets[group] : offsets[group + 1]]
+        yield group, name, result.iloc[offsets[group] : offsets[group + 1]]
 
 
 def _banded(
-    ax: Any, result: pd.DataFrame, x: str, by: Any, *, steps: bool
+    ax: Any, result: pd.DataFrame, x: str, keys: pd.DataFrame, *, steps: bool
 ) -> list[tuple[str, dict[str, Any]]]:
-    groups = list(_by_group(result, by))
+    groups = list(_by_group(result, keys))
     for group, _, rows in groups:
         ages, curve, low, high = (
             np.append(0.0, rows[name]) for name in (x, "estimate", "conf_low", "conf_high")
@@ -45,45 +55,41 @@ def _level(result: pd.DataFrame, legend: list[Any], words: str) -> str:
     )
 
 
-def mcf(life: Any, ax: Any, **options: Any) -> Any:
-    histories = read_histories(life._frame, *map(options.get, ("unit", "time", "events", "by", "time_unit")))
-    result = life.mcf(**{"at": np.linspace(0, histories.time.max(), 1200)[1:]} | options)
-    legend = _banded(ax, result, "time", options.get("by"), steps=True)
+def plot_mcf(histories: Histories, ax: "Axes | None", at: object, level: Level) -> "Axes":
+    style.group_names(histories.keys)
+    result = mcf_table(histories, np.linspace(0, histories.time.max(), 1200)[1:] if at is None else at, level)
+    legend = _banded(ax := style.new_axes(ax), result, "time", histories.keys, steps=True)
     title = "Mean cumulative function" + _level(result, legend, "bounds")
     return style.finish(ax, title, histories.age_name, "Repairs per unit", legend)
 
 
-def forecast(life: Any, ax: Any, *, horizon: Any = None, **options: Any) -> Any:
-    records = read_records(
-        life._frame, {key: value for key, value in options.items() if key in Roles.__annotations__}
-    )
+def plot_forecast(
+    fit: LifeFit, ax: "Axes | None", request: Request, use: object, *, horizon: object = None, **outlook: Any
+) -> "Axes":
+    records = fit.records
     farthest = records.lower.max() if horizon is None else records.ages("horizon", horizon).max()
-    result = life.forecast(np.linspace(0, farthest, 25)[1:], **options)
-    legend = _banded(ax, result, "horizon", options.get("by"), steps=False)
+    asked = Outlook(np.linspace(0, farthest, 25)[1:], **outlook)
+    result = forecast_table(
+        fit, own_units(fit, use), asked, request.level, request.simulations or SIMULATIONS, request.seed
+    )
+    legend = _banded(ax := style.new_axes(ax), result, "horizon", records.keys, steps=False)
     title = "Forecast of failures" + _level(result, legend, "prediction intervals")
     return style.finish(ax, title, f"{records.age_name} from now", "Further failures", legend)
 
 
-def degradation(
-    life: Any,
-    ax: Any,
+@np.errstate(all="ignore")
+def plot_degradation(
+    readings: Readings,
+    ax: "Axes | None",
     *,
     path: str = "auto",
-    limit: Any = None,
-    horizon: Any = None,
+    limit: object = None,
+    horizon: object = None,
     confidence: float = 0.90,
     seed: int = DEFAULT_SEED,
-    **roles: Any,
-) -> Any:
-    names = ("unit", "time", "value", "by", "time_unit")
-    if unknown := set(roles) - set(names):
-        raise TypeError(f"Unexpected keyword {unknown.pop()!r} for kind='degradation'.")
-    readings = read_readings(life._frame, *map(roles.get, names))
-    labels, groups, tail = (
-        style.group_names(readings.keys),
-        fit_groups(readings, path, limit),
-        Level(confidence).tail,
-    )
+) -> "Axes":
+    labels, level = style.group_names(readings.keys), Level(confidence)
+    groups, ax = fit_groups(readings, path, limit), style.new_axes(ax)
     ages = np.linspace(
         0, 1.5 * readings.time.max() if horizon is None else readings.ages("horizon", horizon).max(), 120
     )
@@ -107,14 +113,9 @@ def degradation(
             continue
         ax.plot(ages, fit.mean_path(ages), **style.line(number) | {"linewidth": 2.2, "zorder": 4})
         if len(groups) <= style.MOST_BANDS:
-            style.band(
-                ax,
-                number,
-                ages,
-                *np.quantile(draws.new_units(fit, ages, 4000, seed), [tail, 1 - tail], axis=1),
-            )
-        for level in crossing.typical_levels(fit, group.barriers):
-            ax.axhline(level, color="0.15", linestyle="--", linewidth=1)
+            style.band(ax, number, ages, *new_unit_band(fit, ages, level, seed))
+        for height in limit_levels(group):
+            ax.axhline(height, color="0.15", linestyle="--", linewidth=1)
     if limit is not None:
         legend.append(
             (
@@ -129,26 +130,27 @@ def degradation(
     return style.finish(ax, title, *readings.names, legend)
 
 
-def stress(
-    life: Any, ax: Any, *, stress: Any = None, use: Any = None, percent: Any = (10, 50), **options: Any
-) -> Any:
-    if not isinstance(stress, Mapping) or len(stress) != 1:
+def only_stress(fit: LifeFit) -> tuple[Hashable, str] | None:
+    """The column and the law of a regression on one stress."""
+    basis = fit.given.basis if isinstance(fit, RegressionFit) else None
+    return next(iter(basis.laws.items())) if isinstance(basis, StressLaws) and len(basis.laws) == 1 else None
+
+
+def plot_stress(
+    fit: LifeFit, ax: "Axes | None", request: Request, use: object, *, percent: Numbers = (10, 50)
+) -> "Axes":
+    if not isinstance(fit, RegressionFit) or not (stress := only_stress(fit)):
         raise ValueError("kind='stress' needs one stress and its law, as in stress={'celsius': 'arrhenius'}.")
-    (name,) = stress
-    roles = {key: value for key, value in options.items() if key in Roles.__annotations__}
-    life.regression(stress=stress, use=use, **options | {"bounds": None})
-    records = read_records(life._frame, roles, reserved=[name])
-    values = records.in_order(life._frame[name].to_numpy(float))
-    uses = np.empty(0) if use is None else np.atleast_1d(use[name])
+    records, (name, law) = fit.records, stress
+    values = records.in_order(fit.given.values[name].to_numpy(float))
+    uses = np.empty(0) if use is None else conditions_of([name], use)[name].to_numpy(float)
     grid = np.linspace(np.append(values, uses).min(), np.append(values, uses).max(), 20)
-    result = life.regression(stress=stress, use={name: grid}, percent=percent, **options).query(
-        "term == 'b_life'"
-    )
-    legend, dashes = [], ("-", "--", ":", "-.")
-    for group, label, rows in _by_group(result, roles.get("by")):
-        own = np.arange(records.offsets[group], records.offsets[group + 1])
+    result = fit.table(questions.b_life(percent), request, {name: grid})
+    ax, legend, dashes = style.new_axes(ax), [], ("-", "--", ":", "-.")
+    for group, label, rows in _by_group(result, records.keys):
+        own = records.rows_of(group)
         own = own if records.count is None else own[records.count[own] > 0]
-        own = own[:: 1 + len(own) // 2000]
+        own = own[:: 1 + len(own) // _MOST_POINTS]
         failed, running = own[records.upper[own] < np.inf], own[records.upper[own] == np.inf]
         ax.plot(
             values[failed], (records.lower + records.upper)[failed] / 2, **style.points(group, len(failed))
@@ -161,16 +163,17 @@ def stress(
         for place, (share, curve) in enumerate(rows.groupby("percent")):
             look = style.line(group) | {"linestyle": dashes[place % 4]}
             ax.plot(grid, curve["estimate"], **look)
-            if not place and records.n_groups <= style.MOST_BANDS:
+            if not place and request.bounds and records.n_groups <= style.MOST_BANDS:
                 style.band(ax, group, grid, curve["conf_low"], curve["conf_high"])
             legend.append((f"{label} B{share:g}".strip(), look))
     for value in uses:
         ax.axvline(value, color="0.4", linestyle=":", linewidth=1)
-    if stress[name] == "inverse_power":
+    if law == "inverse_power":
         style.log_axis(ax, "x")
-    ax.set_yscale("log")
-    style.log_axis(ax, "y")
+    if fit.law.on_log_time:
+        ax.set_yscale("log")
+        style.log_axis(ax, "y")
     legend.append(("run-outs", {"marker": "$↑$", "linestyle": "", "color": "0.3", "markersize": 9}))
     return style.finish(
-        ax, f"Life against stress ({stress[name].replace('_', ' ')} law)", name, records.age_name, legend
+        ax, f"Life against stress ({law.replace('_', ' ')} law)", name, records.age_name, legend
     )

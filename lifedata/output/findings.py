@@ -1,25 +1,20 @@
-"""One sample's analyses for the report, and what they say in plain sentences."""
+"""What one sample's analyses say, in plain sentences."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
 
 import pandas as pd
 
-from lifedata.errors import FitError
+from lifedata.analyses.common.fit import CALIBRATED_BELOW
+from lifedata.analyses.lives.overview import (
+    LEAST_FOR_TWO_POPULATIONS,
+    MOST_FAILURES_TO_SIMULATE,
+    MOST_ROWS_TO_SIMULATE,
+    Overview,
+)
 
-PERCENTS = (1, 5, 10, 50)
-FEW_FAILURES = 20  # below this, bounds are calibrated
-_MOST_ROWS_TO_SIMULATE = 2000
-_MOST_FAILURES_TO_SIMULATE = 20_000
-_LEAST_FOR_TWO_POPULATIONS = 10
-
-
-@dataclass(frozen=True)
-class Findings:
-    sentences: list[str]
-    tables: dict[str, pd.DataFrame]
+_SIGNIFICANT = 0.05
+_CLEARLY_BETTER = 6.0  # in AICc: odds of 20 to 1
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -38,87 +33,96 @@ def _at_least(value: float) -> str:
     return number(value // step * step if value < math.inf else value)
 
 
-def _attempt(call: Callable[..., pd.DataFrame], *arguments: Any, **options: Any) -> pd.DataFrame | None:
-    try:
-        return call(*arguments, **options)
-    except FitError:
-        return None
-
-
-def examine(
-    records: pd.DataFrame, age: str, dist: str, confidence: float, options: dict[str, Any]
-) -> Findings:
-    """`records` is in the standard form; `options` holds `fixed` and `seed`."""
-    life, counts, level = records.life, records["count"], f"{100 * confidence:g}%"
-    failures = int(counts[records["upper"] < math.inf].sum())
-    oldest = records[["lower", "upper"]].replace(math.inf, 0).to_numpy()[counts > 0].max(initial=0)
-    small = len(records) <= _MOST_ROWS_TO_SIMULATE and failures <= _MOST_FAILURES_TO_SIMULATE
-    bounds = "calibrated" if failures < FEW_FAILURES and small else "lr"
-    asked = {"confidence": confidence, "bounds": bounds, **options}
-    sentences = [
-        f"{failures:,} of {counts.sum():,} units failed; the oldest age seen is {number(oldest)} ({age})."
-    ]
-    try:
-        lives = life.b_life(PERCENTS, dist, sides="lower", **asked)
-    except FitError as error:
-        sentences.append(f"These data cannot give a life under {dist}. {error}")
-        if not failures and oldest > 0:
-            mtbf = life.chi2_bounds(confidence=confidence, sides="lower").set_index("term")["conf_low"][
-                "mtbf"
-            ]
-            sentences.append(
-                f"If the hazard is constant, the MTBF is at least {_at_least(mtbf)} with {level} confidence."
+def sentences(found: Overview) -> list[str]:
+    failures, level = found.failures, f"{100 * found.confidence:g}%"
+    counted = (
+        f"{failures:,} of {found.units:,} units failed; the oldest age seen is {number(found.oldest)} "
+        f"({found.age_name})."
+    )
+    if found.error:
+        said = [counted, f"These data cannot give a life under {found.name}. {found.error}"]
+        if found.least_mtbf is not None:
+            said.append(
+                f"If the hazard is constant, the MTBF is at least {_at_least(found.least_mtbf)} with "
+                f"{level} confidence."
             )
-        return Findings(sentences, {})
-
-    b10 = lives.iloc[PERCENTS.index(10)]
-    estimate = (
-        f"is estimated at {number(b10.estimate)}" if b10.estimate < math.inf else "has no finite estimate"
+        return said
+    b10s = (
+        []
+        if found.percentiles is None
+        else [row for _, row in found.percentiles.query("percent == 10").iterrows()]
     )
-    bound = (
-        f"is at least {_at_least(b10.conf_low)} with {level} confidence"
-        if b10.conf_low > 0
-        else "has no useful lower bound"
-    )
-    sentences.insert(
-        0, f"B10, the life that 90% of units reach, {estimate} and {bound} ({age}, under {dist})."
-    )
-    tables = {"Percentiles": lives, "Parameters": life.fit(dist, **asked)}
+    said = [*(_b10(found, row, level) for row in b10s), counted]
+    if not b10s:
+        said.insert(0, "Life depends on the covariates, so there is no one B10: report again with use=.")
     if failures:
-        weibull = (
-            tables["Parameters"]
-            if dist == "weibull"
-            else _attempt(life.fit, confidence=confidence, bounds=bounds)
-        )
-        sentences += _trend(weibull) + [_populations(life, failures, small, options["seed"])]
-        tables["Comparison of models"] = (
-            life.compare() if small else life.compare(["weibull", "lognormal", "exponential"])
-        )
-        if small and (fits := _attempt(life.gof, dist, **options)) is not None:
-            tables["Goodness of fit"] = fits
-            if fits["p_value"].min() * len(fits) < 0.05:
-                sentences.append(
-                    f"Caution: {dist} fits badly (p = {fits['p_value'].min():.2g}), so these "
-                    "figures are not to be relied on."
-                )
-        elif not small:
-            sentences.append(
-                f"Goodness of fit is not tested beyond {_MOST_ROWS_TO_SIMULATE:,} rows or "
-                f"{_MOST_FAILURES_TO_SIMULATE:,} failures: see the plots."
-            )
-        best = tables["Comparison of models"].set_index("distribution")["delta"]
-        if best.get(dist, 0) > 6:
-            sentences.append(f"The {best.index[0]} distribution fits clearly better than {dist}.")
-    if 0 < failures < FEW_FAILURES:
-        sentences.append(
+        said += _checks(found) if found.plain else _structure(found)
+    if 0 < failures < CALIBRATED_BELOW:
+        said.append(
             f"With {failures} failure{'s' * (failures > 1)} the data say little: go by the bounds, "
             "and expect no test to expose a wrong model."
         )
-    if oldest < b10.estimate < math.inf:
-        sentences.append(
+    if any(found.oldest < row["estimate"] < math.inf for row in b10s):
+        said.append(
             "B10 lies beyond the oldest unit, so it is an extrapolation that rests on the distribution."
         )
-    return Findings(sentences, tables)
+    return said
+
+
+def _b10(found: Overview, row: pd.Series, level: str) -> str:
+    value, least = row["estimate"], row["conf_low"]
+    estimate = f"is estimated at {number(value)}" if value < math.inf else "has no finite estimate"
+    bound = (
+        f"is at least {_at_least(least)} with {level} confidence"
+        if least > 0
+        else "has no useful lower bound"
+    )
+    where = f"At {row['condition']}, " if "condition" in row else ""
+    if "mode" in row and row["mode"] != "all":
+        where = f"If {row['mode']} were the only mode, "
+    return (
+        f"{where}B10, the life that 90% of units reach, {estimate} and {bound} ({found.age_name}, under "
+        f"{found.name})."
+    )
+
+
+def _checks(found: Overview) -> Iterator[str]:
+    yield from _trend(found.weibull)
+    yield _populations(found)
+    if found.goodness is not None and found.goodness["p_value"].min() * len(found.goodness) < _SIGNIFICANT:
+        yield (
+            f"Caution: {found.name} fits badly (p = {found.goodness['p_value'].min():.2g}), so these "
+            "figures are "
+            "not to be relied on."
+        )
+    if not found.small:
+        yield (
+            f"Goodness of fit is not tested beyond {MOST_ROWS_TO_SIMULATE:,} rows or "
+            f"{MOST_FAILURES_TO_SIMULATE:,} failures: see the plots."
+        )
+    if found.comparison is not None:
+        best = found.comparison.set_index("distribution")["delta"]
+        if best.get(found.name, 0) > _CLEARLY_BETTER:
+            yield f"The {best.index[0]} distribution fits clearly better than {found.name}."
+
+
+def _structure(found: Overview) -> Iterator[str]:
+    """Of a regression, or of labelled modes."""
+    table = found.parameters
+    assert table is not None
+    if "mode" in table:
+        yield "The modes are taken to act independently, which these data cannot test."
+    for p_value in (
+        table.loc[table["term"] == "common_shape", "p_value"].dropna() if "p_value" in table else ()
+    ):
+        if p_value < _SIGNIFICANT:
+            yield (
+                f"Caution: the shape seems to change with the conditions (p = {p_value:.2g}), "
+                "which the model does not allow for."
+            )
+        else:
+            yield f"There is no sign that the shape changes with the conditions (p = {p_value:.2f})."
+    yield "Goodness of fit is not tested for this model: see the plots."
 
 
 def _trend(fit: pd.DataFrame | None) -> list[str]:
@@ -140,19 +144,17 @@ def _trend(fit: pd.DataFrame | None) -> list[str]:
     ]
 
 
-def _populations(life: Any, failures: int, small: bool, seed: int) -> str:
-    if failures < _LEAST_FOR_TWO_POPULATIONS:
+def _populations(found: Overview) -> str:
+    if found.failures < LEAST_FOR_TWO_POPULATIONS:
         return "There are too few failures to look for a second population."
-    if small:
-        test = _attempt(life.mixture_test, "weibull+weibull", simulations=99, seed=seed)
-        two, evidence = (
-            (False, "no test was possible")
-            if test is None
-            else (test["p_value"][0] <= 0.05, f"p = {test['p_value'][0]:.2f}")
-        )
-    else:
-        two = life.compare(["weibull", "weibull+weibull"], criterion="bic")["distribution"][0] != "weibull"
-        evidence = "by BIC"
-    if two:
+    p_value = found.two_populations_p_value
+    evidence = (
+        "by BIC"
+        if not found.small
+        else "no test was possible"
+        if math.isnan(p_value)
+        else f"p = {p_value:.2f}"
+    )
+    if found.two_populations:
         return f"There seem to be two populations: two Weibulls fit better than one ({evidence})."
     return f"There is no sign of a second population ({evidence})."

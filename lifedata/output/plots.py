@@ -1,37 +1,61 @@
 """The ways in to every plot."""
 
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from lifedata import plan as plans
 from lifedata._options import Numbers, as_numbers, check_choice
+from lifedata.analyses.common.fit import LifeFit
+from lifedata.analyses.common.request import Request
 from lifedata.models import LifeModel
+from lifedata.models.stand_ins import StandIn, as_life_model
 from lifedata.output import field_plots, style
 from lifedata.output.life_plots import LifePlot
 from lifedata.plan._decisions import one_plan
 from lifedata.plan._rules import PASS_FAIL, RULED, Rule
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _OF_LIVES = ("probability", "reliability", "hazard", "contour", "mixture")
-_OF_THE_FIELD = ("degradation", "stress", "mcf", "forecast")
+OF_FITS = (*_OF_LIVES, "stress", "forecast")
+_MOST_ROWS_FOR_LR = 5000
 _MOST_CHARTED_FAILURES = 10_000
 _CURVES = ("reliability", "unreliability", "density", "hazard")
 
 
-def plot_frame(life: Any, kind: str, ax: Any, options: dict[str, Any]) -> Any:
-    check_choice("kind", kind, (*_OF_LIVES, *_OF_THE_FIELD))
+def plot_fit(
+    fit: LifeFit,
+    kind: str | None,
+    ax: "Axes | None",
+    request: Request,
+    use: object,
+    options: Mapping[str, Any],
+) -> "Axes":
+    kind = kind or ("stress" if field_plots.only_stress(fit) else "probability")
+    check_choice("kind", kind, OF_FITS)
+    allowed = {"stress": {"percent"}, "forecast": {"horizon", "warranty", "shipments", "unit_cost"}}.get(
+        kind, set()
+    )
+    if unknown := set(options) - allowed:
+        raise TypeError(f"Unexpected keyword {unknown.pop()!r} for kind={kind!r}.")
+    names = style.group_names(fit.records.keys)
+    if request.bounds == "auto":  # a band has too many points to calibrate unasked
+        quick = "lr" if len(fit.records.lower) <= _MOST_ROWS_FOR_LR else "wald"
+        request = replace(request, bounds=quick if len(names) <= style.MOST_BANDS else None, inspections=None)
     with np.errstate(all="ignore"):
-        if kind in _OF_THE_FIELD:
-            return getattr(field_plots, kind)(life, style.new_axes(ax), **options)
-        picture = LifePlot(
-            life._frame, **({"dist": "exponential+weibull"} if kind == "mixture" else {}) | options
-        )
-        return getattr(picture, kind)(style.new_axes(ax))
+        if kind in _OF_LIVES:
+            return getattr(LifePlot(fit, request, use), kind)(style.new_axes(ax))
+        draw = field_plots.plot_stress if kind == "stress" else field_plots.plot_forecast
+        return draw(fit, ax, request, use, **options)
 
 
 def plot(
-    subject: LifeModel | pd.DataFrame | pd.Series,
+    subject: LifeModel | StandIn | pd.DataFrame | pd.Series,
     kind: str | None = None,
     ax: Any = None,
     *,
@@ -50,6 +74,7 @@ def plot(
     >>> lifedata.plot(lifedata.Weibull(scale=1000, shape=2), "hazard", Figure().subplots()).get_ylabel()
     'Hazard'
     """
+    subject = as_life_model(subject)
     if isinstance(subject, LifeModel):
         check_choice("kind", kind or _CURVES[0], _CURVES)
         return _model(subject, kind or _CURVES[0], style.new_axes(ax), t, label)

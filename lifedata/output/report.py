@@ -6,18 +6,19 @@ import os
 import warnings
 from html import escape
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from lifedata._options import Level
-from lifedata.inference.laws.names import law_named
+from lifedata.analyses.common.fit import CALIBRATED_BELOW, LifeFit
+from lifedata.analyses.common.request import Request
+from lifedata.analyses.common.study import Reading, Selection
+from lifedata.analyses.lives.overview import Overview, overview
+from lifedata.analyses.modes.fit import ModesFit
 from lifedata.output import findings, style
+from lifedata.output.field_plots import only_stress
 from lifedata.output.files import write_whole
-from lifedata.records import assumptions, read_records
-from lifedata.records.account import Account
-from lifedata.records.explain import account_table
-from lifedata.records.files.log import left_out_of
+from lifedata.output.plots import plot_fit
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; max-width: 56em; margin: 2em auto; padding:
@@ -48,12 +49,14 @@ _COLUMNS = {
     },
     "Goodness of fit": {"test": "Test", "statistic": "Statistic", "p_value": "p-value"},
     "Percentiles": {
+        "condition": "Condition",
         "percent": "Percent failed",
         "estimate": "Age",
         "conf_low": "One-sided lower bound",
         "bounds": "Bounds",
     },
     "Parameters": {
+        "mode": "Mode",
         "term": "Parameter",
         "estimate": "Estimate",
         "conf_low": "Lower bound",
@@ -62,68 +65,51 @@ _COLUMNS = {
     },
 }
 _METHODS = (
-    "Distributions are fitted by maximum likelihood, allowing for run-outs, intervals and late entry. "
+    "Distributions are fitted by {method}, allowing for run-outs, intervals and late entry. "
     "Bounds are at {level} confidence: one-sided for percentiles, two-sided for parameters and in plots. "
-    "Those marked lr come from the likelihood ratio. With under {few} failures they are calibrated: the "
-    "critical value comes from samples simulated under the same censoring. Bands in plots are not "
+    "Those marked lr come from the likelihood ratio. For those marked calibrated, as they are by default "
+    "with under "
+    "{few} failures, its critical value comes from samples simulated under the same censoring. Bands in "
+    "plots are not "
     "calibrated, and so are too narrow with few failures. Models are ranked by AICc. P-values come from "
     "simulated, refitted samples (seed {seed}). Every figure assumes that units are alike and independent, "
     "and that a unit's removal says nothing of its remaining life."
 )
 
 
-def write_report(
-    life: Any,
-    path: str | os.PathLike[str],
-    title: str,
-    dist: str,
-    confidence: float,
-    options: dict[str, Any],
-    roles: dict[str, Any],
-) -> Path:
-    Level(confidence)
-    law_named(dist, options["fixed"])
-    with assumptions.collecting() as accounts:
-        records = read_records(life._frame, roles)
-    assumptions.register(accounts[0])
-    names, standard = style.group_names(records.keys), records.as_frame()
-    groups = [
-        standard.iloc[begin:end] for begin, end in zip(records.offsets[:-1], records.offsets[1:], strict=True)
-    ]
-    pictures = [
-        _picture(life, kind, dist=dist, confidence=confidence, fixed=options["fixed"], **roles)
-        for kind in ("probability", "reliability")
-    ]
-    found = [findings.examine(group, records.age_name, dist, confidence, options) for group in groups]
+def write_report(chosen: Selection, request: Request, path: str | os.PathLike[str], title: str) -> Path:
+    fit, confidence, records = chosen.fit, request.level.confidence, chosen.fit.records
+    names, pictures = style.group_names(records.keys), _pictures(fit, confidence, chosen.use)
+    found = [overview(fit.of_group(group, keyed=False), request, chosen.use) for group in range(len(names))]
     keys = ", ".join(map(str, records.keys.columns))
     headings = [f"<h3>{escape(f'{keys}: {name}')}</h3>" if keys else "" for name in names]
 
     parts = [f"<h1>{escape(title)}</h1><h2>Findings</h2>"]
-    parts += [
-        f"<p class=assumed><b>Assumed:</b> {escape(own.sentence)}</p>"
-        for own in assumptions.gathered(accounts)
-    ]
+    parts += [f"<p class=assumed><b>Assumed:</b> {escape(own.sentence)}</p>" for own in chosen.study.assumed]
     for heading, own in zip(headings, found, strict=True):
         parts += [
             heading,
             "<ul class=findings>",
-            *(f"<li>{escape(text)}</li>" for text in own.sentences),
+            *(f"<li>{escape(text)}</li>" for text in findings.sentences(own)),
             "</ul>",
         ]
     parts += [
         "<h2>How the columns were understood</h2>",
-        *_understood(accounts[0], standard),
+        *_understood(chosen.study.reading, records.as_frame()),
         "<h2>Plots</h2>",
         *pictures,
     ]
     for section, columns in _COLUMNS.items():
         tables = [
-            heading + _table(own.tables[section], columns)
+            heading + _table(table, columns)
             for heading, own in zip(headings, found, strict=True)
-            if section in own.tables
+            if (table := _tables(own)[section]) is not None
         ]
         parts += [f"<h2>{section}</h2>", *tables] if tables else []
-    methods = _METHODS.format(level=f"{100 * confidence:g}%", few=findings.FEW_FAILURES, seed=options["seed"])
+    method = "maximum likelihood" if fit.method == "mle" else "rank regression"
+    methods = _METHODS.format(
+        level=f"{100 * confidence:g}%", few=CALIBRATED_BELOW, seed=request.seed, method=method
+    )
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
     head += f"<title>{escape(title)}</title><style>{_STYLE}</style>"
     page = "\n".join(
@@ -137,7 +123,12 @@ def write_report(
     return write_whole(path, page.encode())
 
 
-def _understood(account: Account, standard: pd.DataFrame) -> list[str]:
+def _tables(found: Overview) -> dict[str, pd.DataFrame | None]:
+    terms = None if found.parameters is None else found.parameters.query("term != 'common_shape'")
+    return dict(zip(_COLUMNS, (found.comparison, found.goodness, found.percentiles, terms), strict=True))
+
+
+def _understood(reading: Reading, standard: pd.DataFrame) -> list[str]:
     lower, upper, count = standard["lower"], standard["upper"], standard["count"]
     kinds = {
         "failed at a known age": lower == upper,
@@ -148,10 +139,10 @@ def _understood(account: Account, standard: pd.DataFrame) -> list[str]:
     counts = "; ".join(f"{count[rows].sum():,} {kind}" for kind, rows in kinds.items() if rows.any())
     described = {"role": "Role", "why": "Why", "held": "What it held"}
     parts = [
-        _table(account_table(account), {"column": "Column", **described}, "words"),
+        _table(reading.columns, {"column": "Column", **described}, "words"),
         f"<p>{len(standard):,} rows hold {count.sum():,} units: {counts}.</p>",
     ]
-    if len(left_out := left_out_of(account.frame)):
+    if len(left_out := reading.left_out.copy()):
         left_out["line"] = (
             left_out["line"].astype(object).map(lambda line: "" if pd.isna(line) else str(line))
         )
@@ -163,7 +154,9 @@ def _understood(account: Account, standard: pd.DataFrame) -> list[str]:
 
 
 def _table(frame: pd.DataFrame, columns: dict[str, str], style: str = "figures") -> str:
-    def cell(value: Any) -> str:
+    columns = {name: heading for name, heading in columns.items() if name in frame}
+
+    def cell(value: object) -> str:
         return findings.number(value, 4) if isinstance(value, float) else escape(str(value))
 
     rows = [
@@ -177,12 +170,22 @@ def _table(frame: pd.DataFrame, columns: dict[str, str], style: str = "figures")
     return f"<table class={style}><tr>{head}</tr>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>{notes}"
 
 
-def _picture(life: Any, kind: str, **options: Any) -> str:
+def _pictures(fit: LifeFit, confidence: float, use: pd.DataFrame | None) -> list[str]:
+    kinds, estimated = ["probability", "reliability"], fit.verdict.estimated.any()
+    if estimated and only_stress(fit):
+        kinds[1] = "stress"
+    if estimated and isinstance(fit, ModesFit) and fit.only is None:
+        kinds[1] = "mixture"
+    request, first = Request(Level(confidence), "auto"), None if use is None else use.head(1)
+    return [_picture(fit, kind, request, use if kind == "stress" else first) for kind in kinds]
+
+
+def _picture(fit: LifeFit, kind: str, request: Request, use: object) -> str:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     figure, content = Figure(figsize=(7.5, 4.8), layout="constrained"), io.BytesIO()
-    life.plot(kind, figure.subplots(), **options)
+    plot_fit(fit, kind, figure.subplots(), request, use, {})
     # Text is left to the browser's fonts, so a glyph that matplotlib lacks is no loss.
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "lifedata"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")

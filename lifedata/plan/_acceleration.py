@@ -70,6 +70,16 @@ def mixed_duty(*, shares: Numbers, severities: Numbers, test: Numbers = 1) -> pd
     0           5.0            0.2
     """
     grid = combinations(locals(), test=positive)
+    if (
+        isinstance(shares, pd.Series)
+        and isinstance(severities, pd.Series)
+        and not shares.index.equals(severities.index)
+    ):
+        if set(shares.index) != set(severities.index) or not (
+            shares.index.is_unique and severities.index.is_unique
+        ):
+            raise ValueError("shares and severities have different labels. Label them alike, or pass lists.")
+        severities = severities.reindex(shares.index)
     time, severity = as_numbers("shares", shares), as_numbers("severities", severities)
     not_negative("shares", time)
     not_negative("severities", severity)

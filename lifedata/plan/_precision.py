@@ -23,6 +23,7 @@ from lifedata.inference.laws.names import law_named
 from lifedata.inference.simulation.design import infer_design
 from lifedata.inference.simulation.replicates import simulate
 from lifedata.models import Lognormal, Weibull
+from lifedata.models.stand_ins import as_life_model
 from lifedata.plan._counts import binomial_pass
 from lifedata.plan._grid import (
     Optional,
@@ -99,6 +100,7 @@ def life_test(
         assurance=probability,
         least_failures=counting,
     )
+    model = as_life_model(model)  # type: ignore[assignment]
     if not isinstance(model, Weibull | Lognormal):
         raise ValueError(
             "model must be a guess such as lifedata.Weibull(scale=1000, shape=2), or a Lognormal."

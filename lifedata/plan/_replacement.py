@@ -31,9 +31,9 @@ def replacement(model: LifeModel, *, planned_cost: Numbers, failure_cost: Number
     0  493.047   0.386
     """
     grid = combinations(locals(), MOST_SEARCHES, planned_cost=positive, failure_cost=positive)
-    as_models("model", [model])
+    (life,) = as_models("model", [model])
     with np.errstate(all="ignore"):
-        curve = _Uptime(model)
+        curve = _Uptime(life)
         unplanned = grid.failure_cost / curve.whole_life
         age, rate = np.array(
             [curve.best(*costs) for costs in zip(grid.planned_cost, grid.failure_cost, strict=True)]

@@ -36,10 +36,20 @@ _MOST_DEAD_ON_ARRIVAL = 0.2  # of the failures, before it is remarked on
 
 
 class Lives:
-    """`columns` are those with a role so far, and gain the status if one is found."""
+    """`columns` are those with a role so far, and gain the status if one is found.
 
-    def __init__(self, account: Account, given: Mapping[str, object], columns: dict[str, pd.Series]) -> None:
-        self._account, self._given, self._columns = account, given, columns
+    Single ages with no status are failures, or with `in_service` units that still run.
+    """
+
+    def __init__(
+        self,
+        account: Account,
+        given: Mapping[str, object],
+        columns: dict[str, pd.Series],
+        *,
+        in_service: bool = False,
+    ) -> None:
+        self._account, self._given, self._columns, self._in_service = account, given, columns, in_service
         self._switch = bool(given["failed"]) if is_switch(given.get("failed")) else None
 
     def from_ages(self, unit: str | None) -> tuple[Floats, Floats]:
@@ -55,6 +65,8 @@ class Lives:
             return self._from_typed(typed)
         rows = Rows.of(account, ages, ages)
         search = StatusSearch(account, rows, None)
+        if self._in_service:
+            return self._of_fleet(search, ages)
         settled = None if named or self._switch is not None else f"time={column.name!r}"
         try:
             status = self._status(search, None)
@@ -75,6 +87,13 @@ class Lives:
         (field,) = account.having("time")
         calendar.check_placeholder(account, field, ages, open_end=False, refuse=not named, failed=upper)
         return lower, upper
+
+    def _of_fleet(self, search: StatusSearch, ages: Floats) -> tuple[Floats, Floats]:
+        if (status := self._status(search, None)) is not None:
+            return spans.at_single_ages(ages, *status)
+        if self._switch is None:
+            search.doubt_in_service()
+        return ages, ages if self._switch else np.full(len(ages), np.inf)
 
     def _assume_all_failed(self, search: StatusSearch, rows: Rows) -> None:
         account = self._account

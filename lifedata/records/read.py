@@ -35,6 +35,11 @@ def read_records(
     return _read(frame, roles, reserved)[0]
 
 
+def read_units(frame: pd.DataFrame, roles: Mapping[str, object], reserved: Iterable[Hashable]) -> Records:
+    """As `read_records` for a fleet, whose rows are in service unless they say otherwise."""
+    return _read(frame, roles, reserved, sort=False, in_service=True)[0]
+
+
 def records_frame(frame: pd.DataFrame, roles: Mapping[str, Any]) -> pd.DataFrame:
     """The frame as understood, in its own order: lower, upper, count, entry, then the unused columns.
 
@@ -65,7 +70,12 @@ def _free_name(label: Hashable, labels: list[Hashable]) -> Hashable:
 
 
 def _read(
-    frame: pd.DataFrame, roles: Mapping[str, Any], reserved: Iterable[Hashable], *, sort: bool = True
+    frame: pd.DataFrame,
+    roles: Mapping[str, Any],
+    reserved: Iterable[Hashable],
+    *,
+    sort: bool = True,
+    in_service: bool = False,
 ) -> tuple[Records, Account]:
     given = given_roles(roles)
     require_rows(frame)
@@ -74,7 +84,7 @@ def _read(
     columns = detect.named_columns(account, given)
     account.reserve(grouping, "by", "Named by by=.")
     account.reserve(reserved, "covariate", "The call uses it.")
-    lives, standard = Lives(account, given, columns), False
+    lives, standard = Lives(account, given, columns, in_service=in_service), False
     if dated := read_dates(account, given):
         lower, upper = lives.from_dates(dated)
         given = {**given, "time_unit": dated.unit}
@@ -97,7 +107,7 @@ def _read(
         counts.check_other_tallies(account)
         if count is not None:
             tallies.check_counted_survivors(account, lower, upper, count, "count" in given)
-    if "time" in columns and "count" not in given and count is None and entry is None:
+    if "time" in columns and "count" not in given and count is None and entry is None and not in_service:
         studies.check_repairs(account, lower, upper < np.inf)
     if sort and grouping:
         studies.check_keys(account, grouping, upper, vouched=given.get("failed") is True)

@@ -230,6 +230,25 @@ class StatusSearch:
             *likeness.sorted_by_likeness(judged),
         )
 
+    def doubt_in_service(self) -> None:
+        """No status was found in a fleet. Name what may mark units that have failed."""
+        judged = {}
+        for field in self._account.spare():
+            cells = self._cells(field)
+            telling = cells.words & (known.FAILURE_STATUSES - {"f"}) or (
+                cells.are_flags and len(cells.words) > 1
+            )
+            ended = field.kind is Kind.MODE or (field.holds == "M" and "" in cells.words)
+            plain = not field.ordinary and (telling or (ended and bool(cells.filled)))
+            judged[field] = (
+                Likeness.LOOKS if plain else min(likeness.as_status(field, self._rows), Likeness.COULD)
+            )
+        self._account.set_aside(
+            "Every unit was taken as in service",
+            "If {} tells which have failed, pass status={}, failure_codes=[...]; if not, failed=False.",
+            *likeness.sorted_by_likeness(judged),
+        )
+
     def refuse_tallies(self) -> None:
         counted = [field for field in self._account.spare() if not field.in_index and tallies.is_tally(field)]
         if self._running is not None and not any(tallies.speaks_of_run_outs(own.label) for own in counted):

@@ -1,7 +1,7 @@
 """Checked records as arrays sorted by group."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,44 @@ class Records:
     @property
     def n_groups(self) -> int:
         return len(self.offsets) - 1
+
+    @property
+    def group_of_row(self) -> Ints:
+        return np.arange(self.n_groups).repeat(np.diff(self.offsets))
+
+    def rows_of(self, group: int) -> Ints:
+        return np.arange(self.offsets[group], self.offsets[group + 1])
+
+    def positions(self, rows: Ints) -> Ints:
+        """Of sorted rows, in the frame."""
+        return rows if self.order is None else self.order[rows]
+
+    def of_group(self, group: int, *, keyed: bool = True) -> "Records":
+        """As if the frame had held only this group's rows. Without `keyed`, as if there were no `by`."""
+        rows, keys = (
+            self.rows_of(group),
+            self.keys.iloc[[group], : None if keyed else 0].reset_index(drop=True),
+        )
+        count, entry = (None if own is None else own[rows] for own in (self.count, self.entry))
+        return replace(
+            self,
+            lower=self.lower[rows],
+            upper=self.upper[rows],
+            count=count,
+            entry=entry,
+            offsets=np.array([0, len(rows)]),
+            keys=keys,
+            order=None,
+            index=self.index[self.positions(rows)],
+        )
+
+    def in_frame_order(self, values: np.ndarray) -> np.ndarray:
+        """The inverse of `in_order`."""
+        if self.order is None:
+            return values
+        result = np.empty_like(values)
+        result[..., self.order] = values
+        return result
 
     def ages(self, name: str, values: Any) -> Floats:
         """The option `name` (numbers or timedeltas) as a flat array of ages in the records' unit."""

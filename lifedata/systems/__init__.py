@@ -1,6 +1,7 @@
 """From parts to systems. A system is a life model, so systems nest."""
 
 from lifedata.systems._analysis import allocate, importance
+from lifedata.systems._bounds import bounds
 from lifedata.systems._markov import Markov, markov, repairable
 from lifedata.systems._network import network
 from lifedata.systems._renewal import renewal, spares
@@ -12,6 +13,7 @@ from lifedata.systems._utilisation import line_utilisation, utilisation
 __all__ = [
     "Markov",
     "allocate",
+    "bounds",
     "importance",
     "k_out_of_n",
     "line_utilisation",

@@ -76,8 +76,10 @@ def allocate(build: Callable[[Exponential], LifeModel], *, reliability: Numbers,
         check_number("at", age, zero=False)
 
         def excess(log_hazard: float) -> float:
-            return as_block(build(Exponential(rate=np.exp(log_hazard) / age))).unreliability(age) - (
-                1 - target
+            system = as_block(build(Exponential(rate=np.exp(log_hazard) / age)))
+            # From the smaller of the two chances, which has kept its digits.
+            return (
+                system.unreliability(age) - (1 - target) if target > 0.5 else target - system.reliability(age)
             )
 
         if excess(-90) >= 0:

@@ -12,13 +12,19 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats, Ints
-from lifedata.models import Exponential, LifeModel, Loglogistic, Lognormal, Rayleigh, Weibull
+from lifedata.analyses.common.study import Selection
+from lifedata.models import LifeModel
 from lifedata.models.kernels import log1mexp
+from lifedata.models.location_scale import OnLogTime
+from lifedata.models.registry import FAMILIES, LOCATION_SCALE
+from lifedata.models.stand_ins import StandIn, as_life_model
 
-Block: TypeAlias = LifeModel | float
+Block: TypeAlias = LifeModel | StandIn | float
 Blocks: TypeAlias = Iterable[Block] | Mapping[Any, Block] | pd.Series
 
-_STACKABLE = (Exponential, Weibull, Lognormal, Loglogistic, Rayleigh)
+_STACKABLE = tuple(
+    own.model for own in FAMILIES.values() if own.law == LOCATION_SCALE and issubclass(own.model, OnLogTime)
+)
 _CELLS_AT_ONCE = 200_000
 
 
@@ -41,29 +47,47 @@ class Fixed(LifeModel):
 
 
 def as_block(block: object) -> LifeModel:
+    block = as_life_model(block)
     if isinstance(block, LifeModel):
         return block
     if isinstance(block, Real) and not isinstance(block, bool) and 0 <= float(block) <= 1:
         return Fixed(float(block))
     shown = repr(block) if isinstance(block, Real | str) else f"a {type(block).__name__}"
     raise ValueError(
-        f"A block must be a life model, a system or a reliability from 0 to 1, not {shown}. "
-        "lifedata.model(frame) turns a fit into a model."
+        "A block must be a life model, a fit from df.life.fitted(), a system or a reliability from 0 to 1, "
+        f"not {shown}. "
+        "lifedata.model(frame) turns a result into a model."
     )
 
 
 def named_blocks(blocks: Blocks) -> tuple[tuple[Hashable, ...], tuple[LifeModel, ...]]:
     """A list's blocks are named by their place, from 1, and a Series's by its index."""
     if isinstance(blocks, pd.Series) and len(blocks):
-        return tuple(blocks.index), tuple(map(as_block, blocks))
+        return tuple(blocks.index), _as_blocks(blocks)
     if isinstance(blocks, str | Set | pd.DataFrame) or not isinstance(blocks, Iterable):
         raise ValueError(
             "blocks must be a list, such as [pump, valve, 0.99], or a mapping of names to blocks."
         )
-    models = tuple(map(as_block, blocks.values() if isinstance(blocks, Mapping) else blocks))
+    models = _as_blocks(blocks.values() if isinstance(blocks, Mapping) else blocks)
     if not models:
         raise ValueError("A system needs at least one block.")
     return tuple(blocks if isinstance(blocks, Mapping) else range(1, len(models) + 1)), models
+
+
+def _as_blocks(blocks: Iterable[object]) -> tuple[LifeModel, ...]:
+    """A fit that is listed many times becomes a model once."""
+    listed = list(blocks)
+    models = {key: as_block(block) for key, block in {id(block): block for block in listed}.items()}
+    check_one_measure(own for model in models.values() if isinstance(own := model._source, Selection))
+    return tuple(models[id(block)] for block in listed)
+
+
+def check_one_measure(sources: Iterable[Selection]) -> None:
+    if len(measures := sorted({own.study.layout.measure or "" for own in sources} - {""})) > 1:
+        raise ValueError(
+            f"The ages of these fits are in {' and '.join(measures)}. Convert the records to one unit, name "
+            "their columns to match, and fit again."
+        )
 
 
 def check_number(name: str, value: object, *, most: float = math.inf, zero: bool = True) -> float:

@@ -220,11 +220,21 @@ def density_of(model: LifeModel, origin: float) -> Density:
         return np.where(before > -np.inf, before + log1mexp(np.minimum(after - before, 0.0)), -np.inf)
 
     edges, spread = quantiles.tolist(), max(np.ptp(quantiles) / 10, 100 * _NARROWEST)
+    # A rare component may lie far out, beyond a stretch with no density at all.
+    rare = np.arange(32.0, 76, 4)
+    outliers = np.log(model._age_at(works - np.append(np.exp(-rare), rare)) - origin)
     for direction, last in ((-1, first), (1, FARTHEST)):
-        u, step = quantiles[0 if direction < 0 else -1], spread
-        while u != last and (step == spread or curve(np.array([u]))[0] > _DEAD):
-            u, step = float(np.clip(u + direction * step, first, FARTHEST)), 3 * step
-            edges.append(u)
+        u = quantiles[0 if direction < 0 else -1]
+        beyond = np.sort(direction * outliers[(outliers > first) & (outliers < FARTHEST)])
+        while True:
+            step = spread
+            while u != last and (step == spread or curve(np.array([u]))[0] > _DEAD):
+                u, step = float(np.clip(u + direction * step, first, FARTHEST)), 3 * step
+                edges.append(u)
+            if not len(beyond := beyond[beyond > direction * u]):
+                break
+            edges += (direction * beyond).tolist()
+            u = edges[-1]
     rounded = as_rounded(np.array([min(edges)]))[0]
     log_first = true_masses(np.array([-np.inf]), rounded)[0] + slope * (min(edges) - rounded[0])
     return tabulate(curve, np.unique(edges), true_masses, log_first if origin else None)

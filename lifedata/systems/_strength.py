@@ -10,8 +10,10 @@ from lifedata._options import check_whole
 from lifedata._special import special
 from lifedata.models.kernels import NORMAL, log1mexp
 from lifedata.models.numerics import Curve, integrate
+from lifedata.models.stand_ins import as_life_model
 from lifedata.models.variables import Variable, check_variable
 
+_MOST_STRENGTHS = 1000
 _SCORES = np.linspace(-37, 37, 297)
 
 
@@ -28,7 +30,8 @@ def stress_strength(stress: Any, strength: Any, *, links: int = 1) -> pd.DataFra
     0     0.975148       0.024852      1.962508
     """
     several = isinstance(strength, list | tuple | pd.Series | np.ndarray) and np.ndim(strength) == 1
-    strengths = (list(strength) if several else []) or [strength]
+    stress, *strengths = map(as_life_model, [stress, *((list(strength) if several else []) or [strength])])
+    check_whole("The number of strengths", len(strengths), least=1, most=_MOST_STRENGTHS)
     check_variable("stress", stress)
     for law in strengths:
         check_variable("Each strength", law)

@@ -9,9 +9,13 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from lifedata.output.findings import examine, number
-
-OPTIONS = {"fixed": None, "seed": 0}
+from lifedata._options import Level
+from lifedata.analyses.common.request import Request
+from lifedata.analyses.lives.fit import FamilyFit
+from lifedata.analyses.lives.overview import overview
+from lifedata.inference.laws.names import law_named
+from lifedata.output.findings import number, sentences
+from lifedata.records import read_records
 
 
 def sample(law, size, stop=np.inf):
@@ -19,8 +23,9 @@ def sample(law, size, stop=np.inf):
     return pd.DataFrame({"hours": np.minimum(lives, stop), "failed": lives < stop})
 
 
-def said(frame, dist="weibull", **options):
-    return " ".join(examine(frame.life.records(), "h", dist, 0.8, OPTIONS | options).sentences)
+def said(frame, dist="weibull", fixed=None):
+    fit = FamilyFit(read_records(frame.rename(columns={"hours": "h"}), {"time": "h"}), law_named(dist, fixed))
+    return " ".join(sentences(overview(fit, Request(Level(0.8), "auto"))))
 
 
 @pytest.mark.parametrize(

@@ -13,23 +13,41 @@ from lifedata.analyses.common import notes
 from lifedata.analyses.common.samples import sample_of, units_of
 from lifedata.analyses.common.tidy import Text, grid_frame, report_unanswered
 from lifedata.inference.core.sample import Sample
+from lifedata.inference.fitting.fit import Fit
 from lifedata.inference.fitting.solve import maximum_likelihood
 from lifedata.inference.laws import names
 from lifedata.inference.laws.base import Law
 from lifedata.inference.nonparametric.product_limit import groups_of
 from lifedata.records import Records
 
+# A fixed list, so that a new family does not move the weights that users' programs get.
+_USUAL_FAMILIES = (
+    "weibull",
+    "exponential",
+    "rayleigh",
+    "lognormal",
+    "loglogistic",
+    "normal",
+    "gumbel",
+    "gamma",
+    "weibull3",
+)
 _CLOSE = 2.0
 _AGE_ZERO = "A failure at age 0 is impossible under this model. Enter it as an interval from lower=0."
 
 
-def compare_table(records: Records, dists: Sequence[str] | str | None, criterion: str) -> pd.DataFrame:
+def compare_table(
+    records: Records, dists: Sequence[str] | str | None, criterion: str, known: Fit | None = None
+) -> pd.DataFrame:
+    """A `known` fit of these records is used in place of fitting its law again."""
     check_choice("criterion", criterion, ("aicc", "aic", "bic"))
-    asked = list(names.SINGLE_FAMILIES) if dists is None else checked_names("dists", dists, "weibull")
+    asked = list(_USUAL_FAMILIES) if dists is None else checked_names("dists", dists, "weibull")
     laws = list({law.name: law for law in map(names.law_named, asked)}.values())
     with np.errstate(all="ignore"):
         sample = sample_of(records)
-        logliks, statuses, remarks = zip(*(_candidate(records, sample, law) for law in laws), strict=True)
+        logliks, statuses, remarks = zip(
+            *(_candidate(records, sample, law, known) for law in laws), strict=True
+        )
         loglik, status, note = np.column_stack(logliks), _side_by_side(statuses), _side_by_side(remarks)
         fitted = ~np.isnan(loglik)
         report_unanswered(records.keys, ~fitted.any(axis=1), statuses[0], remarks[0])
@@ -75,22 +93,19 @@ def compare_table(records: Records, dists: Sequence[str] | str | None, criterion
     return grid_frame(records.keys, len(laws), columns)
 
 
-def _candidate(records: Records, sample: Sample, law: Law) -> tuple[Floats, Text, Text]:
+def _candidate(records: Records, sample: Sample, law: Law, known: Fit | None) -> tuple[Floats, Text, Text]:
     """Each group's log-likelihood, or NaN, with its status and note."""
     count = np.ones(len(records.lower)) if records.count is None else records.count
     at_zero = (records.upper == 0) & (count > 0) & law.refuses_age_zero
     refused: Bools = np.logical_or.reduceat(at_zero, records.offsets[:-1])
     if refused.any():
         sample = sample_of(replace(records, count=count * ~refused[groups_of(records.offsets)]))
-    fit = maximum_likelihood(law, sample)
-
-    def unless_refused(text: Text, word: str) -> Text:
-        return Text([*text.words, word], np.where(refused[:, None], len(text.words), text.codes))
+    fit = known if known and known.is_of(law) else maximum_likelihood(law, sample)
 
     return (
         np.where(fit.ok, fit.loglik, np.nan),
-        unless_refused(notes.status_of(fit), NOT_APPLICABLE),
-        unless_refused(why_no_estimate(fit), _AGE_ZERO),
+        notes.status_of(fit).replaced(refused[:, None], NOT_APPLICABLE),
+        why_no_estimate(fit).replaced(refused[:, None], _AGE_ZERO),
     )
 
 

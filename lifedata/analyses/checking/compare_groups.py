@@ -125,7 +125,7 @@ class _LikelihoodRatios:
             return self._too_few(used)
         statistic, pooled = common.common_distribution(law, self._separate(used))
         if not pooled.ok[0]:
-            why = f"The groups together have no estimate. {notes.finding_note(pooled).first()}"
+            why = f"The groups together have no estimate. {notes.diagnosis_note(pooled).first()}"
             return _Row(notes.status_of(pooled).first(), why).noting(self._left_out(used))
         return self._tested(
             statistic[0],

@@ -9,16 +9,15 @@ import pandas as pd
 from lifedata._options import check_choice
 from lifedata._progress import progress
 from lifedata.analyses.common import notes
-from lifedata.analyses.common.samples import sample_of, units_of
-from lifedata.analyses.common.tidy import Text, report_unanswered, row_frame
+from lifedata.analyses.common.samples import units_of
+from lifedata.analyses.common.tidy import Text, row_frame
+from lifedata.analyses.lives.fit import FamilyFit
 from lifedata.inference.checking.distances import DISTANCES
 from lifedata.inference.checking.goodness import TESTS, simulated_tally
 from lifedata.inference.checking.pearson import choose_classes
 from lifedata.inference.core.sample import Sample
 from lifedata.inference.core.ties import merge_equal
 from lifedata.inference.fitting.fit import Fit
-from lifedata.inference.fitting.solve import maximum_likelihood
-from lifedata.inference.laws.base import Law
 from lifedata.inference.simulation.design import FailureStopped
 from lifedata.inference.simulation.plan import Simulation
 from lifedata.inference.simulation.replicates import Replicates
@@ -50,18 +49,16 @@ class _Row(NamedTuple):
     simulations: int = 0
 
 
-def gof_table(
-    records: Records, law: Law, tests: Sequence[str] | str | None, simulation: Simulation
-) -> pd.DataFrame:
+def gof_table(fitted: FamilyFit, tests: Sequence[str] | str | None, simulation: Simulation) -> pd.DataFrame:
     asked = None if tests is None else checked_names("tests", tests, "anderson_darling")
     for test in asked or ():
         check_choice("A test", test, TESTS)
     rows: list[_Row] = []
     sizes = []
     with np.errstate(all="ignore"):
-        fit = maximum_likelihood(law, sample_of(records, law))
-        status, note = notes.status_of(fit), why_no_estimate(fit)
-        report_unanswered(records.keys, ~fit.ok, status, note)
+        records, law, fit = fitted.records, fitted.law, fitted.fit
+        status, note = fitted.verdict.status, why_no_estimate(fit)
+        fitted.announce(fit.ok, note)
         with progress(fit.ok.sum() * simulation.replicates, "Simulating") as advance:
             for group in range(records.n_groups):
                 own = _rows_of(records, group)
@@ -74,11 +71,11 @@ def gof_table(
                         fit.theta[one],
                         fit.loglik[one],
                         fit.covariance[one],
-                        fit.finding[one],
+                        fit.diagnosis[one],
                     )
                     rows += _tested(alone, own, chosen, simulation, group, advance)
                 else:
-                    word, why = status.words[status.codes[group, 0]], note.words[note.codes[group, 0]]
+                    word, why = status.of(group), note.of(group)
                     rows += [_Row(test, word, why) for test in chosen]
                 sizes.append(len(chosen))
     groups = np.arange(records.n_groups).repeat(sizes)
@@ -180,6 +177,6 @@ def _heavily_tied(sample: Sample) -> bool:
 
 
 def why_no_estimate(fit: Fit) -> Text:
-    """As `finding_note`, but with no word of bounds, which tests do not report."""
-    note, no_failures = notes.finding_note(fit), ~fit.ok & (fit.sample.failures == 0)
-    return Text([*note.words, "No unit failed."], np.where(no_failures[:, None], len(note.words), note.codes))
+    """As `diagnosis_note`, but with no word of bounds, which tests do not report."""
+    note, no_failures = notes.diagnosis_note(fit), ~fit.ok & (fit.sample.failures == 0)
+    return note.replaced(no_failures[:, None], "No unit failed.")

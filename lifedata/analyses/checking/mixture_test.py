@@ -17,7 +17,8 @@ from lifedata.inference.checking.components import (
     likelihood_ratio,
     simulated_ratios,
 )
-from lifedata.inference.core.status import STATUS_WORDS, Finding
+from lifedata.inference.core.status import STATUS_WORDS, Diagnosis
+from lifedata.inference.fitting.fit import Fit
 from lifedata.inference.laws.base import Law
 from lifedata.inference.laws.location_scale import LocationScale
 from lifedata.inference.laws.mixture import MixtureLaw
@@ -28,11 +29,12 @@ _WEAK_BELOW = 20
 
 
 def mixture_test_table(
-    records: Records, law: MixtureLaw, null: str | None, simulation: Simulation
+    records: Records, law: MixtureLaw, null: str | None, simulation: Simulation, known: Fit | None = None
 ) -> pd.DataFrame:
+    """A `known` fit of these records is used in place of fitting the single family again."""
     single = _null_law(law, null)
     with np.errstate(all="ignore"):
-        ratio = likelihood_ratio(single, law, sample_of(records, law))
+        ratio = likelihood_ratio(single, law, sample_of(records, law), known)
         fit = ratio.single
         status, note = notes.status_of(fit), why_no_estimate(fit)
         report_unanswered(records.keys, ~fit.ok, status, note)
@@ -77,9 +79,9 @@ def _null_law(law: MixtureLaw, null: str | None) -> Law:
 
 
 def _remarks(ratio: Ratio, p_value: Floats) -> Text:
-    finding, no_gain = ratio.mixed.finding, ratio.statistic == 0
-    spike = no_gain & (finding == Finding.SPIKE)
-    lost = no_gain & np.isin(finding, (Finding.NOT_CONVERGED, Finding.RUNS_AWAY))
+    diagnosis, no_gain = ratio.mixed.diagnosis, ratio.statistic == 0
+    spike = no_gain & (diagnosis == Diagnosis.SPIKE)
+    lost = no_gain & np.isin(diagnosis, (Diagnosis.NOT_CONVERGED, Diagnosis.RUNS_AWAY))
     remarks = {
         "No mixture fits better than the single family.": no_gain & ~spike & ~lost,
         "Every mixture found is a spike, which counts as no evidence; check the fit with gof().": spike,
@@ -87,7 +89,7 @@ def _remarks(ratio: Ratio, p_value: Floats) -> Text:
         (
             "The best mixture lies on a boundary, so mixture() has no estimate: see whether compare() "
             "prefers another single family, or 'never' as a component."
-        ): (ratio.statistic > 0) & np.isin(finding, BOUNDARIES),
+        ): (ratio.statistic > 0) & np.isin(diagnosis, BOUNDARIES),
         f"With under {_WEAK_BELOW} failures a large p-value proves little: most mixtures would pass too.": (
             (ratio.single.sample.failures < _WEAK_BELOW) & (p_value > 0.05)
         ),

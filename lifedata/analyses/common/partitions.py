@@ -12,7 +12,7 @@ from lifedata.analyses.common.samples import sample_of, units_of
 from lifedata.inference.core.jet import Jet
 from lifedata.inference.core.sample import Ages, Rows, Sample
 from lifedata.inference.core.ties import merge_ties
-from lifedata.inference.fitting.likelihood import SketchedSample, log_likelihood
+from lifedata.inference.fitting.likelihood import SummedSample, log_likelihood
 from lifedata.inference.laws.base import Law
 from lifedata.inference.mixtures.coarse import coarsen
 from lifedata.records import Records, read_records
@@ -57,7 +57,7 @@ def summarised(sketches: list[Sketch], sums_at: Callable[[Law, Floats, bool], li
         return sum(sums_at(law, theta, derivatives), Jet(np.zeros(len(groups))))
 
     kinds = {field.name: joined(field.name) for field in fields(Sample)}
-    sample = SketchedSample(**kinds, likelihood=likelihood)
+    sample = SummedSample(**kinds, likelihood=likelihood)
     # Pooling moves the extremes, on which it depends whether a maximum exists.
     vars(sample)["last_seen_working"] = np.array([max(own.last_seen_working for own in sketches)])
     vars(sample)["first_seen_failed"] = np.array([min(own.first_seen_failed for own in sketches)])

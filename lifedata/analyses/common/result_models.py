@@ -1,55 +1,69 @@
 """From a result frame back to a life model."""
 
-import inspect
 import re
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
+from lifedata._arrays import Floats
+from lifedata.analyses.common.life_models import families_in, model_named
+from lifedata.analyses.degradation.result_model import drift_model
+from lifedata.analyses.degradation.tables import path_terms
+from lifedata.analyses.regression.result_model import regression_model
 from lifedata.errors import DataError, FitError
-from lifedata.models import CompetingCauses, LifeModel, Mixture
-from lifedata.models.families import FAMILIES
+from lifedata.inference.degradation.paths import PATHS
+from lifedata.models import CompetingCauses, LifeModel
+from lifedata.models.registry import FAMILIES, location_scale_names
 
 _SOURCE = (
-    "lifedata.model takes the result of df.life.fit, fit_weibull, mixture or failure_modes for one group."
+    "lifedata.model takes the result of df.life.fit, fit_weibull, mixture, failure_modes, regression or "
+    "degradation for one group."
 )
 _VARY_WITHIN_A_FIT = {
     *("component", "family", "term", "estimate", "std_error", "conf_low", "conf_high"),
     *("confidence", "bounds", "status", "note"),
 }
 _SAVED_INDEX = re.compile(r"(Unnamed: [\d.]+|index|level_0|__index_level_\d+__)?")
-_ROUNDING_OF_A_WEIGHT = 1e-4
 
 
-def model(frame: pd.DataFrame) -> LifeModel:
-    """The life model that a `fit`, `mixture` or `failure_modes` result of one group describes.
+def model(frame: pd.DataFrame, *, use: object = None, limit: object = None) -> LifeModel:
+    """The life model that one group's result describes, also after a trip through CSV or Parquet.
 
-    The result frame is the save format: it still opens after a trip through CSV or Parquet.
+    Parameters
+    ----------
+    frame
+        The result of `fit`, `mixture`, `failure_modes`, `regression` or `degradation`.
+    use
+        For a regression, a value for each covariate, as in `{"celsius": 55}`.
+    limit
+        For a degradation, the value or the change at which a unit counts as failed.
 
+    Examples
+    --------
     >>> import pandas as pd, lifedata
     >>> saved = pd.DataFrame({"distribution": "weibull", "term": ["scale", "shape"], "estimate": [1000, 2]})
     >>> lifedata.model(saved)
     Weibull(scale=1000.0, shape=2.0)
     """
+    if isinstance(frame, pd.DataFrame) and "path" in frame and "distribution" not in frame and use is None:
+        return _of_degradation(frame.rename(columns={"path": "distribution"}), limit)
     _check_layout(frame)
+    if limit is not None:
+        raise ValueError("limit= is for the result of df.life.degradation. Leave it out.")
+    if {"condition", "tested"} <= set(frame.loc[:, "distribution":].columns):
+        return _of_regression(frame, use)
+    if use is not None:
+        raise ValueError("use= is for the result of df.life.regression. Leave it out.")
     if {"mode", "percent", "time"} <= set(frame.loc[:, "distribution":].columns):
         return _of_modes(frame)
     _check_one_group(frame)
     name = str(frame["distribution"].iloc[0]).strip()
     families = _families(name)
-    estimates = _estimates(frame, name, _expected_terms(name, families))
-
-    def part(family: str, suffix: str) -> LifeModel:
-        return FAMILIES[family](**{term: estimates[term + suffix] for term in _parameters(family)})
+    estimates = _estimates(frame, name, _expected_terms(name, families), _terms(frame, name))
 
     try:
-        if len(families) == 1:
-            return part(families[0], "")
-        parts = [part(family, f"_{number}") for number, family in enumerate(families, 1)]
-        if "*" in name:
-            return CompetingCauses(parts)
-        return Mixture(parts, _unrounded([estimates[f"weight_{k + 1}"] for k in range(len(parts))]))
+        return model_named(name, estimates)
     except ValueError as error:
         raise DataError(f"The estimates do not make a {name} model. {error}{_reason(frame)}") from None
 
@@ -65,6 +79,46 @@ def _of_modes(frame: pd.DataFrame) -> LifeModel:
     modes = parameters.groupby("mode", sort=False, dropna=False, observed=True)
     causes = [model(rows.drop(columns=["percent", "time"])) for _, rows in modes]
     return causes[0] if len(causes) == 1 else CompetingCauses(causes)
+
+
+def _of_regression(frame: pd.DataFrame, use: object) -> LifeModel:
+    _check_one_group(frame)
+    name = str(frame["distribution"].iloc[0]).strip()
+    if name not in location_scale_names():
+        raise DataError(
+            f"A regression of {name!r} has no life distribution. Fit one, such as dist='weibull'."
+        )
+    if use is None:
+        raise DataError(
+            "Life depends on the covariates here. Say at which conditions, as in use={'celsius': 55}."
+        )
+    texts = {
+        own: frame.get(own, pd.Series("", frame.index)).astype(object).fillna("").astype(str)
+        for own in ("term", "condition", "design")
+    }
+    rows = frame.assign(**texts, estimate=_numbers(frame, "estimate"))
+    if (rows["term"].eq("intercept") & rows["design"].ne("")).sum() > 1:
+        raise DataError("The frame holds several groups or fits. Select the rows of one.")
+    _check_estimated(
+        frame, name, rows["estimate"][(rows["term"] != "common_shape") & (rows["condition"] == "")].to_numpy()
+    )
+    with np.errstate(all="ignore"):
+        return regression_model(name, rows, use)
+
+
+def _of_degradation(frame: pd.DataFrame, limit: object) -> LifeModel:
+    _check_layout(frame)
+    _check_one_group(frame)
+    name = str(frame["distribution"].iloc[0]).strip()
+    if name not in PATHS:
+        _check_estimated(frame, name, _numbers(frame, "estimate"))
+        raise DataError(f"The path {name!r} is not one of {_listed(PATHS)}. {_SOURCE}")
+    terms = path_terms(name)
+    estimates = _estimates(frame, name, terms, [str(term).strip() for term in frame["term"]])
+    if limit is None:
+        raise DataError("Pass limit=, the value at which a unit counts as failed, such as 312.5 or '+25%'.")
+    first_time = float(_numbers(frame, "first_time")[0]) if "first_time" in frame else None
+    return drift_model(name, [estimates[term] for term in terms], first_time, limit)
 
 
 def _check_layout(frame: pd.DataFrame) -> None:
@@ -98,7 +152,7 @@ def _check_one_group(frame: pd.DataFrame) -> None:
 
 
 def _families(name: str) -> list[str]:
-    families = [family.strip() for family in name.split("*" if "*" in name else "+")]
+    families = families_in(name)
     if not set(families) <= set(FAMILIES):
         raise DataError(
             f"The distribution {name!r} is not one of {_listed(FAMILIES)}, nor several of them joined "
@@ -108,7 +162,7 @@ def _families(name: str) -> list[str]:
 
 
 def _parameters(family: str) -> list[str]:
-    return list(inspect.signature(FAMILIES[family]).parameters)
+    return list(FAMILIES[family].terms)
 
 
 def _expected_terms(name: str, families: list[str]) -> list[str]:
@@ -134,8 +188,7 @@ def _terms(frame: pd.DataFrame, name: str) -> list[str]:
     return [f"{term}_{int(number)}" for term, number in zip(terms, numbers, strict=True)]
 
 
-def _estimates(frame: pd.DataFrame, name: str, expected: list[str]) -> dict[str, float]:
-    terms = _terms(frame, name)
+def _estimates(frame: pd.DataFrame, name: str, expected: list[str], terms: list[str]) -> dict[str, float]:
     foreign = [term for term in dict.fromkeys(terms) if term not in expected]
     if foreign:
         raise DataError(
@@ -149,15 +202,19 @@ def _estimates(frame: pd.DataFrame, name: str, expected: list[str]) -> dict[str,
     if missing:
         raise DataError(f"The frame has no row for {_listed(missing)}, which {name} needs. Keep every row.")
     values = _numbers(frame, "estimate")
+    _check_estimated(frame, name, values)
+    return dict(zip(terms, values.tolist(), strict=True))
+
+
+def _check_estimated(frame: pd.DataFrame, name: str, values: Floats) -> None:
     failed = [status for status in _words(frame, "status") if status not in ("ok", "boundary")]
     if failed or not np.isfinite(values).all():
         statuses = failed or [status for status in _words(frame, "status") if status != "ok"]
         message = f"This {name} fit has no finite estimate to build a model from.{_reason(frame)}"
         raise FitError(message, statuses[0]) if statuses else DataError(message)
-    return dict(zip(terms, values.tolist(), strict=True))
 
 
-def _numbers(frame: pd.DataFrame, column: str) -> Any:
+def _numbers(frame: pd.DataFrame, column: str) -> Floats:
     try:
         return pd.to_numeric(frame[column].astype(object)).to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError) as error:
@@ -165,14 +222,6 @@ def _numbers(frame: pd.DataFrame, column: str) -> Any:
             f"The {column} column must hold numbers ({error}). "
             "If the file has decimal commas, read it with decimal=','."
         ) from None
-
-
-def _unrounded(weights: list[float]) -> list[float]:
-    """The largest weight takes up what rounding left over, so that a small share keeps its digits."""
-    slack = 1 - sum(weights)
-    if 1e-12 < abs(slack) <= _ROUNDING_OF_A_WEIGHT * len(weights):
-        weights[weights.index(max(weights))] += slack
-    return weights
 
 
 def _words(frame: pd.DataFrame, column: str) -> list[str]:
@@ -186,5 +235,5 @@ def _reason(frame: pd.DataFrame) -> str:
     return "".join(f" {sentence}" for sentence in status + _words(frame, "note"))
 
 
-def _listed(names: Any) -> str:
+def _listed(names: Iterable[object]) -> str:
     return ", ".join(map(repr, names))

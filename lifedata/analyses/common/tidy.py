@@ -1,8 +1,8 @@
 """Building result frames, and reporting the groups that have no answer."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,7 @@ class Text:
 
     def __add__(self, other: "Text") -> "Text":
         """The two texts joined by a space, cell by cell."""
-        if not np.any(other.codes) and not other.words[0]:
+        if not other.words[0] and not other.codes.any():
             return self
         pairs = self.codes * len(other.words) + other.codes
         used, codes = np.unique(pairs, return_inverse=True)
@@ -41,7 +41,21 @@ class Text:
         return Text(words, codes.reshape(np.shape(pairs)))
 
     def first(self) -> str:
-        return self.words[int(np.ravel(self.codes)[0])]
+        return self.of(0)
+
+    def of(self, group: int) -> str:
+        """Of a text with a cell for each group."""
+        return self.words[int(np.ravel(self.codes)[group])]
+
+    def by_row(self, groups: Ints) -> "Text":
+        """The same, with a cell for each of these groups."""
+        return Text(self.words, np.ravel(self.codes)[groups])
+
+    def replaced(self, chosen: Bools, word: str) -> "Text":
+        return Text([*self.words, word], np.where(chosen, len(self.words), self.codes))
+
+
+Column: TypeAlias = Text | np.ndarray | str | float
 
 
 def grid_frame(keys: pd.DataFrame, questions: int, columns: Mapping[str, Any]) -> pd.DataFrame:
@@ -93,6 +107,26 @@ def stacked_frame(keys: pd.DataFrame, tables: Sequence[Mapping[str, Any]], **who
             columns[name] = cells
         columns |= whole
     return row_frame(keys, np.arange(len(tables)).repeat(sizes), columns)
+
+
+def beside(frame: pd.DataFrame, columns: Mapping[str, Column]) -> pd.DataFrame:
+    """The caller's rows and index with these columns added.
+
+    As in `records()`, a result column keeps its name, so that it never reads as a stale one.
+    """
+    labels, taken = frame.columns.tolist(), list(columns)
+
+    def free_name(label: Hashable) -> Hashable:
+        if isinstance(label, str) and label in taken:
+            while label in labels:
+                label += "_original"
+        return label
+
+    added = row_frame(pd.DataFrame(), np.zeros(len(frame), np.intp), columns)
+    result = pd.concat([frame.reset_index(drop=True), added], axis=1, ignore_index=True)
+    result.columns = pd.Index([*map(free_name, labels), *taken], tupleize_cols=False)
+    result.index = frame.index.copy()
+    return result
 
 
 def _text_array(text: Text) -> Any:

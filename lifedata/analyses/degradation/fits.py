@@ -8,16 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from lifedata._options import check_choice
+from lifedata._arrays import Floats
+from lifedata._options import Level, check_choice
 from lifedata._progress import progress
 from lifedata.analyses.common.tidy import Text, report_unanswered
 from lifedata.errors import DataError
-from lifedata.inference.degradation import crossing
-from lifedata.inference.degradation.crossing import Barrier, Limit
+from lifedata.inference.degradation import crossing, draws
+from lifedata.inference.degradation.crossing import Limit
 from lifedata.inference.degradation.fitting import LEAST_UNITS, PathFit, Series, Trouble, fit_path
 from lifedata.inference.degradation.paths import PATHS
+from lifedata.models.path_drift import Barrier
 from lifedata.records.readings import Readings
 
+_BAND_DRAWS = 4000
 _RELATIVE = re.compile(r"\s*([+-]|±|\+-|\+/-)\s*(\d+\.?\d*|\.\d+)\s*%\s*")
 _VERDICTS = {
     None: ("ok", ""),
@@ -47,7 +50,7 @@ _VERDICTS = {
 
 
 @dataclass(frozen=True)
-class Fitted:
+class GroupPath:
     """One group. Without a `fit` it has no answer."""
 
     series: Series
@@ -79,7 +82,7 @@ def as_limits(limit: Any) -> list[Limit]:
     return limits
 
 
-def fit_groups(readings: Readings, path: str, limit: Any = None) -> list[Fitted]:
+def fit_groups(readings: Readings, path: str, limit: Any = None) -> list[GroupPath]:
     """Raises for a lone sample with no answer, and warns once for groups."""
     check_choice("path", path, ("auto", *PATHS))
     limits = [] if limit is None else as_limits(limit)
@@ -104,14 +107,24 @@ def fit_groups(readings: Readings, path: str, limit: Any = None) -> list[Fitted]
     return groups
 
 
-def _fit_group(series: Series, units: slice, path: str, limits: list[Limit]) -> Fitted:
+def _fit_group(series: Series, units: slice, path: str, limits: list[Limit]) -> GroupPath:
     fit = fit_path(series, path)
     if isinstance(fit, Trouble):
-        return Fitted(series, units, None, [], path, *_VERDICTS[fit])
+        return GroupPath(series, units, None, [], path, *_VERDICTS[fit])
     barriers = crossing.barriers(fit, limits)
     if limits and crossing.is_misplaced(fit, barriers):
-        return Fitted(series, units, None, [], fit.path.name, *_VERDICTS[Trouble.WRONG_SIDE])
+        return GroupPath(series, units, None, [], fit.path.name, *_VERDICTS[Trouble.WRONG_SIDE])
     status, note = _VERDICTS[fit.trouble]
     if path == "auto":
         note = f"The {fit.path.name} path was chosen by BIC. {note}".strip()
-    return Fitted(series, units, fit, barriers, fit.path.name, status, note)
+    return GroupPath(series, units, fit, barriers, fit.path.name, status, note)
+
+
+def limit_levels(group: GroupPath) -> Floats:
+    """The limits of a typical unit, in the units of the readings."""
+    return np.empty(0) if group.fit is None else crossing.typical_levels(group.fit, group.barriers)
+
+
+def new_unit_band(fit: PathFit, ages: Floats, level: Level, seed: int) -> Floats:
+    """The prediction interval of a new unit's readings, as (2, ages)."""
+    return np.quantile(draws.new_units(fit, ages, _BAND_DRAWS, seed), [level.tail, 1 - level.tail], axis=1)

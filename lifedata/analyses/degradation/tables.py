@@ -11,7 +11,7 @@ from lifedata._arrays import Floats
 from lifedata._options import MOST_DRAWS_AT_ONCE, Level, Numbers, as_percents, check_whole
 from lifedata._special import special
 from lifedata.analyses.common.tidy import stacked_frame
-from lifedata.analyses.degradation.fits import Fitted, fit_groups
+from lifedata.analyses.degradation.fits import GroupPath, fit_groups
 from lifedata.errors import DataError
 from lifedata.inference.degradation import crossing, draws
 from lifedata.inference.degradation.draws import Populations
@@ -63,8 +63,8 @@ class Drawing:
 
 
 def path_table(readings: Readings, path: str, drawing: Drawing) -> pd.DataFrame:
-    def rows(group: Fitted) -> Columns:
-        fit, terms = group.fit, _terms(group.path)
+    def rows(group: GroupPath) -> Columns:
+        fit, terms = group.fit, path_terms(group.path)
         least = (
             np.array([-np.inf if "mean" in term else -float(term == "correlation") for term in terms]) + 0.0
         )
@@ -81,12 +81,13 @@ def path_table(readings: Readings, path: str, drawing: Drawing) -> pd.DataFrame:
             "loglik": fit.loglik if fit else np.nan,
             "aic": 2 * fit.parameters - 2 * fit.loglik if fit else np.nan,
             "bic": bic(fit) if fit else np.nan,
+            "first_time": np.median(group.series.time[group.series.firsts]),
         }
 
     return _stack(readings, fit_groups(readings, path), rows)
 
 
-def _terms(path: str) -> list[str]:
+def path_terms(path: str) -> list[str]:
     start, rate = (
         "log_start" if path == "exponential" else "start",
         "change" if path == "saturating" else "rate",
@@ -119,7 +120,7 @@ def forecast_table(
     asked = (len(asked_ages) + len(percents)) * drawing.simulations
     check_whole("The number of ages and percents times simulations", asked, least=1, most=_MOST_CELLS)
 
-    def rows(group: Fitted) -> Columns:
+    def rows(group: GroupPath) -> Columns:
         fit, levels_off = group.fit, group.path == "saturating"
         ages = np.append(asked_ages, [np.inf] * levels_off)
         terms = ["b_life"] * len(percents) + ["reliability"] * len(asked_ages) + ["never_fails"] * levels_off
@@ -151,7 +152,7 @@ def remaining_table(
     if len(horizons) != 1:
         raise ValueError("horizon must be one running time, counted from each unit's last reading.")
 
-    def rows(group: Fitted) -> Columns:
+    def rows(group: GroupPath) -> Columns:
         fit, series = group.fit, group.series
         size, last = len(series.sloped), series.time[series.lasts]
         answers, chance = drawing.columns(np.full(size, np.nan), None, 0, 0), np.full(size, np.nan)
@@ -192,7 +193,7 @@ def remaining_table(
 
 
 def pseudo_lives_table(readings: Readings, path: str, limit: Any) -> pd.DataFrame:
-    def rows(group: Fitted) -> Columns:
+    def rows(group: GroupPath) -> Columns:
         fit, series = group.fit, group.series
         ages, last = np.full(len(series.sloped), np.nan), series.time[series.lasts]
         if fit:
@@ -216,12 +217,12 @@ def _required(limit: Any) -> Any:
     return limit
 
 
-def _far_notes(group: Fitted, ages: Floats) -> list[str]:
+def _far_notes(group: GroupPath, ages: Floats) -> list[str]:
     far = np.isfinite(ages) & (ages > _FAR_BEYOND * group.series.span) & (group.fit is not None)
     return [f"{group.note} {_FAR_NOTE}".strip() if is_far else group.note for is_far in far]
 
 
-def _stack(readings: Readings, groups: list[Fitted], rows: Any, *, by_unit: bool = False) -> pd.DataFrame:
+def _stack(readings: Readings, groups: list[GroupPath], rows: Any, *, by_unit: bool = False) -> pd.DataFrame:
     with np.errstate(all="ignore"):
         tables = [{"path": group.path, **rows(group)} for group in groups]
     return stacked_frame(readings.keys, tables, **({"unit": readings.units.array} if by_unit else {}))

@@ -1,6 +1,6 @@
 """The caller's rows, with the probability that each belongs to each component of a mixture."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from lifedata._arrays import Bools, Floats
 from lifedata.analyses.checking.gof import why_no_estimate
 from lifedata.analyses.common import notes
 from lifedata.analyses.common.samples import sample_of
-from lifedata.analyses.common.tidy import Text, report_unanswered, row_frame
+from lifedata.analyses.common.tidy import Column, Text, beside, report_unanswered
 from lifedata.inference.core.jet import Jet
 from lifedata.inference.core.sample import Ages
 from lifedata.inference.fitting.solve import maximum_likelihood
@@ -33,12 +33,12 @@ def membership_table(frame: pd.DataFrame, records: Records, law: MixtureLaw) -> 
     if records.order is not None:
         back = records.order.argsort()
         probability, groups = probability[back], groups[back]
-    columns = {
+    columns: dict[str, Column] = {
         **{f"probability_{number}": probability[:, place] for number, place in enumerate(law.places, 1)},
         "mixture_status": Text(status.words, status.codes[groups, 0]),
         "mixture_note": Text(note.words, note.codes[groups, 0]),
     }
-    return _beside(frame, row_frame(pd.DataFrame(), groups, columns))
+    return beside(frame, columns)
 
 
 def _probabilities(law: MixtureLaw, theta: Floats, records: Records, fitted: Bools) -> Floats:
@@ -48,38 +48,22 @@ def _probabilities(law: MixtureLaw, theta: Floats, records: Records, fitted: Boo
     upper = records.upper
     exact, running, from_new = lower == upper, upper == np.inf, lower == 0
 
-    def survived(at: Coefficients, start: Ages, end: Ages) -> list[Jet]:
-        return law.weighted(at, lambda part, own: part.log_reliability(own, start), survives=True)
+    def survived(coefs: Coefficients, start: Ages, end: Ages) -> list[Jet]:
+        return law.weighted(coefs, lambda part, own: part.log_reliability(own, start), survives=True)
 
     kinds: list[tuple[Bools, Callable[[Coefficients, Ages, Ages], Coefficients]]] = [
-        (exact, lambda at, start, end: law.blame(at, end, end)),
-        (~exact & ~running & from_new, lambda at, start, end: law.blame(at, None, end)),
+        (exact, lambda coefs, start, end: law.blame(coefs, end, end)),
+        (~exact & ~running & from_new, lambda coefs, start, end: law.blame(coefs, None, end)),
         (~exact & ~running & ~from_new, law.blame),
         (running & ~from_new, survived),
-        (running & from_new, lambda at, start, end: law.log_weights(at)),
+        (running & from_new, lambda coefs, start, end: law.log_weights(coefs)),
     ]
     logs = np.full((len(lower), len(law.families)), -np.inf)
     for chosen, terms in kinds:
         rows = (chosen & fitted).nonzero()[0]
         if len(rows):
-            at = law.coefficients(theta[groups[rows]], derivatives=False)
-            for place, term in enumerate(terms(at, Ages(lower[rows]), Ages(upper[rows]))):
+            coefs = law.coefficients(theta[groups[rows]], derivatives=False)
+            for place, term in enumerate(terms(coefs, Ages(lower[rows]), Ages(upper[rows]))):
                 logs[rows, place] = term.value
     shares = np.exp(logs - logs.max(axis=1, keepdims=True))
     return shares / shares.sum(axis=1, keepdims=True)
-
-
-def _beside(frame: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
-    """As in `records()`, a result column keeps its name, so that it never reads as a stale one."""
-    labels, taken = frame.columns.tolist(), added.columns.tolist()
-
-    def free_name(label: Hashable) -> Hashable:
-        if isinstance(label, str) and label in taken:
-            while label in labels:
-                label += "_original"
-        return label
-
-    result = pd.concat([frame.reset_index(drop=True), added], axis=1, ignore_index=True)
-    result.columns = pd.Index([*map(free_name, labels), *taken], tupleize_cols=False)
-    result.index = frame.index.copy()
-    return result

@@ -13,42 +13,40 @@ from lifedata.errors import DataError
 from lifedata.inference.bounds.answers import METHODS, Answers, Bounding, answer
 from lifedata.inference.bounds.quantities import Quantity
 from lifedata.inference.core.sample import Sample
-from lifedata.inference.core.status import Finding
+from lifedata.inference.core.status import Diagnosis
 from lifedata.inference.fitting.fit import Fit
 from lifedata.inference.fitting.rank_regression import RankRegression, fit_ranks
 from lifedata.inference.laws.base import Law
-from lifedata.inference.laws.location_scale import FAMILIES, LocationScale
+from lifedata.inference.laws.location_scale import LocationScale
+from lifedata.models.registry import location_scale_names
 from lifedata.records import Records
 
 _MOST_POINTS = 20_000_000
 _ONE_SIGMA = math.erfc(0.5**0.5) / 2
 
 
-def rank_answers(
-    records: Records,
-    law: Law,
-    quantity: Quantity,
-    method: str,
-    level: Level | None,
-    simulations: int,
-    seed: int,
-) -> tuple[Fit, Answers]:
-    """Without a `level` nothing is simulated, so there are neither bounds nor standard errors."""
+def rank_fit(records: Records, law: Law, method: str) -> tuple[Fit, RankRegression]:
     if not isinstance(law, LocationScale):
         raise ValueError(
             f"method={method!r} needs a family that is a straight line on probability paper "
-            f"({', '.join(FAMILIES)}), which {law.name!r} is not. Use method='mle'."
+            f"({', '.join(location_scale_names())}), which {law.name!r} is not. Use method='mle'."
         )
-    with np.errstate(all="ignore"):
-        fit, regression = fit_ranks(law, _rankable_sample(records, law, method), method)
-        # With no failures, or nothing to estimate, the answer is the same for every estimator.
-        rest = replace(fit, finding=np.where(fit.ok & bool(law.free), Finding.TOO_FEW_POINTS, fit.finding))
-        answers = answer(rest, quantity, Bounding(level or Level(0.9), "wald" if level else "none"))
-        if level:
-            answers.method[answers.method == METHODS.index("wald")] = METHODS.index("calibrated")
-        if law.free and fit.ok.any():
-            _fill(answers, fit, regression, quantity, level, simulations, seed)
-    return fit, answers
+    return fit_ranks(law, _rankable_sample(records, law, method), method)
+
+
+def rank_answers(
+    fit: Fit, regression: RankRegression, quantity: Quantity, level: Level | None, simulations: int, seed: int
+) -> Answers:
+    """Without a `level` nothing is simulated, so there are neither bounds nor standard errors."""
+    # With no failures, or nothing to estimate, the answer is the same for every estimator.
+    lined = fit.ok & bool(fit.law.free)
+    rest = replace(fit, diagnosis=np.where(lined, Diagnosis.TOO_FEW_POINTS, fit.diagnosis))
+    answers = answer(rest, quantity, Bounding(level or Level(0.9), "wald" if level else "none"))
+    if level:
+        answers.method[answers.method == METHODS.index("wald")] = METHODS.index("calibrated")
+    if lined.any():
+        _fill(answers, fit, regression, quantity, level, simulations, seed)
+    return answers
 
 
 def _rankable_sample(records: Records, law: Law, method: str) -> Sample:
@@ -123,7 +121,7 @@ def _fill(
 
 
 def _evaluate(quantity: Quantity, question: int, theta: Floats) -> Floats:
-    return quantity.at(theta, np.full(len(theta), question))
+    return quantity.value_at(theta, np.full(len(theta), question))
 
 
 def _percentiles(draws: Floats, tail: float) -> tuple[Floats, Floats]:

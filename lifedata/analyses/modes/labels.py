@@ -9,9 +9,10 @@ import pandas as pd
 from lifedata._arrays import Bools, Ints
 from lifedata._options import check_choice
 from lifedata.errors import DataError
-from lifedata.inference.laws.location_scale import FAMILIES, LocationScale
+from lifedata.inference.laws.location_scale import LocationScale
 from lifedata.inference.laws.names import law_named
 from lifedata.inference.modes.fitting import NO_MODE
+from lifedata.models.registry import location_scale_names
 from lifedata.records import Records, by_names, find_column, read_records, vocabulary
 from lifedata.records.columns import list_labels
 from lifedata.records.headers import Kind, header_kind
@@ -31,7 +32,7 @@ def read_modes(
         raise DataError(f"{name!r} cannot be both mode= and by=: every mode is at work in every unit.")
     records = read_records(frame, roles, reserved=[name])
     codes, cells = pd.factorize(column)
-    texts, places = np.unique([*map(_text, cells), ""], return_inverse=True)
+    texts, places = np.unique([*map(label_text, cells), ""], return_inverse=True)
     labels = texts.tolist()
     codes = places[records.in_order(codes)]
     present = np.ones(len(codes), dtype=bool) if records.count is None else records.count > 0
@@ -63,7 +64,7 @@ def read_modes(
     return records, texts[used].tolist(), np.where(failed, used.searchsorted(codes), NO_MODE)
 
 
-def laws_by_mode(names: list[str], dist: Any, fixed: Any) -> list[LocationScale]:
+def laws_by_mode(names: list[str], dist: object, fixed: object) -> list[LocationScale]:
     if isinstance(dist, Mapping):
         families = _by_mode("dist", dist, names)
         if missing := [name for name in names if name not in families]:
@@ -76,7 +77,7 @@ def laws_by_mode(names: list[str], dist: Any, fixed: Any) -> list[LocationScale]
         known = dict.fromkeys(names, fixed)
     laws = []
     for name in names:
-        check_choice(f"The dist of mode {name!r}", law_named(families[name]).name, FAMILIES)
+        check_choice(f"The dist of mode {name!r}", law_named(families[name]).name, location_scale_names())
         law = law_named(families[name], known.get(name))
         assert isinstance(law, LocationScale)
         laws.append(law)
@@ -85,8 +86,8 @@ def laws_by_mode(names: list[str], dist: Any, fixed: Any) -> list[LocationScale]
 
 def _by_mode(option: str, values: Mapping[Any, Any], names: list[str]) -> dict[str, Any]:
     for key in values:
-        check_choice(f"A mode in {option}", _text(key), names)
-    return {_text(key): value for key, value in values.items()}
+        check_choice(f"A mode in {option}", label_text(key), names)
+    return {label_text(key): value for key, value in values.items()}
 
 
 def _mode_header(frame: pd.DataFrame, roles: Mapping[str, Any]) -> Hashable:
@@ -105,7 +106,7 @@ def _mode_header(frame: pd.DataFrame, roles: Mapping[str, Any]) -> Hashable:
     return found[0]
 
 
-def _text(cell: object) -> str:
+def label_text(cell: object) -> str:
     """Blanks turn a column of codes into floats, yet 1.0 is still mode 1."""
     return (
         str(int(cell)) if isinstance(cell, float | np.floating) and cell.is_integer() else str(cell).strip()

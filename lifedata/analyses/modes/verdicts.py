@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifedata._arrays import Bools, Floats, Ints
-from lifedata._options import Level
 from lifedata.analyses.common.notes import FEW_FAILURES
 from lifedata.analyses.common.tidy import Text
-from lifedata.inference.bounds.answers import METHODS, Answers
-from lifedata.inference.core.status import STATUS_CODES, STATUS_WORDS, Finding
+from lifedata.inference.core.status import STATUS_CODES, STATUS_WORDS, Diagnosis
 from lifedata.inference.laws.base import Law
 
+FEW_NOTE = f'With under {FEW_FAILURES} failures of a mode, bounds="calibrated" is the safer choice.'
+
 _REASONS = {
-    Finding.ONE_AGE: "no unit is known to have outlived its first failure",
-    Finding.NO_SURVIVAL: "no unit was seen working",
-    Finding.RUNS_AWAY: "the likelihood does not fall as a parameter runs to its limit",
+    Diagnosis.ONE_AGE: "no unit is known to have outlived its first failure",
+    Diagnosis.NO_SURVIVAL: "no unit was seen working",
+    Diagnosis.RUNS_AWAY: "the likelihood does not fall as a parameter runs to its limit",
 }
 
 
@@ -24,42 +24,34 @@ _REASONS = {
 class Standing:
     """Each array is (groups, modes)."""
 
-    findings: Ints
+    diagnoses: Ints
     fitted: Bools  # false too for a sound mode that intervals tie to one with no estimate
     failures: Floats  # inf for a mode with nothing to estimate
 
     @property
     def seen(self) -> Bools:
-        return self.findings != Finding.NO_FAILURES
+        return self.diagnoses != Diagnosis.NO_FAILURES
 
     def of_unit(self, names: list[str]) -> tuple[Ints, Text]:
         """Each group's status code and its reason."""
-        faulty = self.seen & (self.findings != Finding.OK)
+        faulty = self.seen & (self.diagnoses != Diagnosis.OK)
         first = faulty.argmax(axis=1)
-        finding = np.where(faulty.any(axis=1), self.findings[np.arange(len(first)), first], Finding.OK)
-        finding[~self.seen.any(axis=1)] = Finding.NO_FAILURES
+        diagnosis = np.where(faulty.any(axis=1), self.diagnoses[np.arange(len(first)), first], Diagnosis.OK)
+        diagnosis[~self.seen.any(axis=1)] = Diagnosis.NO_FAILURES
 
         def sentence(row: Ints) -> str:
             faults = [
                 f"Mode {name!r} has no estimate: {_REASONS.get(own, 'no verified maximum was found')}."
                 for name, own in zip(names, row.tolist(), strict=True)
-                if own not in (Finding.OK, Finding.NO_FAILURES)
+                if own not in (Diagnosis.OK, Diagnosis.NO_FAILURES)
             ]
             remedy = "Fix a spread from experience with fixed=, or merge rare modes under one label."
             return " ".join([*faults, remedy]) if faults else ""
 
-        return np.array(STATUS_CODES)[finding], _by_pattern(self.findings, sentence)
+        return np.array(STATUS_CODES)[diagnosis], _by_pattern(self.diagnoses, sentence)
 
 
-def verdicts(
-    standing: Standing,
-    names: list[str],
-    chosen: Bools,
-    needed: Bools,
-    answers: Answers,
-    is_life: Bools,
-    level: Level,
-) -> tuple[Text, Text, Bools]:
+def verdicts(standing: Standing, names: list[str], chosen: Bools, needed: Bools) -> tuple[Text, Text, Bools]:
     """Status, note and whether there is an answer. `chosen` and `needed` are (modes, questions)."""
     seen = standing.seen
     empty = ~(seen @ chosen)
@@ -72,19 +64,10 @@ def verdicts(
         listed = ", ".join(repr(name) for name, own in zip(names, row, strict=True) if not own)
         return f"Estimate and bounds leave out {listed}, not seen in this group." if listed else ""
 
-    approximate = answered & np.isin(answers.method, [METHODS.index("lr"), METHODS.index("wald")])
-    few = approximate & ((seen & (standing.failures < FEW_FAILURES)) @ needed)
-    negative = answered & is_life & ((answers.estimate < 0) | (level.has_lower & (answers.low < 0)))
     note = (
         Text.where(empty, "No unit failed by the modes that this row is about.")
         + _only(blocked, reason)
         + _only(answered & (~seen @ needed), _by_pattern(seen, left_out))
-        + Text.where(few, "With under 10 failures of a mode, the bounds are only approximate.")
-        + Text.where(negative, "This distribution allows negative lives: read a value below zero as 0.")
-        + Text.where(
-            answered & answers.lost,
-            "The likelihood could not be followed to a bound, so the interval is wider than it need be.",
-        )
     )
     return Text(STATUS_WORDS, status), note, answered
 

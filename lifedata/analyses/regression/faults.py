@@ -5,6 +5,7 @@ import pandas as pd
 
 from lifedata._arrays import Bools, Floats
 from lifedata.analyses.common.tidy import Text
+from lifedata.analyses.regression.covariates import condition_labels
 from lifedata.records import Records
 from lifedata.records.columns import list_labels
 
@@ -69,7 +70,9 @@ def _collinear(terms: list[str], matrix: Floats) -> str:
 def _without_failures(variables: pd.DataFrame, matrix: Floats, failed: Bools) -> str:
     """The levels, or else the combinations of them, whose failures would tell what the others cannot."""
     untold = len(_null_space(matrix[:, failed]))
-    for names in [*([name] for name in variables), list(variables)] if untold else []:
+    # A measurement has a level for each unit, so it is blamed only if no plain factor is.
+    fewest_first = sorted(variables, key=lambda name: variables[name].nunique())
+    for names in [*([name] for name in fewest_first), list(variables)] if untold else []:
         codes = variables.groupby(names, sort=True, observed=True).ngroup().to_numpy()
         empty = np.setdiff1d(codes, codes[failed])
         telling = [own for own in empty[:50] if len(_null_space(matrix[:, failed | (codes == own)])) < untold]
@@ -80,13 +83,3 @@ def _without_failures(variables: pd.DataFrame, matrix: Floats, failed: Bools) ->
                 "has no finite estimate. Merge or drop such levels, or give the term in fixed=."
             )
     return ""
-
-
-def condition_labels(conditions: pd.DataFrame) -> list[str]:
-    return [
-        ", ".join(
-            f"{name}={value:.10g}" if isinstance(value, float) else f"{name}={value}"
-            for name, value in row.items()
-        )
-        for row in conditions.to_dict("records")
-    ]

@@ -3,16 +3,25 @@
 import math
 import re
 import warnings
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
-from lifedata._arrays import Floats
+from lifedata._arrays import Bools, Floats, Ints
+from lifedata.analyses.regression.plain_formulas import check_plain
 from lifedata.errors import DataError
-from lifedata.records.columns import as_floats, find_column, list_labels, refuse_rows, value_kind
+from lifedata.records.columns import (
+    as_floats,
+    checked_numbers,
+    find_column,
+    list_labels,
+    numbers_in,
+    refuse_rows,
+    value_kind,
+)
 
 if TYPE_CHECKING:
     from formulaic import ModelMatrix
@@ -23,7 +32,7 @@ _MOST_CELLS = 10**8
 _Result = TypeVar("_Result")
 
 
-class Design:
+class Formula:
     """A formula with the levels, centres and knots that it took from one frame."""
 
     def __init__(self, frame: pd.DataFrame, formula: str) -> None:
@@ -148,33 +157,126 @@ class Design:
                 if sizes[0] < sizes[1]:
                     raise _arithmetic_error(self._formula)
 
-    def at(self, conditions: pd.DataFrame) -> Floats:
-        """(terms, conditions). They are evaluated among the data, so that a statistic is that of the data."""
+    def columns(self, conditions: pd.DataFrame) -> Floats:
+        return np.pad(self._checked(self._evaluated(conditions)), ((0, 1), (0, 0)))
+
+    def _evaluated(self, conditions: pd.DataFrame) -> "ModelMatrix":
+        """They are evaluated among the data, so that a statistic of a column is that of the data."""
         asked = pd.DataFrame({name: self._as_in_data(conditions[name]) for name in self.variables})
         together = pd.concat([asked, self._rows[self.variables]], ignore_index=True)
-        values = self._checked(self._tried(lambda: self._spec.get_model_matrix(together)))
-        size = np.abs(self.matrix).max(axis=1, keepdims=True)
-        if not (np.abs(values[:, len(asked) :] - self.matrix) <= 1e-10 * size).all():
+        matrix = self._tried(lambda: self._spec.get_model_matrix(together, na_action="ignore"))
+        again = matrix.iloc[len(asked) :, 1:].to_numpy(float).T
+        unchanged = (
+            np.abs(again - self.matrix) <= 1e-10 * np.abs(self.matrix).max(axis=1, keepdims=True)
+        ).all()
+        if not unchanged or self._moves_an_extreme(asked):
             raise ValueError(
                 f"The formula {self._formula!r} takes a statistic of a column, such as its mean, which has "
                 "no meaning at use=. Write its value as a number, or use center() or scale(), which "
                 "remember it."
             )
-        return values[:, : len(asked)]
+        return matrix.iloc[: len(asked)]
+
+    def _moves_an_extreme(self, asked: pd.DataFrame) -> bool:
+        """As in `load.clip(upper=load.max())`, which changes at the conditions and not in the data."""
+        return any(
+            asked[name].max() > self._rows[name].max()
+            if end == "max"
+            else asked[name].min() < self._rows[name].min()
+            for name, end in re.findall(r"(\w+)\.(max|min)\(", self._formula)
+            if name in asked
+        )
+
+    def _levels_of(self, name: Hashable) -> list[object] | None:
+        """In the formula's order, if the variable is taken as categories."""
+        own = self._rows[name]
+        if isinstance(own.dtype, pd.CategoricalDtype):
+            return own.cat.categories.tolist()
+        if own.dtype.kind in "fi" and not re.search(
+            rf"\bC\(\s*`?{re.escape(str(name))}`?\s*[,)]", self._formula
+        ):
+            return None
+        return [False, True] if own.dtype.kind == "b" else pd.Categorical(own).categories.tolist()
 
     def _as_in_data(self, asked: pd.Series) -> pd.Series:
-        own, asked = self._rows[asked.name], asked.reset_index(drop=True)
-        if own.dtype.kind in "fi":
-            return pd.Series(as_floats(asked)).astype(
-                own.dtype if (as_floats(asked) % 1 == 0).all() else float
+        own, asked, levels = self._rows[asked.name], asked.reset_index(drop=True), self._levels_of(asked.name)
+        if levels is not None:
+            return pd.Series(levels, dtype=own.dtype).take(_places(asked, levels)).reset_index(drop=True)
+        numbers = checked_numbers(asked, "covariate", signed=True)
+        return pd.Series(numbers).astype(own.dtype if (numbers % 1 == 0).all() else float)
+
+    def usable(self, conditions: pd.DataFrame) -> Bools:
+        usable = np.ones(len(conditions), dtype=bool)
+        for name in self.variables:
+            if (levels := self._levels_of(name)) is not None:
+                usable &= _places(conditions[name], levels, strict=False) >= 0
+            else:
+                numbers = numbers_in(conditions[name])
+                usable &= numbers is not None and np.isfinite(numbers)
+        if usable.any():
+            usable[usable] = np.isfinite(self._evaluated(conditions[usable]).to_numpy(float)).all(axis=1)
+        return usable
+
+    def description(self) -> dict[str, object]:
+        found: dict[str, object] = {"formula": self._formula, "variables": self.variables}
+        levels = {name: own for name in self.variables if (own := self._levels_of(name)) is not None}
+        state = {call: own for call, own in self._spec.transform_state.items() if own}
+        return found | ({"levels": levels} if levels else {}) | ({"state": state} if state else {})
+
+
+def described_columns(
+    description: Mapping[str, object], conditions: pd.DataFrame, terms: list[str]
+) -> Floats:
+    """As `Formula.columns`, from its `description` and for these `terms`."""
+    import formulaic
+    from formulaic.errors import FormulaicError
+
+    formula, levels = (
+        str(description["formula"]),
+        cast(Mapping[str, list[object]], description.get("levels", {})),
+    )
+    check_plain(formula, conditions.columns, "Use df.life.fitted(formula=...).model(use=...) instead.")
+    rows = pd.DataFrame(index=range(len(conditions)))
+    for name, asked in conditions.items():
+        if name not in levels:
+            rows[name] = checked_numbers(asked, "covariate", signed=True)
+            continue
+        column = pd.Categorical.from_codes(_places(asked, levels[name]), pd.Index(levels[name], dtype=object))
+        rows[name] = (
+            np.asarray(column, bool) if all(isinstance(own, bool) for own in levels[name]) else column
+        )
+    try:
+        with np.errstate(all="ignore"):
+            spec = formulaic.ModelSpec(
+                formulaic.Formula(formula), transform_state=description.get("state", {})
             )
-        levels = [False, True] if own.dtype.kind == "b" else own.unique().tolist()
-        if unknown := [value for value in asked.tolist() if value not in levels]:
-            raise DataError(
-                f"use= has {unknown[0]!r} for {asked.name!r}, which the data do not hold: they have "
-                f"{list_labels(levels)}."
-            )
-        return pd.Series([levels[levels.index(value)] for value in asked.tolist()], dtype=own.dtype)
+            matrix = spec.get_model_matrix(rows, context={}, na_action="ignore").iloc[:, 1:]
+    except (FormulaicError, ValueError, TypeError) as error:
+        raise DataError(f"The formula {formula!r} cannot be evaluated: {error}") from None
+    values = matrix.to_numpy(float).T
+    # A whole number's level may be written with or without its point.
+    made, wanted = ([own.replace(".0]", "]") for own in names] for names in (matrix.columns, terms))
+    if made != wanted or not np.isfinite(values).all():
+        raise DataError(
+            f"At these conditions the formula {formula!r} does not give a number for each of the result's "
+            "terms. "
+            "Check use=, and keep every row of the result in its order."
+        )
+    return np.pad(values, ((0, 1), (0, 0)))
+
+
+def _places(asked: pd.Series, levels: list[object], *, strict: bool = True) -> Ints:
+    """Each value's place among the levels, or -1."""
+    codes, values = pd.factorize(asked)
+    places = {level: place for place, level in enumerate(levels)}
+    found = np.array([*(places.get(value, -1) for value in values.tolist()), -1])[codes]
+    if strict and (found < 0).any():
+        raise DataError(
+            f"use= has {asked[found < 0].tolist()[0]!r} for {asked.name!r}, which the data do not hold: "
+            "they have "
+            f"{list_labels(levels)}."
+        )
+    return found
 
 
 def _mentions(formula: str, name: str) -> bool:

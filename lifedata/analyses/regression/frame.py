@@ -1,44 +1,46 @@
-"""The result frame that every kind of regression shares."""
+"""The columns that parametric and Cox regressions share."""
 
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from lifedata._arrays import Floats
-from lifedata.analyses.common.samples import units_of
-from lifedata.analyses.common.tidy import Text, grid_frame
-from lifedata.records import Records
+from lifedata.analyses.common.request import Request
+from lifedata.analyses.common.table import answer_frame
+from lifedata.analyses.common.tidy import Column, Text
+from lifedata.inference.bounds.answers import Answers
 
 
-def summary_columns(
-    records: Records, failures: Floats, loglik: Floats, parameters: int, evidence: Floats
-) -> dict[str, Floats]:
-    """`evidence` is the size of sample that BIC counts."""
-    columns = {
-        "n": units_of(records).astype(np.int64),
-        "failures": failures.astype(np.int64),
-        "loglik": loglik,
-        "aic": 2 * parameters - 2 * loglik,
-        "bic": parameters * np.log(np.maximum(evidence, 1)) - 2 * loglik,
-    }
-    return {name: values[:, None] for name, values in columns.items()}
+class Row(NamedTuple):
+    term: str
+    condition: str = ""
+    tested: str = ""
+    percent: float = np.nan
+    time: float = np.nan
 
 
 def regression_frame(
-    records: Records,
+    keys: pd.DataFrame,
     dist: str,
-    rows: pd.DataFrame,
-    answers: dict[str, Any],
-    statistic: Floats,
-    p_value: Floats,
+    rows: Sequence[Row],
+    answers: Answers,
+    request: Request,
+    tests: Mapping[str, Column],
     status: Text,
     note: Text,
-    summary: dict[str, Any],
+    summary: Mapping[str, Column],
 ) -> pd.DataFrame:
-    asked = {
-        name: rows[name].to_numpy(float) if name in ("percent", "time") else Text.each(rows[name].tolist())
-        for name in ("condition", "tested", "percent", "time", "term")
+    term, condition, tested, percent, time = zip(*rows, strict=True)
+    asked: dict[str, Column] = {
+        "distribution": dist,
+        "condition": Text.each(condition),
+        "tested": Text.each(tested),
+        "percent": np.array(percent, dtype=float),
+        "time": np.array(time, dtype=float),
+        "term": Text.each(term),
     }
-    tests = {"statistic": statistic, "p_value": p_value, "status": status, "note": note}
-    return grid_frame(records.keys, len(rows), {"distribution": dist, **asked, **answers, **tests, **summary})
+    own: dict[str, Column] = {"proportional_p_value": np.nan, "design": ""}  # each kind fills one of these
+    last = {name: column for name, column in summary.items() if name not in own}
+    last |= {name: summary.get(name, blank) for name, blank in own.items()}
+    return answer_frame(keys, asked, answers, request, status, note, beside=tests, summary=last)

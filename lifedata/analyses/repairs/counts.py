@@ -1,4 +1,4 @@
-"""Repairable units: the mean cumulative function, the failure flow, trend, and the power-law process."""
+"""Repairable units: the mean cumulative function, the failure flow and trend."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,20 +7,13 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
-from lifedata._options import Level, check_choice, check_whole
+from lifedata._options import Level, check_whole
 from lifedata._special import special
-from lifedata.analyses.common import notes
-from lifedata.analyses.common.tidy import Text, grid_frame, report_unanswered, stacked_frame
-from lifedata.analyses.lives.estimates import answer_columns
-from lifedata.inference.bounds.answers import Answers, Bounding, answer
-from lifedata.inference.bounds.quantities import Hazard, Parameters
-from lifedata.inference.core.sample import build_sample
-from lifedata.inference.fitting.solve import maximum_likelihood
-from lifedata.inference.laws.names import law_named
+from lifedata.analyses.common.tidy import stacked_frame
 from lifedata.records.repairs import Histories
 from lifedata.records.units import as_ages
 
-_OPEN_ENDED = (
+OPEN_ENDED = (
     "No row closes a unit's history, so each is taken to end at its last repair, which overstates the rate."
 )
 _MOST_CLASSES = 100_000  # each takes a pass over its group's rows
@@ -35,7 +28,7 @@ def _each_group(histories: Histories, rows: Callable[[Histories], dict[str, Any]
 
 
 def _caveat(own: Histories) -> str:
-    return _OPEN_ENDED if len(own.ends) > 1 and own.ends_on_event.all() else ""
+    return OPEN_ENDED if len(own.ends) > 1 and own.ends_on_event.all() else ""
 
 
 def _increase(own: Histories, begin: float, ages: Floats) -> tuple[Floats, Floats, Floats]:
@@ -167,59 +160,3 @@ def trend_table(histories: Histories) -> pd.DataFrame:
         }
 
     return _each_group(histories, rows)
-
-
-def growth_table(histories: Histories, at: Any, level: Level, bounds: str | None) -> pd.DataFrame:
-    """The process has a Weibull likelihood: a hazard at each repair, and a run-out at each end."""
-    if bounds is not None:
-        check_choice("bounds", bounds, ("lr", "wald"))
-    size, rows = len(histories.keys), histories.unit_offsets[histories.group_offsets]
-    oldest = np.maximum.reduceat(histories.time, rows[:-1])
-    ages = None if at is None else as_ages("at", at, histories.time_unit)
-    if ages is not None and (len(ages) != 1 or not 0 < ages[0] < np.inf):
-        raise ValueError("at must be one finite age above 0.")
-    now = np.where(oldest > 0, oldest, 1.0) if ages is None else ages.repeat(size)
-    # Ages are measured in each group's own `now`, so that one question serves every group.
-    time = histories.time / now.repeat(np.diff(rows))
-    last = np.isin(np.arange(len(time)), histories.unit_offsets[1:] - 1)
-    pairs = ((time, time), (time, np.inf + time), (histories.events, last), (time, 0 * time))
-    lower, upper, count, entry = (np.stack(pair, axis=1).ravel() for pair in pairs)
-    law, bounding = law_named("weibull"), Bounding(level, bounds or "none")
-    mirrored = Level(level.confidence, {"lower": "upper", "upper": "lower"}.get(level.sides, "two"))
-    with np.errstate(all="ignore"):
-        fit = maximum_likelihood(law, build_sample(lower, upper, count, entry, 2 * rows))
-        status = notes.status_of(fit)
-        note = Text(
-            ["", "There are no repairs.", "A growth curve needs repairs before the last age watched."],
-            np.minimum(fit.finding, 2)[:, None],
-        )
-        report_unanswered(histories.keys, ~fit.ok, status, note)
-        terms = answer(fit, Parameters(law), bounding)
-        rate = answer(fit, Hazard(law, np.ones(1)), Bounding(mirrored, bounding.method))
-        mtbf = (1 / rate.estimate, rate.std_error / rate.estimate**2, 1 / rate.high, 1 / rate.low)
-    unit = np.c_[now, np.ones(size), now]
-    estimate, error, low, high = (
-        np.hstack(pair) * unit
-        for pair in zip((terms.estimate, terms.std_error, terms.low, terms.high), mtbf, strict=True)
-    )
-    answers = Answers(
-        estimate, error, low, high, np.hstack([terms.method, rate.method]), np.hstack([terms.lost, rate.lost])
-    )
-    units = np.diff(histories.group_offsets)
-    open_ended = (units > 1) & np.logical_and.reduceat(histories.ends_on_event, histories.group_offsets[:-1])
-    note += Text.where(open_ended[:, None], _OPEN_ENDED)
-    note += Text.where(
-        (fit.ok & (fit.sample.failures < notes.FEW_FAILURES))[:, None],
-        "With under 10 repairs the bounds are only approximate.",
-    )
-    columns = {
-        "distribution": "power_law",
-        "time": now[:, None] * np.array([np.nan, np.nan, 1]),
-        "term": Text.each(["scale", "shape", "mtbf"]),
-        **answer_columns(answers, level if bounds else None),
-        "status": status,
-        "note": note,
-        "units": units[:, None],
-        "repairs": fit.sample.failures.astype(np.int64)[:, None],
-    }
-    return grid_frame(histories.keys, 3, columns)

@@ -11,7 +11,7 @@ import numpy as np
 from lifedata._arrays import Bools, Floats, Ints
 from lifedata._progress import progress
 from lifedata._special import special
-from lifedata.inference.bounds.profile import Crossing, Departure
+from lifedata.inference.bounds.profile import Bound, ProfileStart
 from lifedata.inference.bounds.quantities import Quantity
 from lifedata.inference.bounds.region import likelihood_bound
 from lifedata.inference.fitting.fit import Fit
@@ -23,8 +23,8 @@ _ROUNDS = 7
 
 
 def calibrated_bound(
-    fit: Fit, quantity: Quantity, origin: Departure, side: Floats, tail: float, simulation: Simulation
-) -> Crossing:
+    fit: Fit, quantity: Quantity, origin: ProfileStart, side: Floats, tail: float, simulation: Simulation
+) -> Bound:
     """The bound below (side -1) or above (+1) each estimate that misses with the chance `tail`."""
     size, normal_root = len(side), -special.ndtri(tail)
     root = np.full(size, normal_root)
@@ -45,12 +45,12 @@ def calibrated_bound(
             if not len(active):
                 break
             share = 0.5 ** (round_number + 1)  # of a bound's work, since the number of rounds is not known
-            at = likelihood_bound(fit, quantity, origin.take(active), side[active] * root[active])
-            theta = np.where(pivotal[active, None], origin.theta[active], at.theta)
+            candidate = likelihood_bound(fit, quantity, origin.take(active), side[active] * root[active])
+            theta = np.where(pivotal[active, None], origin.theta[active], candidate.theta)
             tests = Hypotheses(origin.groups[active], origin.asked[active], side[active], theta, fit.ceiling)
             critical = critical_roots(quantity, tests, simulation, tail, root[active], report)
             gap = critical - root[active]
-            unbounded[active] = np.isnan(gap) | (np.isinf(at.value) & (gap > 0) & ~pivotal[active])
+            unbounded[active] = np.isnan(gap) | (np.isinf(candidate.value) & (gap > 0) & ~pivotal[active])
             slow = gap > 0.5 * under_gap[active]
             low, high = active[gap > 0], active[gap <= 0]
             under[low], under_gap[low] = root[low], gap[gap > 0]
@@ -64,14 +64,14 @@ def calibrated_bound(
     # A critical value that keeps receding as fast as the bound moves out is never reached.
     unbounded[active] = np.isnan(over[active])
 
-    crossing = Crossing(side * np.inf, origin.theta.copy(), np.zeros(size, dtype=bool))
+    bound = Bound(side * np.inf, origin.theta.copy(), np.zeros(size, dtype=bool))
     bounded, signed = ~unbounded[leader], side * root[leader]
-    crossing.put(bounded, likelihood_bound(fit, quantity, origin.take(bounded), signed[bounded]))
-    return crossing
+    bound.put(bounded, likelihood_bound(fit, quantity, origin.take(bounded), signed[bounded]))
+    return bound
 
 
 def _pivots(
-    quantity: Quantity, origin: Departure, side: Floats, simulation: Simulation
+    quantity: Quantity, origin: ProfileStart, side: Floats, simulation: Simulation
 ) -> tuple[Bools, Ints]:
     """The tasks whose root has a law free of the parameters, and the task that simulates for each task."""
     pivotal, leader = np.zeros(len(side), dtype=bool), np.arange(len(side))

@@ -85,8 +85,8 @@ def constrained_maximum(
             theta, loglik.value, gradient - pull[:, None] * normal, along @ lagrangian @ along - across
         )
 
-    summit = maximise(objective, start, law.free, tolerance=1e-7, iterations=60, floor=floor)
-    return ProfilePoint(summit.theta, summit.value, slope, summit.outcome)
+    optimum = maximise(objective, start, law.free, tolerance=1e-7, iterations=60, floor=floor)
+    return ProfilePoint(optimum.theta, optimum.value, slope, optimum.outcome)
 
 
 def _project(quantity: Quantity, theta: Floats, asked: Ints, value: Floats) -> tuple[Floats, Constraint]:

@@ -1,13 +1,16 @@
 """Prediction intervals for a number of future failures."""
 
+from bisect import bisect_left
+
 import numpy as np
 
 from lifedata._arrays import Floats, Ints
 from lifedata._special import special
+from lifedata.inference.core.jet import Jet
 from lifedata.inference.core.roots import solve_increasing
 from lifedata.inference.fitting.fit import Fit
 from lifedata.inference.fitting.likelihood import log_likelihood
-from lifedata.inference.laws.base import Law
+from lifedata.inference.laws.view import View
 from lifedata.inference.simulation.replicates import log_survival
 
 _ENOUGH_FOR_NORMAL = 300  # failures
@@ -42,25 +45,29 @@ def plausible_thetas(fit: Fit, group: int, size: int, seed: int) -> Floats:
 
 
 def count_moments(
-    law: Law, thetas: Floats, now: Floats, later: Floats, units: Floats
+    view: View, thetas: Floats, now: Floats, later: Floats, units: Floats
 ) -> tuple[Floats, Floats]:
     """For each theta, the sums of the units' chances of failing between two ages, and of their squares."""
-    at = [
-        part.map(lambda value: np.reshape(value, (-1, 1)))
-        for part in law.coefficients(thetas, derivatives=False)
-    ]
-    chances = -np.expm1(log_survival(law, at, later) - log_survival(law, at, now))
-    chances = np.where(later > now, np.nan_to_num(chances, nan=1.0), 0.0).clip(0, 1)
+    chances = failure_chances(view, thetas, now, later)
     return chances @ units, chances**2 @ units
+
+
+def failure_chances(view: View, thetas: Floats, now: Floats, later: Floats) -> Floats:
+    """(thetas, units). The view has one condition for all the units, or one for each."""
+    whole = view.whole.coefficients(thetas, derivatives=False)
+    coefs = view.coefficients([Jet(np.reshape(part.value, (-1, 1))) for part in whole])
+    chances = -np.expm1(log_survival(view.law, coefs, later) - log_survival(view.law, coefs, now))
+    return np.where(later > now, np.nan_to_num(chances, nan=1.0), 0.0).clip(0, 1)
 
 
 def count_quantile(means: Floats, squares: Floats, share: float, most: float) -> float:
     """Of the even mixture, over the thetas, of the binomial laws that have those moments."""
     chance = np.where(means > 0, squares / means, 0.0)
     trials = np.where(chance > 0, means / chance, 0.0)
-    low, high = -1.0, most
-    while high - low > 1:
-        middle = (low + high) // 2
-        below = np.where(trials > middle, special.betaincc(middle + 1, trials - middle, chance), 1.0).mean()
-        low, high = (low, middle) if below >= share else (middle, high)
-    return high
+
+    def reached(count: int) -> bool:
+        return (
+            np.where(trials > count, special.betaincc(count + 1, trials - count, chance), 1.0).mean() >= share
+        )
+
+    return bisect_left(range(int(most)), True, key=reached)

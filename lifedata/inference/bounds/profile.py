@@ -12,7 +12,7 @@ from lifedata.inference.fitting.fit import Fit
 
 
 @dataclass(frozen=True)
-class Departure:
+class ProfileStart:
     """Where each search sets out, on the working scale, and how to guess the way."""
 
     groups: Ints
@@ -22,20 +22,20 @@ class Departure:
     std_error: Floats
     drift: Floats  # the change of theta along the profile for a unit change of the value
 
-    def take(self, chosen: Ints | Bools) -> "Departure":
-        return Departure(*(getattr(self, field.name)[chosen] for field in fields(self)))
+    def take(self, chosen: Ints | Bools) -> "ProfileStart":
+        return ProfileStart(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
 
 @dataclass(frozen=True)
-class Crossing:
+class Bound:
     value: Floats  # infinite where the profile never drops that far, or could not be followed
     theta: Floats  # the constrained maximum there, or the farthest one found
     lost: Bools  # the profile could not be followed
 
-    def take(self, chosen: Ints | Bools) -> "Crossing":
-        return Crossing(self.value[chosen], self.theta[chosen], self.lost[chosen])
+    def take(self, chosen: Ints | Bools) -> "Bound":
+        return Bound(self.value[chosen], self.theta[chosen], self.lost[chosen])
 
-    def put(self, chosen: Ints | Bools, other: "Crossing") -> None:
+    def put(self, chosen: Ints | Bools, other: "Bound") -> None:
         self.value[chosen], self.theta[chosen], self.lost[chosen] = other.value, other.theta, other.lost
 
 
@@ -60,9 +60,9 @@ class _Search:
         return _Search(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
 
-def depart(fit: Fit, quantity: Quantity, groups: Ints, asked: Ints, theta: Floats) -> Departure:
+def profile_start(fit: Fit, quantity: Quantity, groups: Ints, asked: Ints, theta: Floats) -> ProfileStart:
     """The quantity at `theta`, with its delta-method standard error."""
-    value = quantity.at(theta, asked)
+    value = quantity.value_at(theta, asked)
     constraint = constraint_at(quantity, theta, asked, value)
     gradient = -constraint.normal / constraint.value_slope[:, None]
     # Scaling first keeps the variance of a life near 1e200, or 1e-200, from leaving the floats.
@@ -72,23 +72,23 @@ def depart(fit: Fit, quantity: Quantity, groups: Ints, asked: Ints, theta: Float
     variance = np.einsum("ti,ti->t", tilt, gradient)
     drift = np.zeros_like(theta)
     drift[:, list(fit.law.free)] = tilt / (variance * size)[:, None]
-    return Departure(groups, asked, value, theta, np.sqrt(variance) * size, drift)
+    return ProfileStart(groups, asked, value, theta, np.sqrt(variance) * size, drift)
 
 
-def profile_crossing(fit: Fit, quantity: Quantity, departure: Departure, root: Floats) -> Crossing:
+def profile_bound(fit: Fit, quantity: Quantity, start: ProfileStart, root: Floats) -> Bound:
     """The value at which the signed root of the likelihood ratio, positive above the estimate, is `root`.
 
     The root is nearly linear in the value, so Newton's method needs few steps; a bracket keeps it safe.
     """
     size = len(root)
     direction, target = np.where(root < 0, -1.0, 1.0), np.abs(root)
-    room = _room(fit, quantity, departure, direction)
+    room = _room(fit, quantity, start, direction)
     distance = np.where(room > 0, 0.0, np.inf)
-    theta, lost = departure.theta.copy(), np.zeros(size, dtype=bool)
+    theta, lost = start.theta.copy(), np.zeros(size, dtype=bool)
 
-    drift = departure.drift * direction[:, None]
+    drift = start.drift * direction[:, None]
     # A straight-line guess for theta is good for about one unit on its working scale.
-    first = np.minimum(np.minimum(target * departure.std_error, room), 1 / np.abs(drift).max(axis=1))
+    first = np.minimum(np.minimum(target * start.std_error, room), 1 / np.abs(drift).max(axis=1))
     zeros = np.zeros(size)
     search = _Search(
         np.arange(size),
@@ -109,16 +109,16 @@ def profile_crossing(fit: Fit, quantity: Quantity, departure: Departure, root: F
         if not len(search.task):
             break
         task, trial = search.task, search.trial
-        peak, wanted = fit.loglik[departure.groups[task]], target[task]
+        peak, wanted = fit.loglik[start.groups[task]], target[task]
         point = constrained_maximum(
             quantity,
             fit.sample,
             search.last_theta + search.drift * (trial - search.last)[:, None],
-            departure.groups[task],
-            departure.asked[task],
-            departure.value[task] + direction[task] * trial,
+            start.groups[task],
+            start.asked[task],
+            start.value[task] + direction[task] * trial,
             floor=peak - wanted**2 / 2 - 100,
-            ceiling=None if fit.ceiling is None else fit.ceiling[departure.groups[task]],
+            ceiling=None if fit.ceiling is None else fit.ceiling[start.groups[task]],
         )
         reached = np.sqrt(2 * np.maximum(peak - point.loglik, 0.0))
         # An unfinished climb that is already above the cut still proves the value to be inside.
@@ -143,15 +143,15 @@ def profile_crossing(fit: Fit, quantity: Quantity, departure: Departure, root: F
         theta[task[done]] = np.where(hit[:, None], point.theta, search.inside_theta)[done]
         lost[task[stuck]] = True
         if round_number == 0:
-            correction = _with_bend(correction, trial, reached, wanted, departure.take(task))
+            correction = _with_bend(correction, trial, reached, wanted, start.take(task))
         _aim(search, correction, usable, room[task])
         search = search.keep(~done)
     distance[search.task], theta[search.task], lost[search.task] = search.outside, search.inside_theta, True
-    return Crossing(departure.value + direction * distance, theta, lost)
+    return Bound(start.value + direction * distance, theta, lost)
 
 
 def _with_bend(
-    correction: Floats, trial: Floats, reached: Floats, wanted: Floats, origin: Departure
+    correction: Floats, trial: Floats, reached: Floats, wanted: Floats, origin: ProfileStart
 ) -> Floats:
     """Newton's first correction, bettered by the cubic that also has the profile's slope at the estimate."""
     extra_slope = correction / (wanted - reached) - origin.std_error
@@ -161,18 +161,18 @@ def _with_bend(
     return np.where(np.abs(cubic - correction) < np.abs(correction) / 2, cubic, correction)
 
 
-def _room(fit: Fit, quantity: Quantity, departure: Departure, direction: Floats) -> Floats:
+def _room(fit: Fit, quantity: Quantity, start: ProfileStart, direction: Floats) -> Floats:
     """The distance at which a profile that is still above the cut counts as never crossing it."""
-    ends = np.array([(scale.low, scale.high) for scale in quantity.scales])[departure.asked]
-    room = direction * (np.where(direction < 0, ends[:, 0], ends[:, 1]) - departure.value)
-    room = np.where(np.isinf(room), 1e12 * departure.std_error, room)
-    if limits := quantity.limits(departure.theta, departure.asked):
-        room = np.minimum(room, (1 - 1e-4) * direction * (np.where(direction < 0, *limits) - departure.value))
+    ends = np.array([(scale.low, scale.high) for scale in quantity.scales])[start.asked]
+    room = direction * (np.where(direction < 0, ends[:, 0], ends[:, 1]) - start.value)
+    room = np.where(np.isinf(room), 1e12 * start.std_error, room)
+    if limits := quantity.limits(start.theta, start.asked):
+        room = np.minimum(room, (1 - 1e-4) * direction * (np.where(direction < 0, *limits) - start.value))
     if fit.ceiling is None or not isinstance(quantity, Parameters):
         return room
-    normal = constraint_at(quantity, departure.theta, departure.asked, departure.value).normal
+    normal = constraint_at(quantity, start.theta, start.asked, start.value).normal
     is_the_column = (normal * direction[:, None] == 1) & (np.abs(normal).sum(axis=1, keepdims=True) == 1)
-    headroom = fit.ceiling[departure.groups] - departure.theta[:, list(fit.law.free)]
+    headroom = fit.ceiling[start.groups] - start.theta[:, list(fit.law.free)]
     return np.minimum(room, np.where(is_the_column, headroom, np.inf).min(axis=1))
 
 

@@ -67,8 +67,8 @@ def common_shape(law: Law, separate: Separate, column: int) -> tuple[Floats, Flo
 
         settled = np.ones(len(groups), dtype=bool)
         if own:
-            summit = maximise(conditional, theta, own, iterations=1000)
-            theta, settled = summit.theta, summit.outcome == Outcome.PEAK
+            optimum = maximise(conditional, theta, own, iterations=1000)
+            theta, settled = optimum.theta, optimum.outcome == Outcome.PEAK
         loglik = log_likelihood(law, sample, theta, groups)
         gradient, hessian = loglik.dense([column, *own], len(groups))
         inner = np.where(settled[:, None, None], hessian[:, 1:, 1:], -np.eye(len(own)))
@@ -84,8 +84,8 @@ def common_shape(law: Law, separate: Separate, column: int) -> tuple[Floats, Flo
     # A shape far steeper than a group's own overflows its likelihood, so the start leans to the flattest.
     weight, steepness = sample.failures[members], separate.theta[members, column]
     start = -np.log((weight * np.exp(-steepness)).sum(axis=1) / weight.sum(axis=1))
-    summit = maximise(profile, start[:, None], [0])
-    return _ratio(separate, np.where(summit.outcome == Outcome.PEAK, summit.value, np.nan)), best
+    optimum = maximise(profile, start[:, None], [0])
+    return _ratio(separate, np.where(optimum.outcome == Outcome.PEAK, optimum.value, np.nan)), best
 
 
 def common_distribution(law: Law, separate: Separate) -> tuple[Floats, Fit]:

@@ -8,7 +8,7 @@ import numpy as np
 from lifedata._arrays import Floats
 from lifedata.inference.checking.goodness import Tally
 from lifedata.inference.core.sample import Sample
-from lifedata.inference.core.status import Finding
+from lifedata.inference.core.status import Diagnosis
 from lifedata.inference.fitting.fit import Fit
 from lifedata.inference.fitting.likelihood import log_likelihood
 from lifedata.inference.fitting.solve import maximum_likelihood
@@ -16,7 +16,7 @@ from lifedata.inference.laws.base import Law
 from lifedata.inference.simulation.design import Design
 from lifedata.inference.simulation.replicates import Replicates, join, simulate
 
-BOUNDARIES = (Finding.WEIGHT_VANISHES, Finding.COMPONENT_ESCAPES, Finding.INDISTINCT)
+BOUNDARIES = (Diagnosis.WEIGHT_VANISHES, Diagnosis.COMPONENT_ESCAPES, Diagnosis.INDISTINCT)
 
 _NO_GAIN = 1e-4  # a climb towards the single family stops this near it
 _SAMPLES_AT_ONCE = 400
@@ -38,14 +38,15 @@ class Trial(NamedTuple):
     seed: int
 
 
-def likelihood_ratio(null: Law, mixture: Law, sample: Sample) -> Ratio:
+def likelihood_ratio(null: Law, mixture: Law, sample: Sample, known: Fit | None = None) -> Ratio:
     """Twice the gain of the best mixture that is no spike; zero if there is none.
 
     A boundary counts: a component whose lives run beyond the data is still a second population.
     """
-    single, mixed = maximum_likelihood(null, sample), maximum_likelihood(mixture, sample)
+    single = known if known and known.is_of(null) else maximum_likelihood(null, sample)
+    mixed = maximum_likelihood(mixture, sample)
     height = np.where(mixed.ok, mixed.loglik, -np.inf)
-    edge = np.isin(mixed.finding, BOUNDARIES).nonzero()[0]
+    edge = np.isin(mixed.diagnosis, BOUNDARIES).nonzero()[0]
     if len(edge):
         height[edge] = log_likelihood(mixture, sample, mixed.theta[edge], edge, derivatives=False).value
     gain = 2 * (height - single.loglik)

@@ -20,8 +20,8 @@ DISTANCES = ("anderson_darling", "cramer_von_mises", "kolmogorov_smirnov")
 
 def cumulative_hazard(fit: Fit, groups: Ints, ages: Floats) -> Floats:
     """-log R(`ages[i]`) under the fit of `groups[i]`."""
-    at = fit.law.coefficients(fit.theta, derivatives=False)
-    own = [part.map(lambda value: value[groups] if np.ndim(value) else value) for part in at]
+    coefs = fit.law.coefficients(fit.theta, derivatives=False)
+    own = [part.map(lambda value: value[groups] if np.ndim(value) else value) for part in coefs]
     return -np.broadcast_to(fit.law.log_reliability(own, Ages(ages)).value, ages.shape)
 
 

@@ -5,6 +5,7 @@ parameter number, so a fixed parameter or another component's parameter costs no
 """
 
 from collections.abc import Callable, Sequence
+from itertools import combinations
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,6 +17,7 @@ Operand: TypeAlias = "Jet | Floats | float"
 
 # Below this log probability a term's derivatives may have overflowed, while the term itself is nothing.
 _NEGLIGIBLE = -1e100
+_DIFFERENCE_STEP = 1e-4  # at which rounding and truncation spoil a second difference about equally
 
 
 class Jet:
@@ -189,19 +191,26 @@ def chain_two(x: Jet, y: Jet, value: Any, first: Sequence[Any], second: Sequence
     return Jet(value, result.grad, _sum(result.hess, cross.hess))
 
 
-def by_differences(function: Callable[[Floats, Floats], Floats], x: Jet, y: Jet) -> Jet:
-    """f(x, y) by central differences, for a smooth special function whose arguments vary on a unit scale."""
-    value = function(x.value, y.value)
-    if not (x.grad or y.grad):
+def by_differences(function: Callable[..., Floats], *arguments: Jet) -> Jet:
+    """By central differences, for a smooth function of arrays that vary on a unit scale."""
+    values = np.broadcast_arrays(*(own.value for own in arguments))
+    value = function(*values)
+    moving = [place for place, own in enumerate(arguments) if own.grad]
+    if not moving:
         return Jet(value)
-    step = 1e-4
-    x_value, y_value = np.broadcast_arrays(x.value, y.value)
-    moves = step * np.array([[1, -1, 0, 0, 1, -1], [0, 0, 1, -1, 1, -1]])[..., None]
-    east, west, north, south, both_up, both_down = function(x_value + moves[0], y_value + moves[1]) - value
-    along_x, along_y = (east + west) / step**2, (north + south) / step**2
-    mixed = ((both_up + both_down) / step**2 - along_x - along_y) / 2
-    first = (east - west) / (2 * step), (north - south) / (2 * step)
-    return chain_two(x, y, value, first, (along_x, mixed, along_y))
+    pairs = list(combinations(range(len(moving)), 2))
+    axes = np.eye(len(arguments))[moving]
+    moves = _DIFFERENCE_STEP * np.vstack([axes, *(axes[i] + axes[j] for i, j in pairs)])
+    moves = np.vstack([moves, -moves]).T.reshape(len(arguments), -1, *[1] * value.ndim)
+    up, down = np.split(function(*(own + move for own, move in zip(values, moves, strict=True))) - value, 2)
+    slopes, bends = (up - down) / (2 * _DIFFERENCE_STEP), (up + down) / _DIFFERENCE_STEP**2
+    result, inputs = Jet(value), [arguments[place] for place in moving]
+    for own, slope, bend in zip(inputs, slopes, bends, strict=False):
+        result = result + own.chain(0.0, slope, bend)
+    for (i, j), both in zip(pairs, bends[len(moving) :], strict=True):
+        cross = Jet(0.0, _scaled(inputs[i].grad, (both - bends[i] - bends[j]) / 2)) * Jet(0.0, inputs[j].grad)
+        result = result + Jet(0.0, None, cross.hess)
+    return result
 
 
 def _sum(first: dict[Any, Any], second: dict[Any, Any]) -> dict[Any, Any]:

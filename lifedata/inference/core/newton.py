@@ -38,7 +38,7 @@ Objective = Callable[[Floats, Ints], Evaluation]
 
 
 @dataclass(frozen=True)
-class Summit:
+class Optimum:
     theta: Floats
     value: Floats
     hessian: Floats
@@ -53,17 +53,17 @@ def maximise(
     tolerance: float = 1e-12,
     iterations: int = 200,
     floor: Floats | float = -np.inf,
-    hopeless: Callable[[Floats, Ints], Bools] | None = None,
-) -> Summit:
+    give_up: Callable[[Floats, Ints], Bools] | None = None,
+) -> Optimum:
     """Climb from each row of `start`, moving its columns `free`.
 
     `objective(theta, members)` evaluates the problems numbered `members`. `tolerance` bounds the Newton
     decrement, twice the height still to gain. A start whose value is below `floor` is given up at once,
-    and so is a climb as soon as `hopeless(theta, members)` says so.
+    and so is a climb as soon as `give_up(theta, members)` says so.
     """
     columns = list(free)
     here = objective(start.copy(), np.arange(len(start)))
-    summit = Summit(here.theta, here.value, here.hessian, np.full(len(start), Outcome.INVALID))
+    optimum = Optimum(here.theta, here.value, here.hessian, np.full(len(start), Outcome.INVALID))
     members = (_is_finite(here) & (here.value > floor)).nonzero()[0]
     here = _take(here, members)
     radius = np.full(len(members), _FIRST_RADIUS)
@@ -80,15 +80,15 @@ def maximise(
         blocked = (radius < length / 100) & (decrement * radius < 10 * tolerance * length)
         flat |= blocked & (decrement < 1e-3)
         done = peak | flat | blocked | (remaining == 0)
-        if hopeless is not None:
-            done |= hopeless(here.theta, members)
+        if give_up is not None:
+            done |= give_up(here.theta, members)
         if done.any():
             leaving, last_step = members[done], (step * peak[:, None])[done]
-            summit.theta[leaving] = _moved(here.theta[done], columns, last_step)
-            summit.value[leaving] = (here.value + np.where(peak, decrement / 2, 0.0))[done]
-            summit.hessian[leaving] = here.hessian[done]
+            optimum.theta[leaving] = _moved(here.theta[done], columns, last_step)
+            optimum.value[leaving] = (here.value + np.where(peak, decrement / 2, 0.0))[done]
+            optimum.hessian[leaving] = here.hessian[done]
             outcome = np.where(peak, Outcome.PEAK, np.where(flat, Outcome.PLATEAU, Outcome.UNFINISHED))
-            summit.outcome[leaving] = outcome[done]
+            optimum.outcome[leaving] = outcome[done]
             if done.all():
                 break
             staying = ~done
@@ -105,7 +105,7 @@ def maximise(
             for new, old in zip(trial, here, strict=True):
                 new[~better] = old[~better]
         here = trial
-    return summit
+    return optimum
 
 
 def covariance_at(hessian: Floats) -> tuple[Floats, Bools]:

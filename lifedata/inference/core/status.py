@@ -3,7 +3,7 @@
 from enum import IntEnum
 
 
-class Finding(IntEnum):
+class Diagnosis(IntEnum):
     OK = 0
     NO_FAILURES = 1
     ONE_AGE = 2  # a single life would explain every row, so the spread shrinks to nothing
@@ -22,19 +22,19 @@ class Finding(IntEnum):
 STATUS_WORDS = ("ok", "no_failures", "no_maximum", "boundary", "not_converged")
 
 _STATUS = {
-    Finding.OK: "ok",
-    Finding.NO_FAILURES: "no_failures",
-    Finding.ONE_AGE: "no_maximum",
-    Finding.NO_SURVIVAL: "no_maximum",
-    Finding.RUNS_AWAY: "no_maximum",
-    Finding.NOT_CONVERGED: "not_converged",
-    Finding.SPIKE: "no_maximum",
-    Finding.WEIGHT_VANISHES: "boundary",
-    Finding.COMPONENT_ESCAPES: "boundary",
-    Finding.INDISTINCT: "boundary",
-    Finding.THRESHOLD_AT_FAILURE: "boundary",
-    Finding.THRESHOLD_RUNS_OFF: "no_maximum",
-    Finding.TOO_FEW_POINTS: "no_maximum",
+    Diagnosis.OK: "ok",
+    Diagnosis.NO_FAILURES: "no_failures",
+    Diagnosis.ONE_AGE: "no_maximum",
+    Diagnosis.NO_SURVIVAL: "no_maximum",
+    Diagnosis.RUNS_AWAY: "no_maximum",
+    Diagnosis.NOT_CONVERGED: "not_converged",
+    Diagnosis.SPIKE: "no_maximum",
+    Diagnosis.WEIGHT_VANISHES: "boundary",
+    Diagnosis.COMPONENT_ESCAPES: "boundary",
+    Diagnosis.INDISTINCT: "boundary",
+    Diagnosis.THRESHOLD_AT_FAILURE: "boundary",
+    Diagnosis.THRESHOLD_RUNS_OFF: "no_maximum",
+    Diagnosis.TOO_FEW_POINTS: "no_maximum",
 }
 
-STATUS_CODES = tuple(STATUS_WORDS.index(_STATUS[finding]) for finding in Finding)
+STATUS_CODES = tuple(STATUS_WORDS.index(_STATUS[diagnosis]) for diagnosis in Diagnosis)

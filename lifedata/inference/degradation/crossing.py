@@ -8,6 +8,8 @@ from lifedata._arrays import Bools, Floats
 from lifedata._special import special
 from lifedata.inference.degradation.draws import Populations
 from lifedata.inference.degradation.fitting import PathFit
+from lifedata.inference.degradation.paths import Path
+from lifedata.models.path_drift import Barrier, Margin
 
 
 @dataclass(frozen=True)
@@ -16,24 +18,19 @@ class Limit:
     relative: bool
 
 
-@dataclass(frozen=True)
-class Barrier:
-    """On the path's scale the limit is offset + gain * (the first value), and lies above if `side` is 1."""
-
-    side: float
-    offset: float
-    gain: float
-
-    def level(self, first: Floats) -> Floats:
-        return self.offset + self.gain * first
-
-
 def barriers(fit: PathFit, limits: list[Limit]) -> list[Barrier]:
-    start, found = float(np.median(fit.path.on_scale(fit.series.value[fit.series.firsts]))), []
+    return barriers_from(
+        fit.path, float(np.median(fit.path.on_scale(fit.series.value[fit.series.firsts]))), limits
+    )
+
+
+def barriers_from(path: Path, start: float, limits: list[Limit]) -> list[Barrier]:
+    """`start` is a typical first value, on the path's scale."""
+    found = []
     for limit in limits:
         if not limit.relative:
-            offset, gain = float(fit.path.on_scale(np.array(limit.level))), 0.0
-        elif fit.path.on_log_value:
+            offset, gain = float(path.on_scale(np.array(limit.level))), 0.0
+        elif path.on_log_value:
             offset, gain = float(np.log1p(limit.level)), 1.0
         else:
             offset, gain = 0.0, 1 + limit.level * np.sign(start)
@@ -61,21 +58,8 @@ def reliability(fit: PathFit, populations: Populations, found: list[Barrier], pr
     first = fit.path.progress(
         np.median(fit.series.time[fit.series.firsts]) / fit.series.span, populations.bend
     )
-    var_a, cov, var_g = populations.covariance
-    crossed = np.zeros(np.broadcast_shapes(progress.shape, first.shape))
-    for barrier in found:
-        # The margin is m - s * f, where m = side * (offset + on_a * a + on_g * g) and s = side * g.
-        on_a, on_g = barrier.gain - 1, barrier.gain * first
-        margin = barrier.side * (barrier.offset + on_a * populations.intercept + on_g * populations.slope)
-        speed = barrier.side * populations.slope
-        var_m, shared = on_a**2 * var_a + 2 * on_a * on_g * cov + on_g**2 * var_g, on_a * cov + on_g * var_g
-        # The score of the margin has at most one turning point, so its least value so far is at one of three.
-        begin = first if barrier.gain else 0 * first
-        end = np.clip(progress, begin, 1e100)
-        turn = np.nan_to_num((speed * var_m - margin * shared) / (speed * shared - margin * var_g))
-        x = np.stack(np.broadcast_arrays(begin, end, np.clip(turn, begin, end)))
-        spread = np.sqrt(np.maximum(var_m - 2 * shared * x + var_g * x * x, 1e-300))
-        crossed = crossed + special.ndtr(-((margin - speed * x) / spread).min(axis=0))
+    lines = populations.intercept, populations.slope, np.array(populations.covariance)
+    crossed = sum(special.ndtr(-Margin(barrier, *lines, first).least_score(progress)) for barrier in found)
     return np.maximum(1 - crossed, 0.0)
 
 

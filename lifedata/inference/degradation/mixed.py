@@ -116,8 +116,8 @@ def fit_mixed(lines: Lines, *, restricted: bool, iterations: int = 80) -> Mixed:
         return Evaluation(theta, loglik.value, *loglik.dense(range(3), len(members)))
 
     start = np.tile([0.8, 0.05, 0.7], (len(designs), 1))
-    summit = maximise(objective, start, range(3), tolerance=1e-9, iterations=iterations)
-    first, cross, second = (summit.theta * units).T
+    optimum = maximise(objective, start, range(3), tolerance=1e-9, iterations=iterations)
+    first, cross, second = (optimum.theta * units).T
     loglik, intercept, slope, noise = (
         part.value
         for part in _profile(
@@ -125,4 +125,4 @@ def fit_mixed(lines: Lines, *, restricted: bool, iterations: int = 80) -> Mixed:
         )
     )
     covariance = noise * first**2, noise * first * cross, noise * (cross**2 + second**2)
-    return Mixed(intercept, slope, covariance, noise, loglik, summit.outcome <= Outcome.PLATEAU)
+    return Mixed(intercept, slope, covariance, noise, loglik, optimum.outcome <= Outcome.PLATEAU)

@@ -15,8 +15,8 @@ _MOST_HAZARD_AT_ENTRY = 1e6
 
 
 @dataclass(frozen=True)
-class SketchedSample(Sample):
-    """Pooled rows, good for counts and starting values, of data whose likelihood is summed elsewhere."""
+class SummedSample(Sample):
+    """Rows that are good only for counts and starting values, since the likelihood is summed elsewhere."""
 
     likelihood: Callable[[Law, Floats, Ints, bool], Jet]
 
@@ -24,16 +24,16 @@ class SketchedSample(Sample):
 def row_terms(law: Law, sample: Sample) -> list[tuple[Rows, RowTerm]]:
     """Each kind of row with its log-probability, before truncation."""
     return sample.own_terms(law) or [
-        (sample.exact, lambda at, block: law.log_density(at, block.ages)),
-        (sample.right, lambda at, block: law.log_reliability(at, block.ages)),
-        (sample.left, lambda at, block: law.log_unreliability(at, block.ages)),
-        (sample.interval, lambda at, block: law.log_mass(at, block.ages, block.upper)),
+        (sample.exact, lambda coefs, block: law.log_density(coefs, block.ages)),
+        (sample.right, lambda coefs, block: law.log_reliability(coefs, block.ages)),
+        (sample.left, lambda coefs, block: law.log_unreliability(coefs, block.ages)),
+        (sample.interval, lambda coefs, block: law.log_mass(coefs, block.ages, block.upper)),
     ]
 
 
 def log_likelihood(law: Law, sample: Sample, theta: Floats, groups: Ints, *, derivatives: bool = True) -> Jet:
     """The log-likelihood of group `groups[task]` at `theta[task]`, on the time scale."""
-    if isinstance(sample, SketchedSample):
+    if isinstance(sample, SummedSample):
         return sample.likelihood(law, theta, groups, derivatives)
     coefficients = law.coefficients(theta, derivatives=derivatives)
     total = Jet(np.zeros(len(groups)))
@@ -42,8 +42,8 @@ def log_likelihood(law: Law, sample: Sample, theta: Floats, groups: Ints, *, der
             total = total + law.sum_rows(rows, term, coefficients, groups)
     if len(sample.entry):
         entered = law.sum_rows(
-            sample.entry, lambda at, block: law.log_reliability(at, block.ages), coefficients, groups
+            sample.entry, lambda coefs, block: law.log_reliability(coefs, block.ages), coefficients, groups
         )
-        drowned = entered.value < -_MOST_HAZARD_AT_ENTRY * sample.entry.units[groups]
-        total = (total - entered).replaced(drowned, np.nan)
+        all_rounding = entered.value < -_MOST_HAZARD_AT_ENTRY * sample.entry.units[groups]
+        total = (total - entered).replaced(all_rounding, np.nan)
     return total

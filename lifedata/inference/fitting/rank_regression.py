@@ -12,7 +12,7 @@ import numpy as np
 
 from lifedata._arrays import Floats, Ints
 from lifedata.inference.core.sample import Ages, Sample
-from lifedata.inference.core.status import Finding
+from lifedata.inference.core.status import Diagnosis
 from lifedata.inference.fitting.fit import Fit
 from lifedata.inference.fitting.likelihood import log_likelihood
 from lifedata.inference.laws.location_scale import LocationScale
@@ -93,9 +93,9 @@ class RankRegression:
 def fit_ranks(law: LocationScale, sample: Sample, method: str) -> tuple[Fit, RankRegression]:
     points = median_ranks(sample)
     regression = RankRegression(law, method, points)
-    theta, finding = law.start(sample), np.full(sample.n_groups, Finding.OK)
+    theta, diagnosis = law.start(sample), np.full(sample.n_groups, Diagnosis.OK)
     if law.free:
-        finding[sample.failures == 0] = Finding.NO_FAILURES
+        diagnosis[sample.failures == 0] = Diagnosis.NO_FAILURES
         for groups in regression.batches(sample.failures.nonzero()[0]):
             location, spread = regression.lines(groups)
             theta[groups] = law.placed(np.zeros(len(groups)), -np.log(spread), location)
@@ -106,10 +106,10 @@ def fit_ranks(law: LocationScale, sample: Sample, method: str) -> tuple[Fit, Ran
             elif law.known_log_slope is None:
                 # A lone point at the score zero, give or take rounding, fixes no slope through the location.
                 lined &= (first < last) | (np.abs(law.link.quantile(points.unreliability[first])) > 1e-12)
-            finding[groups[~lined]] = Finding.TOO_FEW_POINTS
-    fitted = (finding == Finding.OK).nonzero()[0]
+            diagnosis[groups[~lined]] = Diagnosis.TOO_FEW_POINTS
+    fitted = (diagnosis == Diagnosis.OK).nonzero()[0]
     loglik = np.full(sample.n_groups, np.nan)
     if len(fitted):
         loglik[fitted] = log_likelihood(law, sample, theta[fitted], fitted, derivatives=False).value
     covariance = np.full((sample.n_groups, len(law.free), len(law.free)), np.nan)
-    return Fit(law, sample, theta, loglik, covariance, finding), regression
+    return Fit(law, sample, theta, loglik, covariance, diagnosis), regression

@@ -12,6 +12,7 @@ from lifedata.inference.core.jet import Jet
 from lifedata.inference.core.roots import solve_increasing
 from lifedata.inference.core.sample import Ages, Block, Rows, Sample
 from lifedata.inference.core.scales import Scale
+from lifedata.inference.laws.view import View
 from lifedata.models.kernels import EXTREME_VALUE, Kernel
 
 # What a law derives from theta once a task, before any row is touched.
@@ -52,58 +53,58 @@ class Law(ABC):
     def derive(self, columns: Sequence[Jet]) -> Coefficients: ...
 
     @abstractmethod
-    def parameters(self, at: Coefficients) -> list[Jet]:
+    def parameters(self, coefs: Coefficients) -> list[Jet]:
         """Each of `terms` on its working scale."""
 
     @abstractmethod
-    def log_density(self, at: Coefficients, ages: Ages) -> Jet: ...
+    def log_density(self, coefs: Coefficients, ages: Ages) -> Jet: ...
 
     @abstractmethod
-    def log_reliability(self, at: Coefficients, ages: Ages) -> Jet: ...
+    def log_reliability(self, coefs: Coefficients, ages: Ages) -> Jet: ...
 
     @abstractmethod
-    def log_unreliability(self, at: Coefficients, ages: Ages) -> Jet: ...
+    def log_unreliability(self, coefs: Coefficients, ages: Ages) -> Jet: ...
 
     @abstractmethod
-    def log_remaining_life(self, at: Coefficients, ages: Ages) -> Jet:
+    def log_remaining_life(self, coefs: Coefficients, ages: Ages) -> Jet:
         """The log of the mean remaining life at positive ages."""
 
     @abstractmethod
-    def mean_life(self, at: Coefficients) -> Jet:
+    def mean_life(self, coefs: Coefficients) -> Jet:
         """On the law's own time axis."""
 
     @abstractmethod
-    def typical_life(self, at: Coefficients) -> tuple[Floats, Floats]:
+    def typical_life(self, coefs: Coefficients) -> tuple[Floats, Floats]:
         """A central life and a spread around it, on the law's own time axis, to start searches from."""
 
-    def log_hazard(self, at: Coefficients, ages: Ages) -> Jet:
-        return self.log_density(at, ages) - self.log_reliability(at, ages)
+    def log_hazard(self, coefs: Coefficients, ages: Ages) -> Jet:
+        return self.log_density(coefs, ages) - self.log_reliability(coefs, ages)
 
-    def log_mass(self, at: Coefficients, lower: Ages, upper: Ages) -> Jet:
+    def log_mass(self, coefs: Coefficients, lower: Ages, upper: Ages) -> Jet:
         """The log-probability of failing in (lower, upper]."""
-        beyond = self.log_reliability(at, upper)
-        mass = jets.log_difference(self.log_reliability(at, lower), beyond)
+        beyond = self.log_reliability(coefs, upper)
+        mass = jets.log_difference(self.log_reliability(coefs, lower), beyond)
         early = beyond.value > -1e-100
         if np.any(early):
             from_below = jets.log_difference(
-                self.log_unreliability(at, upper), self.log_unreliability(at, lower)
+                self.log_unreliability(coefs, upper), self.log_unreliability(coefs, lower)
             )
             mass = jets.where(early, from_below, mass)
         return mass
 
-    def log_cumulative_hazard(self, at: Coefficients, ages: Ages) -> Jet:
-        failed = self.log_unreliability(at, ages)
-        late = (-self.log_reliability(at, ages)).log()
+    def log_cumulative_hazard(self, coefs: Coefficients, ages: Ages) -> Jet:
+        failed = self.log_unreliability(coefs, ages)
+        late = (-self.log_reliability(coefs, ages)).log()
         early = jets.where(failed.value < -40, failed, (-failed.log1mexp()).log())
         return jets.where(failed.value < -0.7, early, late)
 
-    def score(self, at: Coefficients, ages: Ages) -> Jet:
+    def score(self, coefs: Coefficients, ages: Ages) -> Jet:
         """The standard score of `link` that has the same reliability."""
-        return self.log_cumulative_hazard(at, ages)
+        return self.log_cumulative_hazard(coefs, ages)
 
-    def life_at(self, at: Coefficients, score: Floats) -> Floats:
+    def life_at(self, coefs: Coefficients, score: Floats) -> Floats:
         """The life with the given `score`, on the law's own time axis; inf where it is never reached."""
-        values = [np.broadcast_to(coefficient.value, score.shape) for coefficient in at]
+        values = [np.broadcast_to(coefficient.value, score.shape) for coefficient in coefs]
 
         def excess(life: Floats, members: Ints) -> tuple[Floats, Floats]:
             ages = self.ages_at(jets.variable(life, AGE_KEY))
@@ -112,9 +113,9 @@ class Law(ABC):
 
         return solve_increasing(excess, *self.typical_life([Jet(value) for value in values]))
 
-    def life_residual(self, at: Coefficients, life: Jet, score: Floats) -> Jet:
+    def life_residual(self, coefs: Coefficients, life: Jet, score: Floats) -> Jet:
         """Zero where `life`, on the law's own time axis, has the given score."""
-        return self.score(at, self.ages_at(life)) - score
+        return self.score(coefs, self.ages_at(life)) - score
 
     def sum_rows(self, rows: Rows, term: RowTerm, coefficients: Coefficients, groups: Ints) -> Jet:
         """For each task, the sum of a term of the log-likelihood over the rows of its group."""
@@ -136,13 +137,17 @@ class Law(ABC):
         """Sets of terms, each of which can carry a quantity to a bound in its own way."""
         return [np.ones(len(self.terms), dtype=bool)]
 
+    def causes(self) -> list[View]:
+        """Lives within this one, any of which may be why it is short, or long."""
+        return []
+
     def for_each_group(self, theta: Floats, sample: Sample) -> Floats:
         """One distribution, or one a group, as the thetas that suit the groups of this sample."""
         return np.broadcast_to(theta, (sample.n_groups, self.width)).copy()
 
-    def ages_reaching(self, at: Coefficients, log_reliability: Floats) -> Floats:
+    def ages_reaching(self, coefs: Coefficients, log_reliability: Floats) -> Floats:
         """The ages at which reliability has fallen this far; for drawing lives."""
-        life = self.life_at(at, self.link.from_log_sf(log_reliability))
+        life = self.life_at(coefs, self.link.from_log_sf(log_reliability))
         return np.exp(np.maximum(life, -700)) if self.on_log_time else life
 
     def ages_at(self, life: Jet) -> Ages:

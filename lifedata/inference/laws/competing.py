@@ -11,7 +11,6 @@ from lifedata.inference.core.quadrature import integrate
 from lifedata.inference.core.sample import Ages
 from lifedata.inference.laws.base import Coefficients
 from lifedata.inference.laws.composite import ComponentTerm, Composite
-from lifedata.models.kernels import LOGISTIC
 
 # The mean is integrated in panels that end wherever some cause's further log hazard reaches one of these.
 _PANEL_SCORES = np.array(
@@ -36,76 +35,76 @@ class CompetingLaw(Composite):
     def can_vanish(self, place: int) -> bool:
         return 0 in self.components[place].free
 
-    def parameters(self, at: Coefficients) -> list[Jet]:
-        return [parameter for law, own in self.parts(at) for parameter in law.parameters(own)]
+    def parameters(self, coefs: Coefficients) -> list[Jet]:
+        return [parameter for law, own in self.parts(coefs) for parameter in law.parameters(own)]
 
-    def _each(self, at: Coefficients, term: ComponentTerm) -> list[Jet]:
-        return [term(law, own) for law, own in self.parts(at)]
+    def _each(self, coefs: Coefficients, term: ComponentTerm) -> list[Jet]:
+        return [term(law, own) for law, own in self.parts(coefs)]
 
-    def blame(self, at: Coefficients, lower: Ages | None, upper: Ages) -> list[Jet]:
+    def blame(self, coefs: Coefficients, lower: Ages | None, upper: Ages) -> list[Jet]:
         """Within an interval, by each cause's share of the cumulative hazard."""
         if lower is upper:
-            return self._each(at, lambda law, own: law.log_hazard(own, upper))
-        ends = self._each(at, lambda law, own: law.log_cumulative_hazard(own, upper))
+            return self._each(coefs, lambda law, own: law.log_hazard(own, upper))
+        ends = self._each(coefs, lambda law, own: law.log_cumulative_hazard(own, upper))
         if lower is None:
             return ends
-        starts = self._each(at, lambda law, own: law.log_cumulative_hazard(own, lower))
+        starts = self._each(coefs, lambda law, own: law.log_cumulative_hazard(own, lower))
         return [jets.log_difference(end, start) for end, start in zip(ends, starts, strict=True)]
 
-    def log_hazard(self, at: Coefficients, ages: Ages) -> Jet:
-        hazards = self._each(at, lambda law, own: law.log_hazard(own, ages))
+    def log_hazard(self, coefs: Coefficients, ages: Ages) -> Jet:
+        hazards = self._each(coefs, lambda law, own: law.log_hazard(own, ages))
         return jets.log_sum(hazards, frozen_shares=self.frozen_shares)
 
-    def log_reliability(self, at: Coefficients, ages: Ages) -> Jet:
-        first, *others = self._each(at, lambda law, own: law.log_reliability(own, ages))
+    def log_reliability(self, coefs: Coefficients, ages: Ages) -> Jet:
+        first, *others = self._each(coefs, lambda law, own: law.log_reliability(own, ages))
         return sum(others, first)
 
-    def log_density(self, at: Coefficients, ages: Ages) -> Jet:
-        return self.log_hazard(at, ages) + self.log_reliability(at, ages)
+    def log_density(self, coefs: Coefficients, ages: Ages) -> Jet:
+        return self.log_hazard(coefs, ages) + self.log_reliability(coefs, ages)
 
-    def log_cumulative_hazard(self, at: Coefficients, ages: Ages) -> Jet:
-        return jets.log_sum(self._each(at, lambda law, own: law.log_cumulative_hazard(own, ages)))
+    def log_cumulative_hazard(self, coefs: Coefficients, ages: Ages) -> Jet:
+        return jets.log_sum(self._each(coefs, lambda law, own: law.log_cumulative_hazard(own, ages)))
 
-    def log_unreliability(self, at: Coefficients, ages: Ages) -> Jet:
-        return self.log_cumulative_hazard(at, ages).apply(self.link.log_cdf, self.link.log_cdf_slopes)
+    def log_unreliability(self, coefs: Coefficients, ages: Ages) -> Jet:
+        return self.log_cumulative_hazard(coefs, ages).apply(self.link.log_cdf, self.link.log_cdf_slopes)
 
-    def _panel_ends(self, at: Coefficients, given: Floats | None) -> Floats:
+    def _panel_ends(self, coefs: Coefficients, given: Floats | None) -> Floats:
         """Sorted ages of shape (ends, tasks)."""
         ends = []
-        for law, own in self.parts(at):
+        for law, own in self.parts(coefs):
             so_far = 0.0 if given is None else law.log_reliability(_values(own), Ages(given)).value
             ends.append(law.ages_reaching(own, so_far - np.exp(_PANEL_SCORES)))
         return np.sort(np.clip(np.concatenate(ends), -1e300, 1e300), axis=0)
 
-    def _area_beyond(self, at: Coefficients, given: Floats, so_far: Jet) -> Jet:
+    def _area_beyond(self, coefs: Coefficients, given: Floats, so_far: Jet) -> Jet:
         """The integral of R / exp(so_far) from `given` on; over log time where the tail may be long."""
         if not self.on_log_time:
-            ages = np.vstack([given, np.maximum(self._panel_ends(at, given), given)])
-            return integrate(lambda time: _exp(self.log_reliability(at, Ages(time)) - so_far), ages)
-        ends = np.log(np.maximum(self._panel_ends(at, given) - given, np.maximum(1e-15 * given, 1e-300)))
+            ages = np.vstack([given, np.maximum(self._panel_ends(coefs, given), given)])
+            return integrate(lambda time: _exp(self.log_reliability(coefs, Ages(time)) - so_far), ages)
+        ends = np.log(np.maximum(self._panel_ends(coefs, given) - given, np.maximum(1e-15 * given, 1e-300)))
 
         def integrand(log_further: Floats) -> Jet:
-            return _exp(self.log_reliability(at, Ages(given + np.exp(log_further))) - so_far + log_further)
+            return _exp(self.log_reliability(coefs, Ages(given + np.exp(log_further))) - so_far + log_further)
 
         area = integrate(integrand, ends) + integrand(ends[0])
-        if all(law.link is LOGISTIC and law.on_log_time for law in self.components):
-            return area.replaced(sum(own[2].value for _, own in self.parts(at)) <= 1, np.inf)
-        return area
+        # Where R falls as a power of age, a mean needs a power above 1.
+        power = sum(law.link.final_hazard * own[2].value for law, own in self.parts(coefs))
+        return area.replaced(np.asarray(power) <= 1, np.inf)
 
-    def log_remaining_life(self, at: Coefficients, ages: Ages) -> Jet:
-        return self._area_beyond(at, ages.time, self.log_reliability(at, ages)).log()
+    def log_remaining_life(self, coefs: Coefficients, ages: Ages) -> Jet:
+        return self._area_beyond(coefs, ages.time, self.log_reliability(coefs, ages)).log()
 
-    def mean_life(self, at: Coefficients) -> Jet:
-        above_zero = self._area_beyond(at, np.zeros(np.shape(at[0].value)), Jet(0.0))
+    def mean_life(self, coefs: Coefficients) -> Jet:
+        above_zero = self._area_beyond(coefs, np.zeros(np.shape(coefs[0].value)), Jet(0.0))
         if self.on_log_time:
             return above_zero.log()
-        ends = np.minimum(self._panel_ends(at, None), 0.0)
-        return above_zero - integrate(lambda time: 1 - self.log_reliability(at, Ages(time)).exp(), ends)
+        ends = np.minimum(self._panel_ends(coefs, None), 0.0)
+        return above_zero - integrate(lambda time: 1 - self.log_reliability(coefs, Ages(time)).exp(), ends)
 
 
 def _exp(log_value: Jet) -> Jet:
     return log_value.replaced(~(log_value.value > -1500), -np.inf).exp()
 
 
-def _values(at: Coefficients) -> Coefficients:
-    return [Jet(coefficient.value) for coefficient in at]
+def _values(coefs: Coefficients) -> Coefficients:
+    return [Jet(coefficient.value) for coefficient in coefs]

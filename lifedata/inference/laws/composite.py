@@ -13,6 +13,7 @@ from lifedata.inference.core.jet import Jet
 from lifedata.inference.core.sample import Ages
 from lifedata.inference.laws.base import Coefficients, Law
 from lifedata.inference.laws.location_scale import LocationScale
+from lifedata.inference.laws.view import View
 
 NEVER = "never"
 
@@ -26,11 +27,11 @@ ComponentTerm = Callable[[LocationScale, Coefficients], Jet]
 class _OnWholeLine(LocationScale):
     """A family on log time beside one on plain time, where it meets ages of zero and below."""
 
-    def score(self, at: Coefficients, ages: Ages) -> Jet:
-        return super().score(at, ages).replaced(jets.lift(ages.time).value <= 0, _BEFORE_ANY_FAILURE)
+    def score(self, coefs: Coefficients, ages: Ages) -> Jet:
+        return super().score(coefs, ages).replaced(jets.lift(ages.time).value <= 0, _BEFORE_ANY_FAILURE)
 
-    def _per_unit_time(self, standard: Jet, at: Coefficients, ages: Ages) -> Jet:
-        found = super()._per_unit_time(standard, at, ages)
+    def _per_unit_time(self, standard: Jet, coefs: Coefficients, ages: Ages) -> Jet:
+        found = super()._per_unit_time(standard, coefs, ages)
         return found.replaced(jets.lift(ages.time).value <= 0, _BEFORE_ANY_FAILURE)
 
 
@@ -114,7 +115,7 @@ class Composite(Law):
         """The share of the units that each part can act on, of shape (tasks, parts)."""
 
     @abstractmethod
-    def blame(self, at: Coefficients, lower: Ages | None, upper: Ages) -> list[Jet]:
+    def blame(self, coefs: Coefficients, lower: Ages | None, upper: Ages) -> list[Jet]:
         """Up to a constant, the log of each component's chance of having caused a failure.
 
         It lies in (lower, upper]: exactly at `upper` if they are one object, and from new without `lower`.
@@ -127,17 +128,21 @@ class Composite(Law):
             for part in law.derive(columns[self.columns(place)])
         ]
 
-    def parts(self, at: Coefficients) -> Iterator[tuple[LocationScale, Coefficients]]:
+    def parts(self, coefs: Coefficients) -> Iterator[tuple[LocationScale, Coefficients]]:
         for place, law in enumerate(self.components):
-            yield law, at[place * _COEFFICIENTS_EACH : (place + 1) * _COEFFICIENTS_EACH]
+            yield law, coefs[place * _COEFFICIENTS_EACH : (place + 1) * _COEFFICIENTS_EACH]
+
+    def part_views(self) -> list[View]:
+        size = _COEFFICIENTS_EACH
+        return [View(self, law, (slice(k * size, (k + 1) * size),)) for k, law in enumerate(self.components)]
 
     def medians(self, theta: Floats) -> Floats:
-        at = self.coefficients(theta, derivatives=False)
-        return np.stack([law.ages_reaching(own, np.log([0.5])) for law, own in self.parts(at)], axis=1)
+        coefs = self.coefficients(theta, derivatives=False)
+        return np.stack([law.ages_reaching(own, np.log([0.5])) for law, own in self.parts(coefs)], axis=1)
 
-    def typical_life(self, at: Coefficients) -> tuple[Floats, Floats]:
+    def typical_life(self, coefs: Coefficients) -> tuple[Floats, Floats]:
         lives, spreads = [], []
-        for law, own in self.parts(at):
+        for law, own in self.parts(coefs):
             life, spread = own[3].value, law.typical_life(own)[1]
             if law.on_log_time and not self.on_log_time:
                 life, spread = np.exp(life), np.exp(life) * spread

@@ -51,61 +51,61 @@ class GammaLaw(SimpleLaw):
             log_shape.apply(_log_peak, _log_peak_slopes),
         )
 
-    def parameters(self, at: Coefficients) -> list[Jet]:
-        log_scale = at[0] - at[1]
-        return [at[1], Jet(log_scale.value) if "scale" in self.fixed else log_scale]
+    def parameters(self, coefs: Coefficients) -> list[Jet]:
+        log_scale = coefs[0] - coefs[1]
+        return [coefs[1], Jet(log_scale.value) if "scale" in self.fixed else log_scale]
 
-    def _log_x_density(self, at: Coefficients, u: Jet) -> Jet:
+    def _log_x_density(self, coefs: Coefficients, u: Jet) -> Jet:
         deviance = u.apply(lambda u: u - np.expm1(u), lambda u, value: (-np.expm1(u), -np.exp(u)))
-        return at[2] * deviance + at[3]
+        return coefs[2] * deviance + coefs[3]
 
-    def log_density(self, at: Coefficients, ages: Ages) -> Jet:
-        return self._log_x_density(at, ages.log - at[0]) - ages.log
+    def log_density(self, coefs: Coefficients, ages: Ages) -> Jet:
+        return self._log_x_density(coefs, ages.log - coefs[0]) - ages.log
 
-    def log_reliability(self, at: Coefficients, ages: Ages) -> Jet:
-        return self._log_tail(at, ages, _log_upper, -1.0)
+    def log_reliability(self, coefs: Coefficients, ages: Ages) -> Jet:
+        return self._log_tail(coefs, ages, _log_upper, -1.0)
 
-    def log_unreliability(self, at: Coefficients, ages: Ages) -> Jet:
-        return self._log_tail(at, ages, _log_lower, 1.0)
+    def log_unreliability(self, coefs: Coefficients, ages: Ages) -> Jet:
+        return self._log_tail(coefs, ages, _log_lower, 1.0)
 
     def _log_tail(
-        self, at: Coefficients, ages: Ages, tail: Callable[[Floats, Floats], Floats], sign: float
+        self, coefs: Coefficients, ages: Ages, tail: Callable[[Floats, Floats], Floats], sign: float
     ) -> Jet:
-        u, log_shape = ages.log - at[0], at[1]
+        u, log_shape = ages.log - coefs[0], coefs[1]
         value = tail(u.value, log_shape.value)
         if not (u.grad or log_shape.grad):
             return Jet(value)
-        shape, growth = at[2].value, np.expm1(u.value)
-        log_x_density = shape * (u.value - growth) + at[3].value
+        shape, growth = coefs[2].value, np.expm1(u.value)
+        log_x_density = shape * (u.value - growth) + coefs[3].value
         along_u = sign * np.exp(log_x_density - value)
         twice_u = along_u * (-shape * growth - along_u)
         if not log_shape.grad:
             return u.chain(value, along_u, twice_u)
         changes = tail(u.value, log_shape.value + _STENCIL) - value
         along_shape = _FIRST @ changes
-        mixed = along_u * (shape * (u.value - growth) + at[3].grad[1] - along_shape)
+        mixed = along_u * (shape * (u.value - growth) + coefs[3].grad[1] - along_shape)
         return jets.chain_two(
             u, log_shape, value, (along_u, along_shape), (twice_u, mixed, _SECOND @ changes)
         )
 
-    def life_at(self, at: Coefficients, score: Floats) -> Floats:
-        return at[0].value - at[1].value + _log_x_at(at[2].value, score)
+    def life_at(self, coefs: Coefficients, score: Floats) -> Floats:
+        return coefs[0].value - coefs[1].value + _log_x_at(coefs[2].value, score)
 
-    def typical_life(self, at: Coefficients) -> tuple[Floats, Floats]:
-        return at[0].value, _log_spread(at[2].value)
+    def typical_life(self, coefs: Coefficients) -> tuple[Floats, Floats]:
+        return coefs[0].value, _log_spread(coefs[2].value)
 
-    def mean_life(self, at: Coefficients) -> Jet:
-        return at[0]
+    def mean_life(self, coefs: Coefficients) -> Jet:
+        return coefs[0]
 
-    def log_remaining_life(self, at: Coefficients, ages: Ages) -> Jet:
+    def log_remaining_life(self, coefs: Coefficients, ages: Ages) -> Jet:
         def over_mean(score: Floats, log_shape: Floats) -> Floats:
             shape = np.exp(log_shape)
             return (
                 remaining.log_remaining_gamma(shape, shape * np.exp(score / np.sqrt(1 + shape))) - log_shape
             )
 
-        score = (ages.log - at[0]) * (at[2].log1p() * 0.5).exp()
-        return jets.by_differences(over_mean, score, at[1]) + at[0]
+        score = (ages.log - coefs[0]) * (coefs[2].log1p() * 0.5).exp()
+        return jets.by_differences(over_mean, score, coefs[1]) + coefs[0]
 
     def start(self, sample: Sample) -> Floats:
         weibull_shift, log_slope, anchor = extreme_value_start(sample, True, None, refine=True)

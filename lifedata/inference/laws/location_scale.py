@@ -6,7 +6,6 @@ parameters nearly uncorrelated however heavy the censoring. A fixed location bec
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,43 +13,13 @@ from lifedata._arrays import Floats
 from lifedata.inference.core import jet as jets
 from lifedata.inference.core.jet import Jet
 from lifedata.inference.core.sample import Ages, Sample
-from lifedata.inference.core.scales import IDENTITY, LOG, Scale
+from lifedata.inference.core.scales import IDENTITY, LOG
 from lifedata.inference.laws import weibull_start
 from lifedata.inference.laws.base import Coefficients, SimpleLaw
 from lifedata.models import remaining
-from lifedata.models.kernels import EXTREME_VALUE, LOGISTIC, NORMAL, Kernel
-
-
-@dataclass(frozen=True)
-class Term:
-    """A reported parameter: on its working scale it is sign * (location or log slope) + offset."""
-
-    name: str
-    scale: Scale = LOG
-    sign: float = 1.0
-    offset: float = 0.0
-
-    def inner(self, value: float) -> float:
-        return ((np.log(value) if self.scale is LOG else value) - self.offset) * self.sign
-
-
-@dataclass(frozen=True)
-class Family:
-    kernel: Kernel
-    on_log_time: bool
-    location: Term
-    spread: Term | float  # a number is the family's own slope
-
-
-FAMILIES = {
-    "weibull": Family(EXTREME_VALUE, True, Term("scale"), Term("shape")),
-    "exponential": Family(EXTREME_VALUE, True, Term("rate", sign=-1), 1.0),
-    "rayleigh": Family(EXTREME_VALUE, True, Term("sigma", offset=-np.log(2) / 2), 2.0),
-    "lognormal": Family(NORMAL, True, Term("mu", IDENTITY), Term("sigma", sign=-1)),
-    "loglogistic": Family(LOGISTIC, True, Term("scale"), Term("shape")),
-    "normal": Family(NORMAL, False, Term("mean", IDENTITY), Term("sd", sign=-1)),
-    "gumbel": Family(EXTREME_VALUE, False, Term("location", IDENTITY), Term("scale", sign=-1)),
-}
+from lifedata.models.kernels import EXTREME_VALUE
+from lifedata.models.location_scale import OnLogTime, Term
+from lifedata.models.registry import FAMILIES
 
 
 class LocationScale(SimpleLaw):
@@ -59,9 +28,12 @@ class LocationScale(SimpleLaw):
 
     def __init__(self, name: str, fixed: Mapping[str, float]) -> None:
         family = FAMILIES[name]
-        self.name, self.link, self.on_log_time = name, family.kernel, family.on_log_time
-        self.fixed, self.refuses_age_zero = fixed, family.on_log_time and name != "exponential"
-        location, spread = family.location, family.spread
+        kernel, location, spread = family.form.kernel, family.form.location, family.form.spread
+        self.name, self.link, self.on_log_time = name, kernel, issubclass(family.model, OnLogTime)
+        # On log time, only a family whose own slope undoes the kernel's has a finite density above
+        # 0 at age 0.
+        starts_level = not isinstance(spread, Term) and spread * kernel.left_slope == 1
+        self.fixed, self.refuses_age_zero = fixed, self.on_log_time and not starts_level
         self.known_location = location.inner(fixed[location.name]) if location.name in fixed else None
         self.known_log_slope: float | None
         if isinstance(spread, Term):
@@ -71,7 +43,7 @@ class LocationScale(SimpleLaw):
         else:
             self._terms, self.spread_term, self.known_log_slope = (location,), None, np.log(spread)
         self.terms = tuple(term.name for term in self._terms)
-        self.term_scales = tuple(term.scale for term in self._terms)
+        self.term_scales = tuple(LOG if term.positive else IDENTITY for term in self._terms)
         self.equivariant = self.known_location is None
         known = (self.known_location, self.known_log_slope)
         self.free = tuple(column for column, value in enumerate(known) if value is None)
@@ -80,54 +52,54 @@ class LocationScale(SimpleLaw):
         shift, log_slope, anchor = columns
         return shift, log_slope, log_slope.exp(), anchor
 
-    def score(self, at: Coefficients, ages: Ages) -> Jet:
-        shift, _, slope, anchor = at
+    def score(self, coefs: Coefficients, ages: Ages) -> Jet:
+        shift, _, slope, anchor = coefs
         return slope * (self.axis(ages) - anchor.value) - shift
 
-    def location(self, at: Coefficients) -> Jet:
-        shift, log_slope, _, anchor = at
+    def location(self, coefs: Coefficients) -> Jet:
+        shift, log_slope, _, anchor = coefs
         return shift * (-log_slope).exp() + anchor
 
-    def parameters(self, at: Coefficients) -> list[Jet]:
-        inner = (self.location(at), at[1])
+    def parameters(self, coefs: Coefficients) -> list[Jet]:
+        inner = (self.location(coefs), coefs[1])
         return [part * term.sign + term.offset for term, part in zip(self._terms, inner, strict=False)]
 
-    def log_density(self, at: Coefficients, ages: Ages) -> Jet:
-        standard = self.score(at, ages).apply(self.link.log_pdf, self.link.log_pdf_slopes)
-        return self._per_unit_time(standard, at, ages)
+    def log_density(self, coefs: Coefficients, ages: Ages) -> Jet:
+        standard = self.score(coefs, ages).apply(self.link.log_pdf, self.link.log_pdf_slopes)
+        return self._per_unit_time(standard, coefs, ages)
 
-    def log_hazard(self, at: Coefficients, ages: Ages) -> Jet:
-        standard = self.score(at, ages).apply(self.link.log_hazard, self.link.log_hazard_slopes)
-        return self._per_unit_time(standard, at, ages)
+    def log_hazard(self, coefs: Coefficients, ages: Ages) -> Jet:
+        standard = self.score(coefs, ages).apply(self.link.log_hazard, self.link.log_hazard_slopes)
+        return self._per_unit_time(standard, coefs, ages)
 
-    def _per_unit_time(self, standard: Jet, at: Coefficients, ages: Ages) -> Jet:
-        return standard + (at[1] - ages.log if self.on_log_time else at[1])
+    def _per_unit_time(self, standard: Jet, coefs: Coefficients, ages: Ages) -> Jet:
+        return standard + (coefs[1] - ages.log if self.on_log_time else coefs[1])
 
-    def log_reliability(self, at: Coefficients, ages: Ages) -> Jet:
-        return self.score(at, ages).apply(self.link.log_sf, self.link.log_sf_slopes)
+    def log_reliability(self, coefs: Coefficients, ages: Ages) -> Jet:
+        return self.score(coefs, ages).apply(self.link.log_sf, self.link.log_sf_slopes)
 
-    def log_unreliability(self, at: Coefficients, ages: Ages) -> Jet:
-        return self.score(at, ages).apply(self.link.log_cdf, self.link.log_cdf_slopes)
+    def log_unreliability(self, coefs: Coefficients, ages: Ages) -> Jet:
+        return self.score(coefs, ages).apply(self.link.log_cdf, self.link.log_cdf_slopes)
 
-    def log_cumulative_hazard(self, at: Coefficients, ages: Ages) -> Jet:
+    def log_cumulative_hazard(self, coefs: Coefficients, ages: Ages) -> Jet:
         if self.link is EXTREME_VALUE:
-            return self.score(at, ages)
-        return super().log_cumulative_hazard(at, ages)
+            return self.score(coefs, ages)
+        return super().log_cumulative_hazard(coefs, ages)
 
-    def life_at(self, at: Coefficients, score: Floats) -> Floats:
-        shift, _, slope, anchor = at
+    def life_at(self, coefs: Coefficients, score: Floats) -> Floats:
+        shift, _, slope, anchor = coefs
         return anchor.value + (score + shift.value) / slope.value
 
-    def typical_life(self, at: Coefficients) -> tuple[Floats, Floats]:
-        return self.location(at).value, 1 / at[2].value
+    def typical_life(self, coefs: Coefficients) -> tuple[Floats, Floats]:
+        return self.location(coefs).value, 1 / coefs[2].value
 
-    def mean_life(self, at: Coefficients) -> Jet:
-        sigma = (-at[1]).exp()
+    def mean_life(self, coefs: Coefficients) -> Jet:
+        sigma = (-coefs[1]).exp()
         if self.on_log_time:
-            return self.location(at) + sigma.apply(self.link.log_moment, self.link.log_moment_slopes)
-        return self.location(at) + sigma * self.link.mean
+            return self.location(coefs) + sigma.apply(self.link.log_moment, self.link.log_moment_slopes)
+        return self.location(coefs) + sigma * self.link.mean
 
-    def log_remaining_life(self, at: Coefficients, ages: Ages) -> Jet:
+    def log_remaining_life(self, coefs: Coefficients, ages: Ages) -> Jet:
         def on_log_time(z: Floats, log_slope: Floats) -> Floats:
             return remaining.log_remaining_on_log_time(self.link, z, np.exp(-log_slope))
 
@@ -135,8 +107,8 @@ class LocationScale(SimpleLaw):
             return remaining.log_remaining_on_time(self.link, z) - log_slope
 
         if self.on_log_time:
-            return jets.by_differences(on_log_time, self.score(at, ages), at[1]) + ages.log
-        return jets.by_differences(on_time, self.score(at, ages), at[1])
+            return jets.by_differences(on_log_time, self.score(coefs, ages), coefs[1]) + ages.log
+        return jets.by_differences(on_time, self.score(coefs, ages), coefs[1])
 
     def start(self, sample: Sample) -> Floats:
         is_weibull = self.link is EXTREME_VALUE and self.known_location is None

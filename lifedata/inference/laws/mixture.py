@@ -38,15 +38,15 @@ class MixtureLaw(Composite):
         return np.concatenate([*components, logs - logs[..., self._open[-1:] or [0]]], axis=-1)
 
     def weights(self, theta: Floats) -> Floats:
-        at = self.coefficients(theta, derivatives=False)
-        return np.exp(np.stack([weight.value for weight in self.log_weights(at)], axis=1))
+        coefs = self.coefficients(theta, derivatives=False)
+        return np.exp(np.stack([weight.value for weight in self.log_weights(coefs)], axis=1))
 
-    def blame(self, at: Coefficients, lower: Ages | None, upper: Ages) -> list[Jet]:
+    def blame(self, coefs: Coefficients, lower: Ages | None, upper: Ages) -> list[Jet]:
         if lower is None:
-            return self.weighted(at, lambda law, own: law.log_unreliability(own, upper))
+            return self.weighted(coefs, lambda law, own: law.log_unreliability(own, upper))
         if lower is upper:
-            return self.weighted(at, lambda law, own: law.log_density(own, upper))
-        return self.weighted(at, lambda law, own: law.log_mass(own, lower, upper))
+            return self.weighted(coefs, lambda law, own: law.log_density(own, upper))
+        return self.weighted(coefs, lambda law, own: law.log_mass(own, lower, upper))
 
     def derive(self, columns: Sequence[Jet]) -> Coefficients:
         logits = columns[self.first_logit :]
@@ -59,12 +59,12 @@ class MixtureLaw(Composite):
                 log_weights[place] = logits[place] - total
         return [*super().derive(columns), *log_weights]
 
-    def log_weights(self, at: Coefficients) -> Coefficients:
-        return at[-len(self.families) :]
+    def log_weights(self, coefs: Coefficients) -> Coefficients:
+        return coefs[-len(self.families) :]
 
-    def parameters(self, at: Coefficients) -> list[Jet]:
-        log_weights = list(self.log_weights(at))
-        own = [law.parameters(part) for law, part in self.parts(at)] + [[]]
+    def parameters(self, coefs: Coefficients) -> list[Jet]:
+        log_weights = list(self.log_weights(coefs))
+        own = [law.parameters(part) for law, part in self.parts(coefs)] + [[]]
         found = []
         for place in self.places:
             logit = log_weights[place] - jets.log_sum(log_weights[:place] + log_weights[place + 1 :])
@@ -72,53 +72,54 @@ class MixtureLaw(Composite):
             found += [Jet(logit.value) if is_known else logit, *own[place]]
         return found
 
-    def weighted(self, at: Coefficients, term: ComponentTerm, *, survives: bool = False) -> list[Jet]:
+    def weighted(self, coefs: Coefficients, term: ComponentTerm, *, survives: bool = False) -> list[Jet]:
         """log(weight) + term for each component that fails; with `survives`, log(weight) for `never` too."""
-        log_weights = self.log_weights(at)
+        log_weights = self.log_weights(coefs)
         terms = [
-            term(law, own) + weight for (law, own), weight in zip(self.parts(at), log_weights, strict=False)
+            term(law, own) + weight
+            for (law, own), weight in zip(self.parts(coefs), log_weights, strict=False)
         ]
         return [*terms, log_weights[-1]] if survives and self.some_never_fail else terms
 
-    def _mix(self, at: Coefficients, term: ComponentTerm, *, survives: bool = False) -> Jet:
-        return jets.log_sum(self.weighted(at, term, survives=survives), frozen_shares=self.frozen_shares)
+    def _mix(self, coefs: Coefficients, term: ComponentTerm, *, survives: bool = False) -> Jet:
+        return jets.log_sum(self.weighted(coefs, term, survives=survives), frozen_shares=self.frozen_shares)
 
-    def log_density(self, at: Coefficients, ages: Ages) -> Jet:
-        return self._mix(at, lambda law, own: law.log_density(own, ages))
+    def log_density(self, coefs: Coefficients, ages: Ages) -> Jet:
+        return self._mix(coefs, lambda law, own: law.log_density(own, ages))
 
-    def log_reliability(self, at: Coefficients, ages: Ages) -> Jet:
-        return self._mix(at, lambda law, own: law.log_reliability(own, ages), survives=True)
+    def log_reliability(self, coefs: Coefficients, ages: Ages) -> Jet:
+        return self._mix(coefs, lambda law, own: law.log_reliability(own, ages), survives=True)
 
-    def log_unreliability(self, at: Coefficients, ages: Ages) -> Jet:
-        return self._mix(at, lambda law, own: law.log_unreliability(own, ages))
+    def log_unreliability(self, coefs: Coefficients, ages: Ages) -> Jet:
+        return self._mix(coefs, lambda law, own: law.log_unreliability(own, ages))
 
-    def log_mass(self, at: Coefficients, lower: Ages, upper: Ages) -> Jet:
-        return self._mix(at, lambda law, own: law.log_mass(own, lower, upper))
+    def log_mass(self, coefs: Coefficients, lower: Ages, upper: Ages) -> Jet:
+        return self._mix(coefs, lambda law, own: law.log_mass(own, lower, upper))
 
-    def _among_survivors(self, at: Coefficients, ages: Ages, term: ComponentTerm) -> Jet:
+    def _among_survivors(self, coefs: Coefficients, ages: Ages, term: ComponentTerm) -> Jet:
         """The log of the mean of exp(term) over the units that reach these ages."""
-        alive = self.weighted(at, lambda law, own: law.log_reliability(own, ages), survives=True)
+        alive = self.weighted(coefs, lambda law, own: law.log_reliability(own, ages), survives=True)
         total = jets.log_sum(alive)
         terms = []
-        for (law, own), log_alive in zip(self.parts(at), alive, strict=False):
+        for (law, own), log_alive in zip(self.parts(coefs), alive, strict=False):
             terms.append((log_alive - total + term(law, own)).replaced(log_alive.value == -np.inf, -np.inf))
         return jets.log_sum(terms)
 
-    def log_hazard(self, at: Coefficients, ages: Ages) -> Jet:
-        return self._among_survivors(at, ages, lambda law, own: law.log_hazard(own, ages))
+    def log_hazard(self, coefs: Coefficients, ages: Ages) -> Jet:
+        return self._among_survivors(coefs, ages, lambda law, own: law.log_hazard(own, ages))
 
-    def log_remaining_life(self, at: Coefficients, ages: Ages) -> Jet:
+    def log_remaining_life(self, coefs: Coefficients, ages: Ages) -> Jet:
         if self.some_never_fail:
-            return self.mean_life(at)
-        return self._among_survivors(at, ages, lambda law, own: law.log_remaining_life(own, ages))
+            return self.mean_life(coefs)
+        return self._among_survivors(coefs, ages, lambda law, own: law.log_remaining_life(own, ages))
 
-    def mean_life(self, at: Coefficients) -> Jet:
+    def mean_life(self, coefs: Coefficients) -> Jet:
         if self.some_never_fail:
-            return Jet(np.full(np.shape(at[0].value), np.inf))
+            return Jet(np.full(np.shape(coefs[0].value), np.inf))
         if self.on_log_time:
-            return jets.log_sum(self.weighted(at, lambda law, own: law.mean_life(own)))
+            return jets.log_sum(self.weighted(coefs, lambda law, own: law.mean_life(own)))
         total = Jet(0.0)
-        for (law, own), log_weight in zip(self.parts(at), self.log_weights(at), strict=True):
+        for (law, own), log_weight in zip(self.parts(coefs), self.log_weights(coefs), strict=True):
             mean = law.mean_life(own)
             total = total + (mean.exp() if law.on_log_time else mean) * log_weight.exp()
         return total

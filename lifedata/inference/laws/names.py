@@ -10,19 +10,21 @@ from lifedata.inference.laws.base import Law
 from lifedata.inference.laws.competing import CompetingLaw
 from lifedata.inference.laws.composite import NEVER
 from lifedata.inference.laws.gamma import GammaLaw
-from lifedata.inference.laws.location_scale import FAMILIES, LocationScale
+from lifedata.inference.laws.location_scale import LocationScale
 from lifedata.inference.laws.mixture import MixtureLaw
 from lifedata.inference.laws.shock import ShockLaw
 from lifedata.inference.laws.weibull3 import Weibull3Law
+from lifedata.models.registry import FAMILIES, LOCATION_SCALE, location_scale_names
 
-_OTHER_FAMILIES: dict[str, Callable[[Mapping[str, float]], Law]] = {
+# The families that are not location-scale each have a law of their own, by `Family.law`.
+_OWN_LAWS: dict[str, Callable[[Mapping[str, float]], Law]] = {
     "gamma": GammaLaw,
     "weibull3": Weibull3Law,
+    "shock": ShockLaw,
 }
-SINGLE_FAMILIES = (*FAMILIES, *_OTHER_FAMILIES)
 
 
-def law_named(dist: str, fixed: Mapping[str, float] | None = None) -> Law:
+def law_named(dist: object, fixed: object = None) -> Law:
     if not isinstance(dist, str):
         raise ValueError(f"dist must be a name such as 'weibull', not {dist!r}.")
     name = dist.lower().replace(" ", "")
@@ -44,10 +46,9 @@ def mixture_named(components: Sequence[str] | str, fixed: Mapping[str, float] | 
 def _build(name: str, fixed: Mapping[str, float]) -> Law:
     if "+" in name or "*" in name:
         return _combined(name, fixed)
-    check_choice("dist", name, (*SINGLE_FAMILIES, ShockLaw.name))
-    if name in _OTHER_FAMILIES:
-        return _OTHER_FAMILIES[name](fixed)
-    return LocationScale(name, fixed)
+    check_choice("dist", name, [own for own in FAMILIES if own != NEVER])
+    law = FAMILIES[name].law
+    return LocationScale(name, fixed) if law == LOCATION_SCALE else _OWN_LAWS[law](fixed)
 
 
 def _combined(name: str, fixed: Mapping[str, float]) -> Law:
@@ -56,7 +57,7 @@ def _combined(name: str, fixed: Mapping[str, float]) -> Law:
     kind = MixtureLaw if "+" in name else CompetingLaw
     families = name.split(kind.joiner)
     for family in families:
-        check_choice(f"Each part of {name!r}", family, (*FAMILIES, NEVER) if "+" in name else FAMILIES)
+        check_choice(f"Each part of {name!r}", family, location_scale_names() + [NEVER] * ("+" in name))
     if len(families) > 3:
         raise ValueError(f"{name!r} has {len(families)} parts. Combine two or three.")
     if families.count(NEVER) > 1:
@@ -64,7 +65,7 @@ def _combined(name: str, fixed: Mapping[str, float]) -> Law:
     return kind(families, fixed)
 
 
-def _checked(law: Law | type[Law], fixed: Mapping[str, float]) -> dict[str, float]:
+def _checked(law: Law | type[Law], fixed: object) -> dict[str, float]:
     if not isinstance(fixed, Mapping):
         raise ValueError(
             f"fixed must map parameters to values, such as {{{law.terms[-1]!r}: 2}}, not {fixed!r}."

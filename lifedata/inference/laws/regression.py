@@ -11,13 +11,13 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from lifedata._arrays import Floats, Ints
-from lifedata.inference.bounds.quantities import Explicit
 from lifedata.inference.core import jet as jets
 from lifedata.inference.core.jet import Jet
 from lifedata.inference.core.sample import Ages, Rows, Sample, build_sample
-from lifedata.inference.core.scales import IDENTITY, Scale
+from lifedata.inference.core.scales import IDENTITY
 from lifedata.inference.laws.base import Coefficients, RowTerm
 from lifedata.inference.laws.location_scale import LocationScale
+from lifedata.inference.laws.view import View
 
 _FEW_TERMS = 6  # up to here, a jet for each effect is quicker than a matrix product for each task
 
@@ -78,6 +78,7 @@ class RegressionLaw(LocationScale):
         super().__init__(name, fixed)
         self.size, self.width, self.equivariant = size, 3 + size * (1 + tilted), False
         self.held, self.known_location = held, location
+        self.view = View(self, LocationScale(name, fixed))  # of one unit's life, once it has covariates
         self.free = tuple(column for column in self.free if column or location is None)
         self.free += tuple(column for column in range(3, self.width) if column - 3 not in held)
         self.terms += tuple(f"effect_{k}" for k in range(3, self.width))
@@ -88,33 +89,40 @@ class RegressionLaw(LocationScale):
         """With no failures, the exact bound would need a start that allows for the offsets."""
         return False
 
+    @property
+    def screened(self) -> int:
+        """The parameters for `screen`. With a known effect, failures at one age may show a spread."""
+        return len(self.free) if {0, 1} <= set(self.free) and not self.held else min(len(self.free), 1)
+
     def derive(self, columns: Sequence[Jet]) -> Coefficients:
         return [*super().derive(columns[:3]), *columns[3:]]
 
-    def parameters(self, at: Coefficients) -> list[Jet]:
-        return [*super().parameters(at[:4]), *at[4:]]
+    def parameters(self, coefs: Coefficients) -> list[Jet]:
+        return [*super().parameters(coefs[:4]), *coefs[4:]]
 
-    def effect(self, at: Coefficients, covariates: Floats, begin: int = 4) -> Jet:
+    def effect(self, coefs: Coefficients, covariates: Floats, begin: int = 4) -> Jet:
         return sum(
-            (part * own for part, own in zip(at[begin:], covariates[: self.size], strict=False)), Jet(0.0)
+            (part * own for part, own in zip(coefs[begin:], covariates[: self.size], strict=False)), Jet(0.0)
         )
 
-    def score(self, at: Coefficients, ages: Ages) -> Jet:
+    def score(self, coefs: Coefficients, ages: Ages) -> Jet:
         assert isinstance(ages, Conditioned)
         score = (
-            at[2] * (self.axis(ages) - at[3].value - ages.covariates[-1])
-            - at[0]
-            - self.effect(at, ages.covariates)
+            coefs[2] * (self.axis(ages) - coefs[3].value - ages.covariates[-1])
+            - coefs[0]
+            - self.effect(coefs, ages.covariates)
         )
         return (
             score
-            if len(at) <= 4 + self.size
-            else score * self.effect(at, ages.covariates, 4 + self.size).exp()
+            if len(coefs) <= 4 + self.size
+            else score * self.effect(coefs, ages.covariates, 4 + self.size).exp()
         )
 
-    def _per_unit_time(self, standard: Jet, at: Coefficients, ages: Ages) -> Jet:
+    def _per_unit_time(self, standard: Jet, coefs: Coefficients, ages: Ages) -> Jet:
         assert isinstance(ages, Conditioned)
-        return super()._per_unit_time(standard, at, ages) + self.effect(at, ages.covariates, 4 + self.size)
+        return super()._per_unit_time(standard, coefs, ages) + self.effect(
+            coefs, ages.covariates, 4 + self.size
+        )
 
     def sum_rows(self, rows: Rows, term: RowTerm, coefficients: Coefficients, groups: Ints) -> Jet:
         """A row depends on theta through three sums only: its shift, the log slope, and its tilt."""
@@ -162,35 +170,3 @@ class RegressionLaw(LocationScale):
 
     def start(self, sample: Sample) -> Floats:
         return np.pad(super().start(sample), ((0, 0), (0, self.width - 3)))
-
-
-class AtConditions(Explicit):
-    """Questions of three kinds, each with a column of `covariates`.
-
-    "life" is `level` times the location's constant part, plus the effects, plus `value` spreads: so a B-life,
-    a coefficient or a log acceleration. "score" is the standard score at the age `value`.
-    "spread" is that term.
-    """
-
-    def __init__(
-        self,
-        law: RegressionLaw,
-        kinds: Sequence[str],
-        covariates: Floats,
-        level: Floats,
-        value: Floats,
-        scales: Sequence[Scale],
-    ) -> None:
-        self.law = self._law = law
-        self._kinds, self._covariates, self._level, self._value = np.array(kinds), covariates, level, value
-        self.scales = scales
-
-    def formula(self, at: Coefficients, asked: Ints) -> Jet:
-        law, kinds = self._law, self._kinds[asked]
-        covariates, level, value = self._covariates[:, asked], self._level[asked], self._value[asked]
-        life = (at[0] * level + law.effect(at, covariates) + value) * (-at[1]).exp() + (
-            at[3].value * level + covariates[-1]
-        )
-        score = law.score(at, Conditioned(Ages(np.where(kinds == "score", value, 1.0)), covariates))
-        found = jets.where(kinds == "score", score, life)
-        return jets.where(kinds == "spread", law.parameters(at)[1], found) if law.spread_term else found

@@ -46,51 +46,51 @@ class ShockLaw(SimpleLaw):
         """(onset, decay)."""
         return columns[2] - (-columns[0]).exp(), columns[1].exp()
 
-    def parameters(self, at: Coefficients) -> list[Jet]:
+    def parameters(self, coefs: Coefficients) -> list[Jet]:
         known = (np.log(self._frequency), self._low, np.log(self._high))
         return [
-            at[0] * at[1] + known[2],
-            at[1].log(),
-            *(Jet(np.full(np.shape(at[0].value), k)) for k in known),
+            coefs[0] * coefs[1] + known[2],
+            coefs[1].log(),
+            *(Jet(np.full(np.shape(coefs[0].value), k)) for k in known),
         ]
 
-    def _fade(self, at: Coefficients, time: Floats | Jet) -> Jet:
-        fade = (time - at[0]) * at[1]
+    def _fade(self, coefs: Coefficients, time: Floats | Jet) -> Jet:
+        fade = (time - coefs[0]) * coefs[1]
         return fade.replaced(fade.value < 0, 0.0)
 
     def _fatal_share(self, fade: Jet) -> Jet:
         share = fade.apply(lambda x: -np.expm1(-x), lambda x, value: (1 - value, value - 1)) * self._steepness
         return share.replaced(fade.value > self._full_fade, 1.0)
 
-    def _gathered(self, at: Coefficients, fade: Jet) -> Jet:
+    def _gathered(self, coefs: Coefficients, fade: Jet) -> Jet:
         """The cumulative hazard from the onset."""
         partly = fade.replaced(fade.value > self._full_fade, self._full_fade)
         area = partly.apply(lag_integral, lambda x, value: (-np.expm1(-x), np.exp(-x))) * self._steepness
-        return (area + (fade - partly)) * self._frequency / at[1]
+        return (area + (fade - partly)) * self._frequency / coefs[1]
 
-    def log_reliability(self, at: Coefficients, ages: Ages) -> Jet:
-        return self._gathered(at, self._fade(at, 0.0 * at[0].value)) - self._gathered(
-            at, self._fade(at, ages.time)
+    def log_reliability(self, coefs: Coefficients, ages: Ages) -> Jet:
+        return self._gathered(coefs, self._fade(coefs, 0.0 * coefs[0].value)) - self._gathered(
+            coefs, self._fade(coefs, ages.time)
         )
 
-    def log_cumulative_hazard(self, at: Coefficients, ages: Ages) -> Jet:
-        hazard = -self.log_reliability(at, ages)
+    def log_cumulative_hazard(self, coefs: Coefficients, ages: Ages) -> Jet:
+        hazard = -self.log_reliability(coefs, ages)
         return hazard.log().replaced(hazard.value <= 0, -np.inf)
 
-    def log_unreliability(self, at: Coefficients, ages: Ages) -> Jet:
-        alive = self.log_reliability(at, ages)
+    def log_unreliability(self, coefs: Coefficients, ages: Ages) -> Jet:
+        alive = self.log_reliability(coefs, ages)
         return alive.log1mexp().replaced(alive.value >= 0, -np.inf)
 
-    def log_hazard(self, at: Coefficients, ages: Ages) -> Jet:
-        share = self._fatal_share(self._fade(at, ages.time))
+    def log_hazard(self, coefs: Coefficients, ages: Ages) -> Jet:
+        share = self._fatal_share(self._fade(coefs, ages.time))
         return (share * self._frequency).log().replaced(share.value <= 0, -np.inf)
 
-    def log_density(self, at: Coefficients, ages: Ages) -> Jet:
-        return self.log_hazard(at, ages) + self.log_reliability(at, ages)
+    def log_density(self, coefs: Coefficients, ages: Ages) -> Jet:
+        return self.log_hazard(coefs, ages) + self.log_reliability(coefs, ages)
 
-    def _fade_at(self, at: Coefficients, hazard: Floats) -> Floats:
+    def _fade_at(self, coefs: Coefficients, hazard: Floats) -> Floats:
         """The fade at which this much hazard has gathered since the onset."""
-        wanted = np.ravel(hazard * at[1].value)
+        wanted = np.ravel(hazard * coefs[1].value)
         unit_decay = (Jet(0.0), Jet(1.0))
 
         def excess(log_fade: Floats, members: Ints) -> tuple[Floats, Floats]:
@@ -98,39 +98,39 @@ class ShockLaw(SimpleLaw):
             return reached.value - np.log(wanted[members]), reached.grad[0]
 
         start = np.log(2 * wanted / self._frequency / self._steepness) / 2
-        return np.exp(solve_increasing(excess, start)).reshape(np.shape(hazard * at[1].value))
+        return np.exp(solve_increasing(excess, start)).reshape(np.shape(hazard * coefs[1].value))
 
-    def _life(self, at: Coefficients, score: Floats) -> Jet:
-        wanted = self._gathered(at, self._fade(at, 0.0 * at[0].value)) + np.exp(score)
-        fade = Jet(self._fade_at(at, wanted.value))
+    def _life(self, coefs: Coefficients, score: Floats) -> Jet:
+        wanted = self._gathered(coefs, self._fade(coefs, 0.0 * coefs[0].value)) + np.exp(score)
+        fade = Jet(self._fade_at(coefs, wanted.value))
         # Each Newton step from the root makes one more order of its derivatives exact.
         for _ in range(2):
-            fade = fade - (self._gathered(at, fade) - wanted) * at[1] / (
+            fade = fade - (self._gathered(coefs, fade) - wanted) * coefs[1] / (
                 self._fatal_share(fade) * self._frequency
             )
-        return at[0] + fade / at[1]
+        return coefs[0] + fade / coefs[1]
 
-    def life_at(self, at: Coefficients, score: Floats) -> Floats:
-        return self._life(at, score).value
+    def life_at(self, coefs: Coefficients, score: Floats) -> Floats:
+        return self._life(coefs, score).value
 
-    def life_residual(self, at: Coefficients, life: Jet, score: Floats) -> Jet:
-        return life - self._life(at, score)
+    def life_residual(self, coefs: Coefficients, life: Jet, score: Floats) -> Jet:
+        return life - self._life(coefs, score)
 
-    def typical_life(self, at: Coefficients) -> tuple[Floats, Floats]:
-        middle = self.life_at(at, np.zeros(1))
-        return middle, middle - self.life_at(at, -np.ones(1))
+    def typical_life(self, coefs: Coefficients) -> tuple[Floats, Floats]:
+        middle = self.life_at(coefs, np.zeros(1))
+        return middle, middle - self.life_at(coefs, -np.ones(1))
 
-    def log_remaining_life(self, at: Coefficients, ages: Ages) -> Jet:
-        fade, waiting = self._fade(at, ages.time), at[0] - ages.time
-        so_far = self._gathered(at, fade)
-        further = self._fade_at(at, so_far.value + _PANEL_HAZARDS) - fade.value
+    def log_remaining_life(self, coefs: Coefficients, ages: Ages) -> Jet:
+        fade, waiting = self._fade(coefs, ages.time), coefs[0] - ages.time
+        so_far = self._gathered(coefs, fade)
+        further = self._fade_at(coefs, so_far.value + _PANEL_HAZARDS) - fade.value
         bend = np.clip(self._full_fade - fade.value, 0.0, further[-1])
         ends = np.sort(np.vstack([np.zeros_like(bend), bend, further]), axis=0)
-        area = integrate(lambda step: (so_far - self._gathered(at, fade + step)).exp(), ends) / at[1]
+        area = integrate(lambda step: (so_far - self._gathered(coefs, fade + step)).exp(), ends) / coefs[1]
         return (area + waiting.replaced(waiting.value < 0, 0.0)).log()
 
-    def mean_life(self, at: Coefficients) -> Jet:
-        return self.log_remaining_life(at, Ages(0.0 * at[0].value)).exp()
+    def mean_life(self, coefs: Coefficients) -> Jet:
+        return self.log_remaining_life(coefs, Ages(0.0 * coefs[0].value)).exp()
 
     def start(self, sample: Sample) -> Floats:
         shift, log_slope, anchor = extreme_value_start(sample, False, None, refine=True)

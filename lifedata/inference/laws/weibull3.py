@@ -51,20 +51,20 @@ class Weibull3Law(SimpleLaw):
         distance = relative.log1p() if self.has_gap else relative.log()
         return distance.replaced(relative.value <= (-1 if self.has_gap else 0), -np.inf)
 
-    def _threshold(self, at: Coefficients) -> Jet:
-        return at[4] - at[2].exp() if self.has_gap else at[4]
+    def _threshold(self, coefs: Coefficients) -> Jet:
+        return coefs[4] - coefs[2].exp() if self.has_gap else coefs[4]
 
-    def _from_distance(self, at: Coefficients, distance: Jet) -> Jet:
+    def _from_distance(self, coefs: Coefficients, distance: Jet) -> Jet:
         growth = distance.apply(np.expm1, lambda x, value: (value + 1, value + 1))
-        return at[4] + at[2].exp() * (growth if self.has_gap else distance.exp())
+        return coefs[4] + coefs[2].exp() * (growth if self.has_gap else distance.exp())
 
-    def parameters(self, at: Coefficients) -> list[Jet]:
-        shift, shape, log_unit, reference, _ = at
+    def parameters(self, coefs: Coefficients) -> list[Jet]:
+        shift, shape, log_unit, reference, _ = coefs
         log_scale = log_unit + reference + shift / shape
         return [
             Jet(log_scale.value) if "scale" in self.fixed else log_scale,
             shape.log(),
-            self._threshold(at),
+            self._threshold(coefs),
         ]
 
     def term_limits(self, theta: Floats) -> tuple[Floats, Floats]:
@@ -73,56 +73,56 @@ class Weibull3Law(SimpleLaw):
         high[:, 2] = theta[:, 4]
         return low, high
 
-    def score(self, at: Coefficients, ages: Ages) -> Jet:
-        shift, shape, log_unit, reference, first = at
+    def score(self, coefs: Coefficients, ages: Ages) -> Jet:
+        shift, shape, log_unit, reference, first = coefs
         distance = self._distance(log_unit, first, ages.time)
         return (shape * (distance - reference) - shift).replaced(distance.value == -np.inf, -np.inf)
 
     log_cumulative_hazard = score
 
-    def log_reliability(self, at: Coefficients, ages: Ages) -> Jet:
-        return -self.score(at, ages).exp()
+    def log_reliability(self, coefs: Coefficients, ages: Ages) -> Jet:
+        return -self.score(coefs, ages).exp()
 
-    def log_unreliability(self, at: Coefficients, ages: Ages) -> Jet:
-        score = self.score(at, ages)
+    def log_unreliability(self, coefs: Coefficients, ages: Ages) -> Jet:
+        score = self.score(coefs, ages)
         return score.apply(self.link.log_cdf, self.link.log_cdf_slopes).replaced(
             score.value == -np.inf, -np.inf
         )
 
-    def log_hazard(self, at: Coefficients, ages: Ages) -> Jet:
-        shift, shape, log_unit, reference, first = at
+    def log_hazard(self, coefs: Coefficients, ages: Ages) -> Jet:
+        shift, shape, log_unit, reference, first = coefs
         distance = self._distance(log_unit, first, ages.time)
         log_hazard = shape * (distance - reference) - distance + (shape.log() - log_unit - shift)
         return log_hazard.replaced(distance.value == -np.inf, -np.inf)
 
-    def log_density(self, at: Coefficients, ages: Ages) -> Jet:
-        return self.log_hazard(at, ages) + self.log_reliability(at, ages)
+    def log_density(self, coefs: Coefficients, ages: Ages) -> Jet:
+        return self.log_hazard(coefs, ages) + self.log_reliability(coefs, ages)
 
-    def _life(self, at: Coefficients, score: Floats) -> Jet:
-        return self._from_distance(at, (at[0] + score) / at[1] + at[3])
+    def _life(self, coefs: Coefficients, score: Floats) -> Jet:
+        return self._from_distance(coefs, (coefs[0] + score) / coefs[1] + coefs[3])
 
-    def life_at(self, at: Coefficients, score: Floats) -> Floats:
-        return self._life(at, score).value
+    def life_at(self, coefs: Coefficients, score: Floats) -> Floats:
+        return self._life(coefs, score).value
 
-    def life_residual(self, at: Coefficients, life: Jet, score: Floats) -> Jet:
-        return life - self._life(at, score)
+    def life_residual(self, coefs: Coefficients, life: Jet, score: Floats) -> Jet:
+        return life - self._life(coefs, score)
 
-    def typical_life(self, at: Coefficients) -> tuple[Floats, Floats]:
-        middle = self.life_at(at, np.zeros(1))
-        return middle, middle - self.life_at(at, -np.ones(1))
+    def typical_life(self, coefs: Coefficients) -> tuple[Floats, Floats]:
+        middle = self.life_at(coefs, np.zeros(1))
+        return middle, middle - self.life_at(coefs, -np.ones(1))
 
-    def mean_life(self, at: Coefficients) -> Jet:
-        sigma = Jet(1.0) / at[1]
+    def mean_life(self, coefs: Coefficients) -> Jet:
+        sigma = Jet(1.0) / coefs[1]
         moment = sigma.apply(self.link.log_moment, self.link.log_moment_slopes)
-        return self._from_distance(at, at[0] * sigma + at[3] + moment)
+        return self._from_distance(coefs, coefs[0] * sigma + coefs[3] + moment)
 
-    def log_remaining_life(self, at: Coefficients, ages: Ages) -> Jet:
+    def log_remaining_life(self, coefs: Coefficients, ages: Ages) -> Jet:
         def relative(z: Floats, log_shape: Floats) -> Floats:
             return remaining.log_remaining_on_log_time(EXTREME_VALUE, z, np.exp(-log_shape))
 
-        distance = self._distance(at[2], at[4], ages.time)
-        later = jets.by_differences(relative, self.score(at, ages), at[1].log()) + distance + at[2]
-        return jets.where(distance.value == -np.inf, (self.mean_life(at) - ages.time).log(), later)
+        distance = self._distance(coefs[2], coefs[4], ages.time)
+        later = jets.by_differences(relative, self.score(coefs, ages), coefs[1].log()) + distance + coefs[2]
+        return jets.where(distance.value == -np.inf, (self.mean_life(coefs) - ages.time).log(), later)
 
     def start(self, sample: Sample) -> Floats:
         return self.starts(sample, np.zeros(1))[:, 0]

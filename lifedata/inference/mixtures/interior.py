@@ -4,9 +4,9 @@ import numpy as np
 
 from lifedata._arrays import Floats, Ints
 from lifedata.inference.core import jet as jets
-from lifedata.inference.core.newton import Outcome, Summit, covariance_at
+from lifedata.inference.core.newton import Optimum, Outcome, covariance_at
 from lifedata.inference.core.sample import Block, Rows, Sample
-from lifedata.inference.core.status import Finding
+from lifedata.inference.core.status import Diagnosis
 from lifedata.inference.laws.composite import Composite
 
 # A component is a chance cluster when it is this much narrower than the failures as a whole ...
@@ -20,29 +20,29 @@ def distinct_ages(sample: Sample) -> Ints:
 
 
 def judge(
-    law: Composite, sample: Sample, summit: Summit, groups: Ints, spreads: Floats, distinct: Ints
+    law: Composite, sample: Sample, optimum: Optimum, groups: Ints, spreads: Floats, distinct: Ints
 ) -> Ints:
     """A finding for each climb.
 
     `sample` has its ties merged, and may be coarser than the data, which have `distinct` failure ages.
     `spreads` is (tasks, components).
     """
-    held = ages_held(law, sample, summit.theta, groups)
-    units = law.weights(summit.theta) * sample.informative_units[groups, None]
+    held = ages_held(law, sample, optimum.theta, groups)
+    units = law.weights(optimum.theta) * sample.informative_units[groups, None]
     parameters = np.array([len(component.free) for component in law.components])
     can_narrow = np.array([1 in component.free for component in law.components])
-    narrow = can_narrow & (narrowness(law, summit.theta, spreads) > NARROW)
+    narrow = can_narrow & (narrowness(law, optimum.theta, spreads) > NARROW)
     too_few = held < np.where(parameters > 0, parameters + 0.5, 0.0)
     share = held / distinct_ages(sample)[groups, None]
     cluster = narrow & (share < np.minimum(FEW_AGES / distinct[:, None], SMALL_SHARE))
 
-    finding = np.where(summit.outcome <= Outcome.PLATEAU, Finding.INDISTINCT, Finding.NOT_CONVERGED)
-    finding[(summit.outcome == Outcome.PEAK) & covariance_at(summit.hessian)[1]] = Finding.OK
-    finding[((held < 0.01) & (parameters > 0)).any(axis=1)] = Finding.COMPONENT_ESCAPES
-    finding[(units < 0.01).any(axis=1) & (finding != Finding.OK)] = Finding.WEIGHT_VANISHES
-    finding[((too_few | cluster) & (held >= 0.01)).any(axis=1)] = Finding.SPIKE
-    finding[summit.outcome == Outcome.INVALID] = Finding.NOT_CONVERGED
-    return finding
+    diagnosis = np.where(optimum.outcome <= Outcome.PLATEAU, Diagnosis.INDISTINCT, Diagnosis.NOT_CONVERGED)
+    diagnosis[(optimum.outcome == Outcome.PEAK) & covariance_at(optimum.hessian)[1]] = Diagnosis.OK
+    diagnosis[((held < 0.01) & (parameters > 0)).any(axis=1)] = Diagnosis.COMPONENT_ESCAPES
+    diagnosis[(units < 0.01).any(axis=1) & (diagnosis != Diagnosis.OK)] = Diagnosis.WEIGHT_VANISHES
+    diagnosis[((too_few | cluster) & (held >= 0.01)).any(axis=1)] = Diagnosis.SPIKE
+    diagnosis[optimum.outcome == Outcome.INVALID] = Diagnosis.NOT_CONVERGED
+    return diagnosis
 
 
 def narrowness(law: Composite, theta: Floats, spreads: Floats) -> Floats:
@@ -57,9 +57,9 @@ def ages_held(law: Composite, sample: Sample, theta: Floats, groups: Ints) -> Fl
     for rows in (sample.exact, sample.left, sample.interval):
 
         def shares(block: Block, rows: Rows = rows) -> dict[int, Floats]:
-            at = [coefficient.map(block.spread) for coefficient in coefficients]
+            coefs = [coefficient.map(block.spread) for coefficient in coefficients]
             upper = block.upper if rows is sample.interval else block.ages
-            terms = law.blame(at, None if rows is sample.left else block.ages, upper)
+            terms = law.blame(coefs, None if rows is sample.left else block.ages, upper)
             total = jets.log_sum(terms).value
             cap = 1.0 if rows.weight is None else 1 / rows.weight[block.rows]
             return {place: np.minimum(np.exp(term.value - total), cap) for place, term in enumerate(terms)}

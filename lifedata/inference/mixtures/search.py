@@ -6,9 +6,9 @@ import numpy as np
 
 from lifedata._arrays import Bools, Floats, Ints
 from lifedata.inference.core.sample import Sample
-from lifedata.inference.core.status import Finding
+from lifedata.inference.core.status import Diagnosis
 from lifedata.inference.core.ties import merge_ties
-from lifedata.inference.fitting.fit import Fit, climb, fit_from, fit_simple, screen
+from lifedata.inference.fitting.fit import Fit, fit_from, fit_simple, maximise_likelihood, screen
 from lifedata.inference.laws.base import Law, SimpleLaw
 from lifedata.inference.laws.composite import Composite
 from lifedata.inference.laws.mixture import MixtureLaw
@@ -32,25 +32,27 @@ class _Ends:
 
     theta: Floats
     loglik: Floats
-    finding: Ints
+    diagnosis: Ints
 
     def pick(self, starts: Ints) -> "_Ends":
         chosen = np.arange(len(starts)), starts
-        return _Ends(self.theta[chosen], self.loglik[chosen], self.finding[chosen])
+        return _Ends(self.theta[chosen], self.loglik[chosen], self.diagnosis[chosen])
 
     @property
     def sound_loglik(self) -> Floats:
         """The height, unless it is a spike's."""
-        return np.where(np.isin(self.finding, (Finding.SPIKE, Finding.NOT_CONVERGED)), -np.inf, self.loglik)
+        return np.where(
+            np.isin(self.diagnosis, (Diagnosis.SPIKE, Diagnosis.NOT_CONVERGED)), -np.inf, self.loglik
+        )
 
 
 def fit_composite(law: Composite, sample: Sample) -> Fit:
     search = _Search(merge_ties(sample))
     best = search.best(law)
     theta = best.theta.copy()
-    found = best.finding == Finding.OK
+    found = best.diagnosis == Diagnosis.OK
     theta[found] = _like_components_by_median(law, theta[found])
-    fit = fit_from(law, search.sample, theta, best.finding)
+    fit = fit_from(law, search.sample, theta, best.diagnosis)
     # BIC's price of a parameter, with a floor because a search finds chance clusters in small samples.
     price = np.maximum(np.log(sample.failures) / 2, 2.0)
     doubtful = best.sound_loglik < search.rival[search.key(law)]
@@ -95,7 +97,7 @@ class _Search:
 
     def _single(self, law: SimpleLaw) -> _Ends:
         fit = fit_simple(law, self.sample)
-        return _Ends(fit.theta, np.where(fit.ok, fit.loglik, -np.inf), fit.finding)
+        return _Ends(fit.theta, np.where(fit.ok, fit.loglik, -np.inf), fit.diagnosis)
 
     def _many(self, law: Law) -> _Ends:
         assert isinstance(law, Composite)
@@ -106,14 +108,14 @@ class _Search:
             [rival, *(self.best(simpler).sound_loglik for simpler in self.boundaries(law))], axis=0
         )
         limit = np.max([rival, *(self.best(other).sound_loglik for other in self._escapes(law))], axis=0)
-        candidates = (best.finding == Finding.OK).nonzero()[0]
+        candidates = (best.diagnosis == Diagnosis.OK).nonzero()[0]
         for begin in range(0, len(candidates), _GROUPS_AT_ONCE):
             groups = candidates[begin : begin + _GROUPS_AT_ONCE]
             ends = self._climb(law, self._coarse, self._starts(law, groups), groups, _EM_ROUNDS)
             chosen, rival[groups] = _choose(
                 self._on_all_rows(law, ends, groups), floor[groups], limit[groups]
             )
-            best.theta[groups], best.loglik[groups], best.finding[groups] = vars(chosen).values()
+            best.theta[groups], best.loglik[groups], best.diagnosis[groups] = vars(chosen).values()
         return best
 
     def _escapes(self, law: Composite) -> list[Law]:
@@ -145,16 +147,16 @@ class _Search:
             return (narrowness(law, theta, spreads[members]) > limit[members]).any(axis=1)
 
         if em_rounds:
-            theta = climb(law.for_em(), sample, theta, tasks, iterations=em_rounds).theta
-        summit = climb(law, sample, theta, tasks, iterations=100, hopeless=collapsed)
-        finding = judge(law, sample, summit, tasks, spreads, distinct_ages(self.sample)[tasks])
-        loglik = np.where(np.isfinite(summit.value), summit.value, -np.inf)
-        return _Ends(summit.theta.reshape(thetas.shape), loglik.reshape(shape), finding.reshape(shape))
+            theta = maximise_likelihood(law.for_em(), sample, theta, tasks, iterations=em_rounds).theta
+        optimum = maximise_likelihood(law, sample, theta, tasks, iterations=100, give_up=collapsed)
+        diagnosis = judge(law, sample, optimum, tasks, spreads, distinct_ages(self.sample)[tasks])
+        loglik = np.where(np.isfinite(optimum.value), optimum.value, -np.inf)
+        return _Ends(optimum.theta.reshape(thetas.shape), loglik.reshape(shape), diagnosis.reshape(shape))
 
     def _on_all_rows(self, law: Composite, ends: _Ends, groups: Ints) -> _Ends:
         """For groups that were coarsened: the best few peaks climbed again, and the other heights shifted."""
         pooled = (row_count(self._coarse) < row_count(self.sample))[groups]
-        waiting = np.where(pooled[:, None] & (ends.finding == Finding.OK), ends.loglik, -np.inf)
+        waiting = np.where(pooled[:, None] & (ends.diagnosis == Diagnosis.OK), ends.loglik, -np.inf)
         least = waiting.max(axis=1) - _CONTENDING
         shift, climbed = np.zeros(len(groups)), np.zeros(waiting.shape, dtype=bool)
         for turn in range(_FINALISTS):
@@ -166,16 +168,18 @@ class _Search:
             waiting[rows] = np.where(waiting[rows] > waiting[cells][:, None] - 1e-5, -np.inf, waiting[rows])
             if turn == 0:
                 shift[rows] = again.loglik[:, 0] - ends.loglik[cells]
-            least[rows[again.finding[:, 0] != Finding.OK]] = -np.inf
-            ends.theta[cells], ends.loglik[cells], ends.finding[cells] = (
+            least[rows[again.diagnosis[:, 0] != Diagnosis.OK]] = -np.inf
+            ends.theta[cells], ends.loglik[cells], ends.diagnosis[cells] = (
                 part[:, 0] for part in vars(again).values()
             )
             climbed[cells] = True
         passed_over = pooled[:, None] & ~climbed
         loglik = np.where(
-            passed_over & (ends.finding == Finding.OK), -np.inf, ends.loglik + passed_over * shift[:, None]
+            passed_over & (ends.diagnosis == Diagnosis.OK),
+            -np.inf,
+            ends.loglik + passed_over * shift[:, None],
         )
-        return _Ends(ends.theta, loglik, ends.finding)
+        return _Ends(ends.theta, loglik, ends.diagnosis)
 
 
 def _choose(ends: _Ends, floor: Floats, limit: Floats) -> tuple[_Ends, Floats]:
@@ -183,16 +187,18 @@ def _choose(ends: _Ends, floor: Floats, limit: Floats) -> tuple[_Ends, Floats]:
 
     `floor` is the height of the laws with fewer parts, and `limit` of those in which one part never fails.
     """
-    finding = ends.finding.copy()
+    diagnosis = ends.diagnosis.copy()
     gains = ends.loglik > floor[:, None] + 1e-6
-    finding[~gains & np.isin(finding, (Finding.OK, Finding.INDISTINCT))] = Finding.WEIGHT_VANISHES
-    ends = replace(ends, finding=finding)
-    rival = np.maximum(np.where(finding == Finding.OK, -np.inf, ends.sound_loglik).max(axis=1), limit)
-    finding[(finding == Finding.OK) & ~(ends.loglik > rival[:, None] - _OUTCLASSED)] = (
-        Finding.COMPONENT_ESCAPES
+    diagnosis[~gains & np.isin(diagnosis, (Diagnosis.OK, Diagnosis.INDISTINCT))] = Diagnosis.WEIGHT_VANISHES
+    ends = replace(ends, diagnosis=diagnosis)
+    rival = np.maximum(np.where(diagnosis == Diagnosis.OK, -np.inf, ends.sound_loglik).max(axis=1), limit)
+    diagnosis[(diagnosis == Diagnosis.OK) & ~(ends.loglik > rival[:, None] - _OUTCLASSED)] = (
+        Diagnosis.COMPONENT_ESCAPES
     )
     rank = np.select(
-        [finding == Finding.OK, finding == Finding.NOT_CONVERGED, finding == Finding.SPIKE], [3, 0, 1], 2
+        [diagnosis == Diagnosis.OK, diagnosis == Diagnosis.NOT_CONVERGED, diagnosis == Diagnosis.SPIKE],
+        [3, 0, 1],
+        2,
     )
     heights = np.where(rank == rank.max(axis=1, keepdims=True), np.maximum(ends.loglik, -1e300), -np.inf)
     return ends.pick(heights.argmax(axis=1)), rival

@@ -14,7 +14,7 @@ import numpy as np
 from lifedata._arrays import Bools, Floats, Ints
 from lifedata.inference.core.jet import Jet
 from lifedata.inference.core.sample import Block, Sample, build_sample
-from lifedata.inference.core.status import Finding
+from lifedata.inference.core.status import Diagnosis
 from lifedata.inference.fitting.fit import Fit, fit_from, fit_simple, screen
 from lifedata.inference.laws.base import Coefficients
 from lifedata.inference.laws.location_scale import LocationScale
@@ -73,13 +73,13 @@ class LabelledSample(Sample):
     inspected: Sequence[Sample]  # for each mode, its failures in intervals
 
     def own_terms(self, law: Any) -> list[tuple[Any, Any]]:
-        def own(method: Any, place: int, at: Coefficients, block: Block) -> Jet:
-            part, coefficients = list(law.parts(at))[place]
+        def own(method: Any, place: int, coefs: Coefficients, block: Block) -> Jet:
+            part, coefficients = list(law.parts(coefs))[place]
             return method(part, coefficients, block.ages)
 
-        def within(place: int, from_new: bool, at: Coefficients, block: Block) -> Jet:
+        def within(place: int, from_new: bool, coefs: Coefficients, block: Block) -> Jet:
             chosen = np.arange(len(self.timed))[:, None] == place
-            return law.log_incidence(at, chosen, None if from_new else block.ages.time, block.upper.time)
+            return law.log_incidence(coefs, chosen, None if from_new else block.ages.time, block.upper.time)
 
         terms: list[tuple[Any, Any]] = []
         for place, (timed, inspected) in enumerate(zip(self.timed, self.inspected, strict=True)):
@@ -94,20 +94,23 @@ class LabelledSample(Sample):
 
 def fit_each(laws: Sequence[LocationScale], rows: LabelledRows, tied: Bools) -> tuple[list[Floats], Ints]:
     """Each mode's theta by itself, and the findings (groups, modes). In `tied` groups it is only a start."""
-    thetas, findings = [], []
+    thetas, diagnoses = [], []
     for mode, law in enumerate(laws):
         sample = rows.sample(mode)
         fit = fit_simple(law, sample)
         thetas.append(fit.theta if fit.ok.all() else np.where(fit.ok[:, None], fit.theta, law.start(sample)))
-        findings.append(np.where(tied, screen(sample, len(law.free)), fit.finding))
-    return thetas, np.stack(findings, axis=1)
+        diagnoses.append(np.where(tied, screen(sample, len(law.free)), fit.diagnosis))
+    return thetas, np.stack(diagnoses, axis=1)
+
+
+def labelled_sample(rows: LabelledRows, modes: int) -> LabelledSample:
+    whole, inexact = rows.sample(), rows.inexact
+    timed = [rows.sample(mode, ~inexact) for mode in range(modes)]
+    inspected = [rows.sample(mode, inexact & (rows.mode == mode)) for mode in range(modes)]
+    return LabelledSample(whole.exact, whole.right, whole.left, whole.interval, whole.entry, timed, inspected)
 
 
 def fit_together(law: ModesLaw, rows: LabelledRows, start: Floats) -> Fit:
-    whole, modes, inexact = rows.sample(), range(len(law.components)), rows.inexact
-    timed = [rows.sample(mode, ~inexact) for mode in modes]
-    inspected = [rows.sample(mode, inexact & (rows.mode == mode)) for mode in modes]
-    sample = LabelledSample(
-        whole.exact, whole.right, whole.left, whole.interval, whole.entry, timed, inspected
+    return fit_from(
+        law, labelled_sample(rows, len(law.components)), start, np.full(rows.n_groups, Diagnosis.OK)
     )
-    return fit_from(law, sample, start, np.full(rows.n_groups, Finding.OK))

@@ -12,6 +12,7 @@ from lifedata.inference.core.sample import Ages
 from lifedata.inference.laws.base import Coefficients, Law
 from lifedata.inference.laws.competing import CompetingLaw
 from lifedata.inference.laws.location_scale import LocationScale
+from lifedata.inference.laws.view import View
 
 # Panels end where each mode has gathered these shares of its hazard over the range.
 _SHARES = np.exp([-28, -18, -11, -6.5, -4, -2.4, -1.1, 0])[:, None]
@@ -28,30 +29,33 @@ class ModesLaw(CompetingLaw):
         fixed = {f"{term}_{k}": value for k, law in enumerate(laws, 1) for term, value in law.fixed.items()}
         return cls([law.name for law in laws], fixed)
 
-    def score_of(self, at: Coefficients, chosen: Bools, ages: Ages) -> Jet:
-        """The log cumulative hazard of a unit that has only the chosen modes."""
-        return _log_sum_of([law.log_cumulative_hazard(own, ages) for law, own in self.parts(at)], chosen)
+    def causes(self) -> list[View]:
+        return self.part_views() if len(self.components) > 1 else []
 
-    def log_incidence(self, at: Coefficients, chosen: Bools, lower: Floats | None, upper: Floats) -> Jet:
+    def score_of(self, coefs: Coefficients, chosen: Bools, ages: Ages) -> Jet:
+        """The log cumulative hazard of a unit that has only the chosen modes."""
+        return _log_sum_of([law.log_cumulative_hazard(own, ages) for law, own in self.parts(coefs)], chosen)
+
+    def log_incidence(self, coefs: Coefficients, chosen: Bools, lower: Floats | None, upper: Floats) -> Jet:
         """The log-probability of failing in (lower, upper] by a chosen mode: their hazard times the unit's R.
 
         Without `lower` it counts from new, and so takes in the negative lives of a family on plain time.
         """
-        time, log_weight = self._nodes([Jet(part.value) for part in at], lower, upper)
+        time, log_weight = self._nodes([Jet(part.value) for part in coefs], lower, upper)
         step, sums = max(1, _CELLS_AT_ONCE // len(upper)), []
         for begin in range(0, len(time), step):
             ages = Ages(time[begin : begin + step])
             hazards = [
                 law.log_hazard(own, ages) if wanted.any() else Jet(np.full(ages.time.shape, -np.inf))
-                for (law, own), wanted in zip(self.parts(at), chosen, strict=True)
+                for (law, own), wanted in zip(self.parts(coefs), chosen, strict=True)
             ]
-            terms = _log_sum_of(hazards, chosen) + self.log_reliability(at, ages)
+            terms = _log_sum_of(hazards, chosen) + self.log_reliability(coefs, ages)
             sums.append(_log_total(terms + log_weight[begin : begin + step]))
         return jets.log_sum(sums)
 
-    def _nodes(self, at: Coefficients, lower: Floats | None, upper: Floats) -> tuple[Floats, Floats]:
+    def _nodes(self, coefs: Coefficients, lower: Floats | None, upper: Floats) -> tuple[Floats, Floats]:
         """Ages and log weights, of shape (nodes, tasks). The integral does not depend on where they lie."""
-        parts = list(self.parts(at))
+        parts = list(self.parts(coefs))
         start = np.zeros(len(upper)) if lower is None else lower
         so_far = [law.log_reliability(own, Ages(start)).value for law, own in parts]
         stop = np.minimum(upper, 1e300)

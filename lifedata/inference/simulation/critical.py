@@ -8,11 +8,9 @@ import numpy as np
 from lifedata._arrays import Floats, Ints
 from lifedata.inference.bounds.constrained import constrained_maximum
 from lifedata.inference.bounds.quantities import Quantity
-from lifedata.inference.core.sample import Sample
 from lifedata.inference.fitting.likelihood import log_likelihood
-from lifedata.inference.fitting.solve import refit
 from lifedata.inference.simulation.plan import Simulation
-from lifedata.inference.simulation.replicates import Replicates, join, simulate
+from lifedata.inference.simulation.replicates import Batch, batches_of, join
 
 # Where fewer than one simulated sample in this many has an estimate, the data can rule nothing out.
 _MOST_DRAWS_FOR_ONE = 50
@@ -57,12 +55,12 @@ def critical_roots(
 class _Stream:
     """One test's simulated samples, drawn until enough of them have an estimate."""
 
-    def __init__(self, test: int, batches: Iterator[Replicates], wanted: int) -> None:
+    def __init__(self, test: int, batches: Iterator[Batch], wanted: int) -> None:
         self.test, self._batches, self.wanted = test, batches, wanted
         self.roots = np.empty(0)
         self._drawn = 0
 
-    def draw(self) -> Replicates | None:
+    def draw(self) -> Batch | None:
         missing = self.wanted - len(self.roots)
         batch = next(self._batches, None) if missing > 0 else None
         if batch is not None:
@@ -87,7 +85,7 @@ def _gather(
     wanted, streams = simulation.replicates, []
     for test in chosen:
         design, most = simulation.design_of(tests.groups[test]), _MOST_DRAWS_FOR_ONE * wanted // 4
-        batches = simulate(quantity.law, tests.theta[test], design, most, simulation.seed, at_once=wanted)
+        batches = batches_of(quantity.law, tests.theta[test], design, most, (simulation.seed,), wanted)
         streams.append(_Stream(test, batches, wanted))
     waiting = list(streams)
     while waiting:
@@ -95,14 +93,14 @@ def _gather(
         if drawn:
             sizes = np.array([len(batch) for batch in drawn])
             own = np.repeat([stream.test for stream in drawing], sizes)
-            roots = _signed_roots(quantity, tests, own, join(drawn).sample, least[own])
+            roots = _signed_roots(quantity, tests, own, join(drawn), least[own])
             for stream, part in zip(drawing, np.split(roots, sizes.cumsum()[:-1]), strict=True):
                 advance(stream.add(part) / wanted)
             waiting += drawing
     return [stream.roots for stream in streams]
 
 
-def _fill_batch(waiting: list[_Stream]) -> tuple[Sequence[_Stream], Sequence[Replicates]]:
+def _fill_batch(waiting: list[_Stream]) -> tuple[Sequence[_Stream], Sequence[Batch]]:
     """Takes streams off the queue; those that are finished or exhausted are not returned."""
     drawing, drawn, rows = [], [], 0
     while waiting and rows < _ROWS_AT_ONCE:
@@ -110,21 +108,21 @@ def _fill_batch(waiting: list[_Stream]) -> tuple[Sequence[_Stream], Sequence[Rep
         if (batch := stream.draw()) is not None:
             drawing.append(stream)
             drawn.append(batch)
-            rows += len(batch.lower)
+            rows += batch.rows
     return drawing, drawn
 
 
-def _signed_roots(quantity: Quantity, tests: Hypotheses, own: Ints, sample: Sample, least: Floats) -> Floats:
+def _signed_roots(quantity: Quantity, tests: Hypotheses, own: Ints, drawn: Batch, least: Floats) -> Floats:
     """Positive against the tested value, NaN for a sample with no estimate. `own` is each sample's test."""
     law, result = quantity.law, np.full(len(own), np.nan)
-    fit = refit(law, sample, tests.theta[own])
-    fitted = fit.ok.nonzero()[0]
+    fit = drawn.refit(law, tests.theta[own])
+    sample, fitted = fit.sample, fit.ok.nonzero()[0]
     if not len(fitted):
         return result
     start, own = law.for_each_group(tests.theta[own], sample)[fitted], own[fitted]
     distinct, place = np.unique(own, return_inverse=True)
-    asked, value = tests.asked[own], quantity.at(tests.theta[distinct], tests.asked[distinct])[place]
-    sign = np.where(tests.side[own] * (value - quantity.at(fit.theta[fitted], asked)) > 0, 1.0, -1.0)
+    asked, value = tests.asked[own], quantity.value_at(tests.theta[distinct], tests.asked[distinct])[place]
+    sign = np.where(tests.side[own] * (value - quantity.value_at(fit.theta[fitted], asked)) > 0, 1.0, -1.0)
     loglik = log_likelihood(law, sample, start, fitted, derivatives=False).value
     # The truth satisfies the constraint, so it bounds the size of the root without a climb.
     bounded = sign * np.sqrt(2 * np.maximum(fit.loglik[fitted] - loglik, 0.0))

@@ -39,6 +39,7 @@ class Strata:
     stop: Floats
     period: Floats  # 0: watched all the time, or as the schedule says; inf: seen only at `stop`
     phase: Floats
+    condition: Floats | None = None  # its number, where the units differ in their covariates
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,8 @@ class TimeStopped:
             period[unknown] = random.choice(units.period[known], unknown.sum(), p=chances)
         phase = np.where((period > 0) & (period < np.inf), units.phase[rows], 0.0)
         count = np.where(random_rows, 1.0, units.count)[rows]
-        keys, count = merge_equal([units.entry[rows], stop, period, phase], count)
+        conditions = [] if units.condition is None else [units.condition[rows]]
+        keys, count = merge_equal([units.entry[rows], stop, period, phase, *conditions], count)
         return Strata(count, *keys)
 
 
@@ -97,17 +99,21 @@ def infer_design(
     count: Floats | None,
     entry: Floats | None,
     inspections: Floats | None = None,
+    condition: Floats | None = None,
 ) -> Design:
     """The design behind one group's rows, whatever their order. `inspections` is a known common schedule."""
     count = np.ones(len(lower)) if count is None else count
     entry = np.zeros(len(lower)) if entry is None else entry
     informative = (count > 0) & ((upper < np.inf) | (lower > entry))
-    keys = [key[informative] for key in (np.maximum(lower, entry), upper, entry)]
-    (lower, upper, entry), count = merge_equal(keys, count[informative])
+    keys = [
+        key[informative] for key in (np.maximum(lower, entry), upper, entry, condition) if key is not None
+    ]
+    (lower, upper, entry, *conditions), count = merge_equal(keys, count[informative])
     exact, running = lower == upper, upper == np.inf
     inexact = ~exact & ~running
 
-    if not inexact.any() and not entry.any() and np.isin(lower[running], lower[exact & (count == 1)]).all():
+    plain = condition is None and not inexact.any() and not entry.any()
+    if plain and np.isin(lower[running], lower[exact & (count == 1)]).all():
         return _failure_stopped(lower, exact, count)
 
     seen = np.where(running, lower, upper)
@@ -122,7 +128,7 @@ def infer_design(
     last_stop = np.inf
     if inexact.any() and not exact.any():
         last_stop = seen.max() if schedule is None else max(seen.max(), schedule.edges[-2])
-    units = Strata(count, entry, seen, period, seen)
+    units = Strata(count, entry, seen, period, seen, *conditions)
     return TimeStopped(units, hidden, stop_ages, log_still_watched, last_stop, schedule)
 
 

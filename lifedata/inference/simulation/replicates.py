@@ -1,13 +1,18 @@
 """Samples drawn from a law under a design, as the groups of one batch."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self, TypeAlias, TypeVar
 
 import numpy as np
 
 from lifedata._arrays import Floats, Ints
+from lifedata.inference.core.jet import Jet
 from lifedata.inference.core.sample import Ages, Sample, build_sample
+from lifedata.inference.fitting.fit import Fit
+from lifedata.inference.fitting.solve import refit
 from lifedata.inference.laws.base import Coefficients, Law
 from lifedata.inference.simulation.design import Design, FailureStopped, Schedule, Strata, check_size
 
@@ -15,8 +20,41 @@ _ROWS_AT_ONCE = 400_000
 _REPLICATES_AT_ONCE = 2000
 
 
+Seed: TypeAlias = tuple[int, ...]  # the user's, and then the numbers of the parts that draw apart
+_Kind = TypeVar("_Kind", bound="Batch")
+
+
+class Batch(ABC):
+    """Simulated samples, to be fitted as the groups of one call."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def rows(self) -> int: ...
+
+    @abstractmethod
+    def head(self, size: int) -> Self: ...
+
+    @classmethod
+    @abstractmethod
+    def joined(cls, batches: Sequence[Self]) -> Self: ...
+
+    @abstractmethod
+    def refit(self, law: Law, truth: Floats) -> Fit:
+        """`truth` is the theta at which each sample was simulated."""
+
+
+class Scheme(ABC):
+    """A design for a law that needs more than ages to be simulated."""
+
+    @abstractmethod
+    def batches(self, law: Law, theta: Floats, total: int, seed: Seed, at_once: int) -> Iterator[Batch]: ...
+
+
 @dataclass(frozen=True)
-class Replicates:
+class Replicates(Batch):
     """Rows sorted by replicate, in no order within one. A count may be zero."""
 
     lower: Floats
@@ -24,6 +62,7 @@ class Replicates:
     count: Floats | None
     entry: Floats | None
     offsets: Ints
+    marks: Floats | None = None  # (columns, rows) of whatever else is known of each row
 
     @cached_property
     def sample(self) -> Sample:
@@ -32,64 +71,101 @@ class Replicates:
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
-    def head(self, size: int) -> "Replicates":
+    @property
+    def rows(self) -> int:
+        return len(self.lower)
+
+    @property
+    def replicate_of_row(self) -> Ints:
+        return np.arange(len(self)).repeat(np.diff(self.offsets))
+
+    def pick(self, rows: Ints | slice, offsets: Ints) -> Self:
+        count, entry, marks = (
+            None if own is None else own[..., rows] for own in (self.count, self.entry, self.marks)
+        )
+        return type(self)(self.lower[rows], self.upper[rows], count, entry, offsets, marks)
+
+    def head(self, size: int) -> Self:
         offsets = self.offsets[: size + 1]
-        count, entry = (None if part is None else part[: offsets[-1]] for part in (self.count, self.entry))
-        return Replicates(self.lower[: offsets[-1]], self.upper[: offsets[-1]], count, entry, offsets)
+        return self.pick(slice(offsets[-1]), offsets)
+
+    @classmethod
+    def joined(cls, batches: Sequence[Self]) -> Self:
+        def column(name: str, default: float) -> Floats | None:
+            parts = [(getattr(batch, name), batch.rows) for batch in batches]
+            if all(part is None for part, _ in parts):
+                return None
+            return np.hstack([np.full(rows, default) if part is None else part for part, rows in parts])
+
+        return cls(
+            np.concatenate([batch.lower for batch in batches]),
+            np.concatenate([batch.upper for batch in batches]),
+            column("count", 1.0),
+            column("entry", 0.0),
+            np.concatenate([[0], *(np.diff(batch.offsets) for batch in batches)]).cumsum(),
+            column("marks", 0.0),
+        )
+
+    def refit(self, law: Law, truth: Floats) -> Fit:
+        return refit(law, self.sample, truth)
 
 
-def join(batches: Sequence[Replicates]) -> Replicates:
-    if len(batches) == 1:
-        return batches[0]
+def join(batches: Sequence[_Kind]) -> _Kind:
+    return batches[0] if len(batches) == 1 else batches[0].joined(batches)
 
-    def joined(name: str, default: float) -> Floats | None:
-        parts = [(getattr(batch, name), len(batch.lower)) for batch in batches]
-        if all(part is None for part, _ in parts):
-            return None
-        return np.concatenate([np.full(rows, default) if part is None else part for part, rows in parts])
 
-    return Replicates(
-        np.concatenate([batch.lower for batch in batches]),
-        np.concatenate([batch.upper for batch in batches]),
-        joined("count", 1.0),
-        joined("entry", 0.0),
-        np.concatenate([[0], *(np.diff(batch.offsets) for batch in batches)]).cumsum(),
-    )
+def batches_of(
+    law: Law, theta: Floats, design: Design | Scheme, total: int, seed: Seed, at_once: int
+) -> Iterator[Batch]:
+    if isinstance(design, Scheme):
+        return design.batches(law, theta, total, seed, at_once)
+    return simulate(law, theta, design, total, seed, at_once=at_once)
 
 
 def simulate(
-    law: Law, theta: Floats, design: Design, total: int, seed: int, *, at_once: int = _REPLICATES_AT_ONCE
+    law: Law,
+    theta: Floats,
+    design: Design,
+    total: int,
+    seed: int | Seed,
+    *,
+    at_once: int = _REPLICATES_AT_ONCE,
 ) -> Iterator[Replicates]:
-    """`total` samples from the law at one theta, in batches of bounded size.
+    """`total` samples in batches of bounded size, at one theta or at one for each of the design's conditions.
 
     The same seed gives the same random numbers at another theta, as far as the numbers of failures allow.
     """
-    at = law.coefficients(theta[None], derivatives=False)
+    thetas = np.atleast_2d(theta)
+    coefs = law.coefficients(thetas, derivatives=False)
     done = batch = 0
     while done < total:
-        random, most = np.random.default_rng([seed, batch]), min(total - done, at_once)
+        random = np.random.default_rng([*(seed if isinstance(seed, tuple) else [seed]), batch])
+        most = min(total - done, at_once)
         if isinstance(design, FailureStopped):
             check_size(len(design.at_risk), total)
             size = _batch_size(len(design.at_risk), most)
-            yield _until_failures(law, at, design, size, random)
+            yield _until_failures(law, coefs, design, size, random)
         else:
             strata = design.draw(random)
-            chance = -np.expm1(log_survival(law, at, strata.stop) - log_survival(law, at, strata.entry))
+            if strata.condition is not None:
+                coefs = law.coefficients(thetas[strata.condition.astype(np.intp)], derivatives=False)
+            chance = -np.expm1(log_survival(law, coefs, strata.stop) - log_survival(law, coefs, strata.entry))
             rows = len(chance) + chance @ strata.count
             schedule = design.schedule
-            if schedule is not None and schedule.blind.all() and len(chance) * len(schedule.blind) < 4 * rows:
+            counted = schedule is not None and schedule.blind.all() and strata.condition is None
+            if schedule is not None and counted and len(chance) * len(schedule.blind) < 4 * rows:
                 size = _batch_size(len(chance) * len(schedule.edges), most)
-                yield _by_cell(law, at, strata, schedule, size, random)
+                yield _by_cell(law, coefs, strata, schedule, size, random)
             else:
                 check_size(rows, total)
                 size = _batch_size(rows, most)
-                yield _by_failure(law, at, strata, chance, schedule, size, random)
+                yield _by_failure(law, coefs, strata, chance, schedule, size, random)
         done, batch = done + size, batch + 1
 
 
-def log_survival(law: Law, at: Coefficients, ages: Floats) -> Floats:
+def log_survival(law: Law, coefs: Coefficients, ages: Floats) -> Floats:
     """log R, where age 0 stands for new: no unit has failed yet, whatever the law puts below zero."""
-    log_reliability = law.log_reliability(at, Ages(ages)).value
+    log_reliability = law.log_reliability(coefs, Ages(ages)).value
     ends = np.where(ages > 0, log_reliability if law.some_never_fail else -np.inf, 0.0)
     return np.where((ages > 0) & (ages < np.inf), log_reliability, ends)
 
@@ -101,11 +177,11 @@ def _batch_size(rows: float, most: int) -> int:
 
 
 def _until_failures(
-    law: Law, at: Coefficients, design: FailureStopped, size: int, random: np.random.Generator
+    law: Law, coefs: Coefficients, design: FailureStopped, size: int, random: np.random.Generator
 ) -> Replicates:
     """The first failures of many units directly, from the spacings of exponential order statistics."""
     hazard = (random.standard_exponential((size, len(design.at_risk))) / design.at_risk).cumsum(axis=1)
-    ages = law.ages_reaching(at, -hazard.ravel()).reshape(hazard.shape)
+    ages = law.ages_reaching(coefs, -hazard.ravel()).reshape(hazard.shape)
     stops = design.withdrawn.nonzero()[0]
     lower = np.hstack([ages, ages[:, stops]])
     upper = np.hstack([ages, np.full((size, len(stops)), np.inf)])
@@ -121,11 +197,11 @@ def _until_failures(
 
 
 def _by_cell(
-    law: Law, at: Coefficients, strata: Strata, schedule: Schedule, size: int, random: np.random.Generator
+    law: Law, coefs: Coefficients, strata: Strata, schedule: Schedule, size: int, random: np.random.Generator
 ) -> Replicates:
     """Inspection counts by multinomial draws."""
     edges = np.clip(schedule.edges, strata.entry[:, None], strata.stop[:, None])
-    log_alive = log_survival(law, at, edges.ravel()).reshape(edges.shape)
+    log_alive = log_survival(law, coefs, edges.ravel()).reshape(edges.shape)
     alive = np.exp(log_alive - log_alive[:, :1])
     chances = np.maximum(-np.diff(alive, append=0.0), 0.0)
     count = random.multinomial(
@@ -144,7 +220,7 @@ def _by_cell(
 
 def _by_failure(
     law: Law,
-    at: Coefficients,
+    coefs: Coefficients,
     strata: Strata,
     chance: Floats,
     schedule: Schedule | None,
@@ -168,8 +244,10 @@ def _by_failure(
     failed[last], count[last] = False, survivors[survivors > 0]
 
     own = stratum[failed]
-    log_alive = log_survival(law, at, strata.entry)[own] + np.log1p(-random.random(len(own)) * chance[own])
-    lives = np.minimum(law.ages_reaching(at, log_alive), strata.stop[own])
+    log_alive = log_survival(law, coefs, strata.entry)[own] + np.log1p(-random.random(len(own)) * chance[own])
+    if strata.condition is not None:
+        coefs = [Jet(part.value[own]) for part in coefs]
+    lives = np.minimum(law.ages_reaching(coefs, log_alive), strata.stop[own])
     lower[failed], upper[failed] = _as_observed(lives, strata, own, schedule)
     offsets, endless = np.append(0, ends[kinds - 1 :: kinds]), np.isinf(lower)
     if endless.any():
@@ -178,7 +256,8 @@ def _by_failure(
         oldest = np.maximum.reduceat(seen, offsets[:-1]).repeat(np.diff(offsets))
         lower = np.where(endless, np.maximum(oldest, strata.entry[stratum]), lower)
     entry = strata.entry[stratum] if strata.entry.any() else None
-    return Replicates(lower, upper, None if count.max() == 1 else count, entry, offsets)
+    marks = None if strata.condition is None else strata.condition[None, stratum]
+    return Replicates(lower, upper, None if count.max() == 1 else count, entry, offsets, marks)
 
 
 def _as_observed(

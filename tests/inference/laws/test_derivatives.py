@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from oracle import CENSORINGS, loglik, numerical_hessian, weibull_records
 
-from lifedata.analyses.lives.estimates import sample_of
+from lifedata.analyses.common.samples import sample_of
 from lifedata.inference.bounds import quantities
 from lifedata.inference.bounds.constrained import constraint_at
 from lifedata.inference.core import sample

@@ -1,0 +1,501 @@
+"""`Fitted`: signatures and docstrings. The arithmetic is in `analyses`."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, NoReturn, Self, TypeAlias, TypedDict, Unpack
+
+import pandas as pd
+
+from lifedata._options import Level, Numbers, Sides
+from lifedata.analyses.checking.residuals import residuals
+from lifedata.analyses.common import questions, saving
+from lifedata.analyses.common.questions import Question
+from lifedata.analyses.common.request import Request
+from lifedata.analyses.common.study import Selection
+from lifedata.analyses.common.tidy import beside
+from lifedata.analyses.fleet.forecast import Outlook, forecast_table
+from lifedata.analyses.fleet.predict import predictions, read_horizons
+from lifedata.analyses.fleet.units import Units, other_units, own_units
+from lifedata.models import LifeModel
+from lifedata.models.stand_ins import StandIn
+from lifedata.output import summary
+from lifedata.output.files import write_whole
+from lifedata.output.plots import plot_fit
+from lifedata.output.report import write_report
+from lifedata.records import Roles, assumptions
+from lifedata.records.assumptions import Assumption
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Bounds: TypeAlias = Literal["auto", "lr", "wald", "calibrated"] | None
+
+
+class BoundOptions(TypedDict, total=False):
+    """Each is the fit's own unless it is given."""
+
+    confidence: float
+    sides: Sides
+    bounds: Bounds
+    simulations: int | None
+    seed: int
+
+
+class Fitted(StandIn):
+    """A fit that every question can be put to. `df.life.fitted` makes one, and it never changes.
+
+    The methods that give bounds take `confidence`, `sides`, `bounds`, `simulations` and `seed`, which are
+    by default those of the fit. A fit of one group serves wherever a life model does.
+
+    >>> import lifedata
+    >>> fit = lifedata.datasets.load("vibration_isolators").life.fitted("weibull", bounds="lr")
+    >>> fit.b_life(10)[["estimate", "conf_low", "conf_high"]].round()
+       estimate  conf_low  conf_high
+    0   31841.0   23279.0    39328.0
+    >>> round(lifedata.systems.series([fit] * 4).b_life(10))
+    17905
+    """
+
+    __slots__ = ("_selection",)
+    _selection: Selection
+
+    def __init__(self, selection: Selection) -> None:
+        if not isinstance(selection, Selection):
+            raise TypeError("A Fitted is made by df.life.fitted(), or by Fitted.load(path).")
+        object.__setattr__(self, "_selection", selection)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("A Fitted does not change. Pass options to its methods, or fit again.")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        self.__setattr__(name, None)
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Selection]]:
+        return type(self), (self._selection,)
+
+    def __repr__(self) -> str:
+        return summary.as_text(self._selection)
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self._selection)
+
+    def _life_model(self) -> LifeModel:
+        model = self._selection.model()
+        object.__setattr__(model, "_source", self._selection)
+        return model
+
+    def _request(self, options: BoundOptions) -> Request:
+        if unknown := options.keys() - BoundOptions.__annotations__.keys():
+            raise TypeError(
+                f"Unexpected keyword {unknown.pop()!r}. The options are "
+                f"{', '.join(BoundOptions.__annotations__)}; "
+                "the model and the columns are chosen in df.life.fitted(), and one group or mode with "
+                "select()."
+            )
+        own = self._selection.request
+        level = Level(options.get("confidence", own.level.confidence), options.get("sides", own.level.sides))
+        simulations, seed = options.get("simulations", own.simulations), options.get("seed", own.seed)
+        request = Request(level, options.get("bounds", own.bounds), simulations, seed)
+        return replace(request, inspections=own.inspections) if request.may_simulate else request
+
+    def _stated(self, table: pd.DataFrame, more: list[Assumption] | None = None) -> pd.DataFrame:
+        return assumptions.noted(table, [*self._selection.study.assumed, *(more or ())])
+
+    def _use(self, use: object) -> object:
+        return self._selection.use if use is None else use
+
+    def _table(self, question: Question, use: object, options: BoundOptions) -> pd.DataFrame:
+        return self._stated(self._selection.fit.table(question, self._request(options), self._use(use)))
+
+    def _units(
+        self, frame: pd.DataFrame | None, use: object, roles: Roles, horizon: object = None
+    ) -> tuple[Units, list[Assumption]]:
+        chosen = self._selection
+        if frame is None:
+            if roles:
+                raise TypeError(
+                    f"Unexpected keyword {next(iter(roles))!r}. Keywords for columns go with units=."
+                )
+            return own_units(chosen.fit, self._use(use)), []
+        quiet = assumptions.is_collecting()
+        with assumptions.collecting() as accounts:
+            units = other_units(
+                chosen.fit,
+                frame,
+                roles,
+                chosen.study.layout,
+                self._use(use),
+                [horizon] * isinstance(horizon, str),
+            )
+        if not quiet:
+            assumptions.warn_of(assumptions.gathered(accounts))
+        return units, assumptions.gathered(accounts)
+
+    def select(self, group: object = None, *, use: object = None, mode: object = None) -> "Fitted":
+        """The same fit for one group, at conditions of use, or for one failure mode acting alone.
+
+        Unlike `model`, it keeps its uncertainty, so that `systems.bounds` can use it.
+
+        Parameters
+        ----------
+        group
+            A value of the `by` column; with several, a tuple or a mapping.
+        use
+            The covariates of a regression, as in `{"celsius": 55}`.
+        mode
+            The label of a failure mode.
+
+        Examples
+        --------
+        >>> import lifedata
+        >>> oven = lifedata.datasets.load("simulated_oven_test").life.fitted(stress={"celsius": "arrhenius"})
+        >>> oven.select(use={"celsius": 55}).b_life(10)[["condition", "estimate"]].round(-2)
+            condition  estimate
+        0  celsius=55   60400.0
+        """
+        return Fitted(self._selection.narrowed(group, use, mode))
+
+    def parameters(self, **options: Unpack[BoundOptions]) -> pd.DataFrame:
+        """The frame of `df.life.fit`, of `regression`, or of `failure_modes(percent=None)`.
+
+        Parameters
+        ----------
+        **options
+            `confidence`, `sides`, `bounds`, `simulations` and `seed`.
+
+        Examples
+        --------
+        >>> import lifedata
+        >>> lifedata.datasets.load("rubber_mounts").life.fitted().parameters()[["term", "estimate"]].round(2)
+            term  estimate
+        0  scale  57542.61
+        1  shape      1.98
+        """
+        return self._stated(self._selection.fit.parameters(self._request(options)))
+
+    def b_life(
+        self, percent: Numbers = 10, *, use: object = None, **options: Unpack[BoundOptions]
+    ) -> pd.DataFrame:
+        """The age by which `percent` of the units have failed.
+
+        Parameters
+        ----------
+        percent
+            One number or a list.
+        use
+            For a regression, a value or a list for each covariate, or a frame of conditions.
+        **options
+            `confidence`, `sides`, `bounds`, `simulations` and `seed`.
+
+        Examples
+        --------
+        >>> import lifedata
+        >>> lifedata.datasets.load("rubber_mounts").life.fitted().b_life([1, 10])["estimate"].round().tolist()
+        [5642.0, 18476.0]
+        """
+        return self._table(questions.b_life(percent), use, options)
+
+    def reliability(
+        self, at: object, given: object = 0, *, use: object = None, **options: Unpack[BoundOptions]
+    ) -> pd.DataFrame:
+        """The chance of reaching each age in `at`.
+
+        Parameters
+        ----------
+        at
+            One age or a list.
+        given
+            The age already reached.
+        use, **options
+            As for `b_life`.
+
+        Examples
+        --------
+        >>> import lifedata
+        >>> fit = lifedata.datasets.load("vibration_isolators").life.fitted()
+        >>> fit.reliability(29280, bounds="lr")["estimate"].round(4).tolist()
+        [0.9175]
+        """
+        return self._table(questions.reliability(self._selection.fit.records, at, given), use, options)
+
+    def hazard(self, at: object, *, use: object = None, **options: Unpack[BoundOptions]) -> pd.DataFrame:
+        """The failure rate among the units that have reached each age in `at`.
+
+        Parameters
+        ----------
+        at
+            One age or a list.
+        use, **options
+            As for `b_life`.
+
+        Examples
+        --------
+        >>> import lifedata
+        >>> fit = lifedata.datasets.load("vibration_isolators").life.fitted()
+        >>> (fit.hazard([20000, 40000], bounds="lr")["estimate"] * 1e6).round(1).tolist()
+        [4.1, 11.0]
+        """
+        return self._table(questions.hazard(self._selection.fit.records, at), use, options)
+
+    def mean_life(
+        self, given: object = 0, *, use: object = None, **options: Unpack[BoundOptions]
+    ) -> pd.DataFrame:
+        """The mean life, or the mean life that remains.
+
+        Parameters
+        ----------
+        given
+            One age already reached, or a list.
+        use, **options
+            As for `b_life`.
+
+        Examples
+        --------
+        >>> import lifedata
+        >>> fit = lifedata.datasets.load("vibration_isolators").life.fitted()
+        >>> fit.mean_life([0, 54000], bounds="lr")["estimate"].round(-2).tolist()
+        [71900.0, 33800.0]
+        """
+        return self._table(questions.mean_life(self._selection.fit.records, given), use, options)
+
+    def forecast(
+        self,
+        horizon: object,
+        units: pd.DataFrame | None = None,
+        *,
+        use: object = None,
+        warranty: object = None,
+        shipments: object = None,
+        unit_cost: float | None = None,
+        confidence: float | None = None,
+        sides: Sides | None = None,
+        simulations: int = 500,
+        seed: int | None = None,
+        **roles: Unpack[Roles],
+    ) -> pd.DataFrame:
+        """Further failures if every unit in service runs `horizon` more, with a prediction interval.
+
+        Parameters
+        ----------
+        horizon
+            One running time or a list.
+        units
+            Another fleet, read as for `predict`. By default, the fit's own survivors.
+        use
+            For a regression, one condition for all units. By default each has its own.
+        warranty, shipments, unit_cost, simulations
+            As for `df.life.forecast`.
+        confidence, sides, seed
+            By default, those of the fit.
+        **roles
+            The columns of `units`, such as `time=`, `count=` or `as_of=`.
+
+        Examples
+        --------
+        >>> import pandas as pd, lifedata
+        >>> oven = lifedata.datasets.load("simulated_oven_test").life.fitted(stress={"celsius": "arrhenius"})
+        >>> fleet = pd.DataFrame({"hours": [0, 20000], "count": [500, 300], "celsius": [55, 60]})
+        >>> oven.forecast(8760, units=fleet)[["estimate", "at_risk"]].round(1)
+           estimate  at_risk
+        0      10.7    800.0
+        """
+        own = self._selection.request
+        level = Level(own.level.confidence if confidence is None else confidence, sides or own.level.sides)
+        fleet, assumed = self._units(units, use, roles)
+        outlook, seed = Outlook(horizon, warranty, shipments, unit_cost), own.seed if seed is None else seed
+        return self._stated(
+            forecast_table(self._selection.fit, fleet, outlook, level, simulations, seed), assumed
+        )
+
+    def predict(
+        self,
+        units: pd.DataFrame | None = None,
+        horizon: object = None,
+        *,
+        use: object = None,
+        confidence: float | None = None,
+        sides: Sides | None = None,
+        bounds: Bounds = "wald",
+        simulations: int | None = None,
+        seed: int | None = None,
+        **roles: Unpack[Roles],
+    ) -> pd.DataFrame:
+        """The units' rows, each with its chance of failing within `horizon` and its median remaining life.
+
+        Adds `failure_probability`, `conf_low`, `conf_high`, `remaining_life`, `status` and `note`. A unit
+        that has failed, or whose group or condition the fit cannot answer, has NaN and a status.
+
+        Parameters
+        ----------
+        units
+            A pandas or Dask frame with each unit's age, group and covariates. Without a status, all are in
+            service. By default, the fit's own rows.
+        horizon
+            The further running time, or the name of a column that has one for each unit.
+        use
+            For a regression, one condition for all units. By default each has its own.
+        bounds
+            "wald" is quick enough for millions of units; "lr", "calibrated" and "auto" search for each.
+        confidence, sides, simulations, seed
+            By default, those of the fit.
+        **roles
+            The columns of `units`, such as `time=`, `status=` or `as_of=`. By default, as in the fit's frame.
+
+        Examples
+        --------
+        >>> import pandas as pd, lifedata
+        >>> fit = pd.DataFrame({"hours": [410, 620, 700, 1130, 1900]}).life.fitted()
+        >>> fit.predict(pd.DataFrame({"hours": [100, 900]}), horizon=200).iloc[:, :5].round(2)
+           hours  failure_probability  conf_low  conf_high  remaining_life
+        0    100                 0.07      0.02       0.28          806.97
+        1    900                 0.28      0.15       0.50          382.00
+        """
+        if horizon is None:
+            raise TypeError("Pass horizon=, the further running time within which a failure counts.")
+        given = {"confidence": confidence, "sides": sides, "simulations": simulations, "seed": seed}
+        options = BoundOptions(bounds=bounds, **{key: own for key, own in given.items() if own is not None})  # type: ignore[typeddict-item]
+        request = self._request(options)
+        if units is not None and type(units).__module__.startswith("dask"):
+            from lifedata.dask import predict_partitions
+
+            return predict_partitions(
+                self,
+                self._selection.study.layout,
+                units,
+                {"horizon": horizon, "use": use, **options},
+                dict(roles),
+            )
+        frame, fit = self._selection.frame if units is None else units, self._selection.fit
+        fleet, assumed = self._units(
+            units, use, roles if units is None else {"count": False, **roles}, horizon
+        )
+        columns = predictions(fit, fleet, read_horizons(fit.records, frame, horizon), request)
+        return self._stated(beside(frame, columns), assumed)
+
+    def residuals(self) -> pd.DataFrame:
+        """The fit's own rows, with `standardised` and `cox_snell` residuals and their `censoring`.
+
+        If the model is right, Cox-Snell residuals are a censored sample of the exponential with mean 1. A
+        censored residual lies between that value and the one in the column that ends in `_upper`.
+
+        >>> import pandas as pd, lifedata
+        >>> df = pd.DataFrame({"hours": [100, 300, 400], "failed": [1, 1, 0]})
+        >>> df.life.fitted("exponential").residuals()[["hours", "cox_snell", "censoring"]]
+           hours  cox_snell censoring
+        0    100       0.25     exact
+        1    300       0.75     exact
+        2    400       1.00     right
+        """
+        return self._stated(beside(self._selection.frame, residuals(self._selection.fit)))
+
+    def model(self, group: object = None, *, use: object = None, mode: object = None) -> LifeModel:
+        """The life model at the estimates, with no uncertainty.
+
+        Parameters
+        ----------
+        group, use, mode
+            As for `select`.
+
+        Examples
+        --------
+        >>> import pandas as pd, lifedata
+        >>> df = pd.DataFrame({"part": ["pump", "pump", "seal"], "hours": [100, 300, 800]})
+        >>> round(df.life.fitted("exponential", by="part").model("pump").mean_life())
+        200
+        """
+        return self._selection.narrowed(group, use, mode).model()
+
+    def plot(
+        self, kind: str | None = None, ax: "Axes | None" = None, *, use: object = None, **options: object
+    ) -> "Axes":
+        """Draw on a matplotlib Axes, a new one by default, and return it.
+
+        Parameters
+        ----------
+        kind
+            "probability", "reliability", "hazard", "contour", "mixture", "forecast" or "stress". By default
+            "stress" for a regression on one stress, and otherwise "probability".
+        use
+            For a regression, the condition to which its records are carried.
+        **options
+            Those for bounds; `percent` for "stress"; `horizon`, `warranty` and `shipments` for "forecast".
+
+        Examples
+        --------
+        >>> import lifedata
+        >>> from matplotlib.figure import Figure
+        >>> lifedata.datasets.load("rubber_mounts").life.fitted().plot(ax=Figure().subplots()).get_ylabel()
+        'Percent failed'
+        """
+        bounding = {key: options.pop(key) for key in BoundOptions.__annotations__ if key in options}
+        request = self._request(BoundOptions(**bounding))  # type: ignore[typeddict-item]
+        return plot_fit(self._selection.fit, kind, ax, request, self._use(use), options)
+
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        title: str = "Life-data report",
+        use: object = None,
+        **options: Unpack[BoundOptions],
+    ) -> Path:
+        """Write one self-contained HTML file that leads with the findings, and return its path.
+
+        Parameters
+        ----------
+        path, title
+            The file, and its heading.
+        use
+            For a regression, the conditions at which to give lives. By default, those that were tested.
+        **options
+            `confidence`, `bounds`, `simulations` and `seed`.
+
+        Examples
+        --------
+        >>> import tempfile, lifedata
+        >>> fit = lifedata.datasets.load("simulated_oven_test").life.fitted(stress={"celsius": "arrhenius"})
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     "celsius=55" in fit.report(f"{folder}/oven.html", use={"celsius": 55}).read_text("utf-8")
+        True
+        """
+        return write_report(self._selection.narrowed(use=use), self._request(options), path, str(title))
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write the fit to a Parquet file, and return its path. If that fails, what was there stays.
+
+        The file holds the options and every column of the frame, and nothing that runs.
+
+        Parameters
+        ----------
+        path
+            The file to write or replace.
+
+        Examples
+        --------
+        >>> import tempfile, lifedata
+        >>> fit = lifedata.datasets.load("rubber_mounts").life.fitted()
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     lifedata.Fitted.load(fit.save(f"{folder}/mounts.parquet")).model() == fit.model()
+        True
+        """
+        return write_whole(path, saving.file_content(self._selection))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """The fit that `save` wrote. A damaged file, or one of a newer format, is a `DataError`.
+
+        Parameters
+        ----------
+        path
+            The file to read.
+
+        Examples
+        --------
+        >>> import tempfile, lifedata
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     file = lifedata.datasets.load("rubber_mounts").life.fitted().save(f"{folder}/mounts.parquet")
+        ...     round(lifedata.Fitted.load(file).model().shape, 2)
+        1.98
+        """
+        return cls(saving.load(Path(path).expanduser()))
