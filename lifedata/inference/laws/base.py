@@ -109,7 +109,7 @@ class Law(ABC):
         def excess(life: Floats, members: Ints) -> tuple[Floats, Floats]:
             ages = self.ages_at(jets.variable(life, AGE_KEY))
             reached = self.score([Jet(value[members]) for value in values], ages)
-            return reached.value - score[members], reached.grad[AGE_KEY]
+            return reached.value - score[members], reached.grad.get(AGE_KEY, 0 * life)
 
         return solve_increasing(excess, *self.typical_life([Jet(value) for value in values]))
 
