@@ -38,7 +38,9 @@ def accelerated(random: np.random.Generator) -> Study:
 
     stop = optimize.brentq(lambda age: -np.expm1(-((age / scale(CELSIUS)) ** 2)).sum() - 10, 1, 1e5)
     records = stopped(scale(CELSIUS) * random.weibull(2, (BATCH, len(CELSIUS))), stop)
-    fit = records.assign(celsius=np.tile(CELSIUS, BATCH)).life.fitted(stress={"celsius": "arrhenius"}, by="sample")
+    fit = records.assign(celsius=np.tile(CELSIUS, BATCH)).life.fitted(
+        stress={"celsius": "arrhenius"}, by="sample"
+    )
     return scale(55) * (-np.log(0.9)) ** 0.5, fit.select(use={"celsius": 55}).b_life
 
 
@@ -47,7 +49,9 @@ def two_modes(random: np.random.Generator) -> Study:
     lives = np.array([own.scale * random.weibull(own.shape, (BATCH, 34)) for own in MODES.values()])
     records = stopped(lives.min(axis=0), 1000)
     records["cause"] = pd.Series(np.array(list(MODES))[lives.argmin(axis=0).ravel()]).where(records["failed"])
-    return lifedata.CompetingCauses(MODES.values()).b_life(10), records.life.fitted(mode="cause", by="sample").b_life
+    return lifedata.CompetingCauses(MODES.values()).b_life(10), records.life.fitted(
+        mode="cause", by="sample"
+    ).b_life
 
 
 def three_parts(random: np.random.Generator) -> Study:
@@ -71,7 +75,10 @@ def held(name: str, samples: int, simulations: int, seed: int) -> pd.DataFrame:
         sides = {}
         for bounds in ("lr", "calibrated"):
             result = bounded(bounds=bounds, simulations=simulations, seed=len(found)).query("status == 'ok'")
-            sides["lower", bounds], sides["upper", bounds] = result["conf_low"] <= truth, result["conf_high"] >= truth
+            sides["lower", bounds], sides["upper", bounds] = (
+                result["conf_low"] <= truth,
+                result["conf_high"] >= truth,
+            )
         found.append(pd.DataFrame(sides))
     return pd.concat(found).head(samples)
 
@@ -87,7 +94,9 @@ def main() -> None:
     print("| Study | Lower: LR | Calibrated | Upper: LR | Calibrated |\n|---|--:|--:|--:|--:|")
     for name in options.studies:
         shares = held(name, options.samples, options.simulations, options.seed).mean()
-        figures = [f"{100 * shares[side, own]:.1f}" for side in ("lower", "upper") for own in ("lr", "calibrated")]
+        figures = [
+            f"{100 * shares[side, own]:.1f}" for side in ("lower", "upper") for own in ("lr", "calibrated")
+        ]
         print("|", " | ".join([name, *figures]), "|", flush=True)
 
 

@@ -6,9 +6,12 @@ parameter reaches its own bounds, and the search resumes from any corner that li
 
 Where any one mode or part can be the cause of a short life, the profile has a ridge for each, and the one
 that leads from the estimate need not reach farthest. The search then resumes from each rival's own bound too.
+In a redundant system it takes several parts to make the difference, so it also resumes from their best team.
 """
 
 from dataclasses import replace
+from itertools import combinations
+from math import comb
 
 import numpy as np
 
@@ -16,8 +19,11 @@ from lifedata._arrays import Floats, Ints
 from lifedata.inference.bounds.profile import Bound, ProfileStart, profile_bound, profile_start
 from lifedata.inference.bounds.quantities import Parameters, Quantity, Rival
 from lifedata.inference.fitting.fit import Fit
+from lifedata.inference.fitting.likelihood import log_likelihood
 
-_FLAT = 1e-7  # a standard error that the rounding of a system's differences could make
+_FLAT = 1e-6  # a standard error this small is lost in the rounding of a system's differences
+_SHORT_STRIDE = 0.1  # of a standard error, for a search that sets out from the edge of the region
+_MOST_TEAMS = 300  # of one size
 
 
 def likelihood_bound(fit: Fit, quantity: Quantity, origin: ProfileStart, root: Floats) -> Bound:
@@ -37,42 +43,90 @@ def likelihood_bound(fit: Fit, quantity: Quantity, origin: ProfileStart, root: F
     tasks = ((~simple | ~finite) & (bound.lost | (bound.value != np.sign(root) * np.inf))).nonzero()[0]
     if len(tasks):
         bound.put(tasks, _widened(fit, quantity, origin.take(tasks), root[tasks], bound.take(tasks)))
+    side = np.sign(root)
     for rival in quantity.rivals:
-        _follow_rival(fit, quantity, rival, origin, root, bound)
+        concerned = (rival.asked[origin.asked] >= 0) & (rival.both_sides | (side == quantity.shorter_side))
+        if len(tasks := (concerned & np.isfinite(bound.value)).nonzero()[0]):
+            corners = _rival_corners(fit, rival, origin.take(tasks), root[tasks])
+            bound.put(
+                tasks, _farther(fit, quantity, origin.take(tasks), root[tasks], bound.take(tasks), corners)
+            )
+    team = [rival for rival in quantity.rivals if rival.both_sides]
+    for size in range(2, len(team) + 1):
+        if len(tasks := np.isfinite(bound.value).nonzero()[0]):
+            corners = _best_team(fit, quantity, team, size, origin.take(tasks), root[tasks])
+            bound.put(
+                tasks, _farther(fit, quantity, origin.take(tasks), root[tasks], bound.take(tasks), corners)
+            )
     return bound
 
 
-def _resumed(fit: Fit, quantity: Quantity, origin: ProfileStart, corners: Floats) -> ProfileStart:
-    """A search that sets out from the edge of the region, and so in short steps."""
+def _resumed(fit: Fit, quantity: Quantity, origin: ProfileStart, corners: Floats, root: Floats) -> Bound:
+    """The bound that is reached from these points on the edge of the region."""
     there = profile_start(fit, quantity, origin.groups, origin.asked, corners)
-    usual = np.where(np.isfinite(origin.value) & (origin.std_error > 0), origin.std_error, np.nan)
-    return replace(there, std_error=np.fmin(there.std_error, usual) / 10, drift=np.zeros_like(there.drift))
+    least = _FLAT if quantity.rivals else 0.0
+    usual = np.where(np.isfinite(origin.value) & (origin.std_error > least), origin.std_error, np.nan)
+    stride = _SHORT_STRIDE * np.fmin(there.std_error, usual)
+    restart = replace(there, std_error=stride, drift=np.zeros_like(there.drift))
+    bound = Bound(there.value.copy(), corners.copy(), np.zeros(len(root), dtype=bool))
+    sloped = ~(there.std_error <= _FLAT) | (not quantity.rivals)
+    bound.put(sloped, profile_bound(fit, quantity, restart.take(sloped), root[sloped]))
+    return bound
 
 
-def _follow_rival(
-    fit: Fit, quantity: Quantity, rival: Rival, origin: ProfileStart, root: Floats, bound: Bound
-) -> None:
-    """Move `bound` outward wherever the rival's ridge leads farther."""
-    side, asked = np.sign(root), rival.asked[origin.asked]
-    concerned = (asked >= 0) & np.isfinite(bound.value) & (rival.both_sides | (side == quantity.shorter_side))
-    tasks = concerned.nonzero()[0]
-    if not len(tasks):
-        return
-    searches, place = np.unique(np.stack([origin.groups, asked, root])[:, tasks], axis=1, return_inverse=True)
-    groups, questions = searches[:2].astype(np.intp)
-    own = profile_start(fit, rival.quantity, groups, questions, fit.theta[groups])
-    movable = np.isfinite(own.value) & (own.std_error > 0)
-    corners = own.theta.copy()
+def _rival_corners(fit: Fit, rival: Rival, origin: ProfileStart, root: Floats) -> Floats:
+    """The theta at the rival's own bound."""
+    keys = np.stack([origin.groups, rival.asked[origin.asked], root])
+    searches, place = np.unique(keys, axis=1, return_inverse=True)
+    groups, asked = searches[:2].astype(np.intp)
+    own = profile_start(fit, rival.quantity, groups, asked, fit.theta[groups])
+    movable, corners = np.isfinite(own.value) & (own.std_error > 0), own.theta.copy()
     corners[movable] = profile_bound(fit, rival.quantity, own.take(movable), searches[2, movable]).theta
-    restart = _resumed(fit, quantity, origin.take(tasks), corners[place.ravel()])
+    return corners[place.ravel()]
+
+
+def _best_team(
+    fit: Fit, quantity: Quantity, rivals: list[Rival], size: int, origin: ProfileStart, root: Floats
+) -> Floats:
+    """The farthest theta at which so many rivals share the drop in likelihood equally."""
+    moves = np.array(
+        [_rival_corners(fit, rival, origin, root / size**0.5) - origin.theta for rival in rivals]
+    )
+    tasks = np.arange(len(root))
+
+    def reach(thetas: Floats) -> Floats:
+        """Of (teams, tasks, columns); -inf outside the region, as when two rivals move the same fit."""
+        flat, groups = thetas.reshape(-1, fit.law.width), np.tile(origin.groups, len(thetas))
+        drop = fit.loglik[groups] - log_likelihood(fit.law, fit.sample, flat, groups, derivatives=False).value
+        values = quantity.value_at(flat, np.tile(origin.asked, len(thetas))).reshape(len(thetas), -1)
+        inside = (np.sqrt(2 * drop.clip(0)).reshape(values.shape) < np.abs(root) + 1e-3) & ~np.isnan(values)
+        return np.where(inside, values * np.sign(root), -np.inf)
+
+    if comb(len(rivals), size) <= _MOST_TEAMS:
+        teams = origin.theta + np.array(
+            [moves[list(own)].sum(axis=0) for own in combinations(range(len(rivals)), size)]
+        )
+    else:  # those that do most alone
+        leaders = np.argsort(-reach(origin.theta + moves), axis=0)[:size]
+        teams = (origin.theta + moves[leaders, tasks].sum(axis=0))[None]
+    teams = np.concatenate([origin.theta[None], teams])
+    return teams[reach(teams).argmax(axis=0), tasks]
+
+
+def _farther(
+    fit: Fit, quantity: Quantity, origin: ProfileStart, root: Floats, bound: Bound, corners: Floats
+) -> Bound:
+    """`bound`, moved outward wherever the ridge through these corners leads farther."""
+    side, values = np.sign(root), quantity.value_at(corners, origin.asked)
     # A corner well inside the bound lies on no rival ridge.
-    near = side[tasks] * (restart.value - bound.value[tasks]) > -origin.std_error[tasks] / 2
-    near &= np.isfinite(restart.value)
-    tasks, restart = tasks[near], restart.take(near)
-    found = profile_bound(fit, quantity, restart, root[tasks])
-    found.put(found.lost.copy(), Bound(restart.value, restart.theta, found.lost).take(found.lost))
-    farther = side[tasks] * (found.value - bound.value[tasks]) > 0
-    bound.put(tasks[farther], replace(found, lost=bound.lost[tasks]).take(farther))
+    near = (side * (values - bound.value) > -origin.std_error / 2) | (side * values > side * bound.value)
+    found = Bound(values, corners, bound.lost)
+    tasks = (near & np.isfinite(values)).nonzero()[0]
+    resumed = _resumed(fit, quantity, origin.take(tasks), corners[tasks], root[tasks])
+    found.put(tasks[~resumed.lost], replace(resumed, lost=bound.lost[tasks]).take(~resumed.lost))
+    farther = side * found.value > side * bound.value
+    bound.put(farther, found.take(farther))
+    return bound
 
 
 def _widened(fit: Fit, quantity: Quantity, origin: ProfileStart, root: Floats, bound: Bound) -> Bound:
@@ -97,8 +151,7 @@ def _widened(fit: Fit, quantity: Quantity, origin: ProfileStart, root: Floats, b
         rival = (lead > -std_error) & (not ridge.all()) & (not isinstance(quantity, Parameters))
         tasks = ((beyond | rival) & np.isfinite(reach)).nonzero()[0]
         if len(tasks):
-            restart = _resumed(fit, quantity, origin.take(tasks), corner[tasks])
-            found = profile_bound(fit, quantity, restart, root[tasks])
+            found = _resumed(fit, quantity, origin.take(tasks), corner[tasks], root[tasks])
             farther = beyond[tasks] | (~found.lost & (side[tasks] * (found.value - bound.value[tasks]) > 0))
             bound.put(tasks[farther], found.take(farther))
     return bound
