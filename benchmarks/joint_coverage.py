@@ -1,7 +1,7 @@
 """How often nominal 95% bounds hold for regression, modes and systems: python benchmarks/joint_coverage.py
 
-Every bound comes from the public call, which sees only the simulated records. Samples with no estimate are set
-aside, as a user would have to. Prints a Markdown table.
+Every bound comes from the public call, which sees only the simulated records. Samples with no estimate are
+set aside, as a user would have to. Prints a Markdown table.
 """
 
 import argparse

@@ -16,7 +16,7 @@ PACKAGE = Path(lifedata.__file__).parent
 
 # A module may import from its own layer or a lower one. A new top-level module must take a place here.
 LAYERS = [
-    {"_arrays", "_options", "_progress", "_special", "_warnings", "errors"},
+    {"_arrays", "_lazy", "_options", "_progress", "_special", "_warnings", "errors"},
     {"models", "datasets"},
     {"records", "inference"},
     {"analyses", "plan", "systems"},

@@ -5,12 +5,12 @@ and where the result rests on a default that a column set aside could have chang
 """
 
 from collections.abc import Hashable, Iterable, Sequence
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Bools, Floats, Ints
+from lifedata._lazy import cached_property
 from lifedata.errors import DataError
 from lifedata.records import assumptions
 from lifedata.records.advice import FILE_LINE
@@ -32,6 +32,7 @@ class Field:
         self._frame, self._sampled, self._place = account.frame, account.sampled, place
         self.label, self.in_index, self.kind = label, in_index, header_kind(label)
         self.role = self.why = ""
+        self.has_own_name = account.has_plain_names and isinstance(label, str)
 
     @property
     def second_choice(self) -> bool:
@@ -46,7 +47,7 @@ class Field:
     def column(self) -> pd.Series:
         if self.in_index:
             return index_level(self._frame, self._place).rename(self.label)
-        return self._frame.iloc[:, self._place]
+        return self._frame[self.label] if self.has_own_name else self._frame.iloc[:, self._place]
 
     @cached_property
     def sample(self) -> pd.Series:
@@ -89,6 +90,7 @@ class Account:
     def __init__(self, frame: pd.DataFrame) -> None:
         self.frame, self.sampled = frame, _sampled_rows(len(frame))
         labels = frame.columns.tolist()
+        self.has_plain_names = frame.columns.is_unique and frame.columns.nlevels == 1
         self.fields = [Field(self, label, place) for place, label in enumerate(labels)]
         self.fields += [Field(self, name, place, True) for place, name in _levels(frame.index, labels)]
         self.assumptions = assumptions.carried_by(frame)
@@ -120,7 +122,11 @@ class Account:
     def take(self, field: Field, role: str, why: str = "Its header says so.") -> pd.Series:
         field.role, field.why = role, why
         # By name, which refuses a name that two columns share.
-        return field.column if field.in_index else find_column(self.frame, field.label, role)
+        return (
+            field.column
+            if field.in_index or field.has_own_name
+            else find_column(self.frame, field.label, role)
+        )
 
     def take_only(self, role: str, candidates: Sequence[Field]) -> pd.Series | None:
         """The best candidate, if there is any; two equally good ones are an error."""

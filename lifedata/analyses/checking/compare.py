@@ -11,7 +11,7 @@ from lifedata._options import check_choice
 from lifedata.analyses.checking.gof import NOT_APPLICABLE, checked_names, why_no_estimate
 from lifedata.analyses.common import notes
 from lifedata.analyses.common.samples import sample_of, units_of
-from lifedata.analyses.common.tidy import Text, grid_frame, report_unanswered
+from lifedata.analyses.common.tidy import Column, Text, grid_frame, report_unanswered
 from lifedata.inference.core.sample import Sample
 from lifedata.inference.fitting.fit import Fit
 from lifedata.inference.fitting.solve import maximum_likelihood
@@ -78,7 +78,7 @@ def compare_table(
     def ranked(values: Floats | Ints) -> Floats:
         return np.take_along_axis(np.broadcast_to(values, order.shape), order, axis=1)
 
-    columns = {
+    columns: dict[str, Column] = {
         "distribution": Text([law.name for law in laws], order),
         "weight": ranked(weight),
         "delta": ranked(delta),

@@ -10,7 +10,7 @@ from lifedata._options import check_choice
 from lifedata._progress import progress
 from lifedata.analyses.common import notes
 from lifedata.analyses.common.samples import units_of
-from lifedata.analyses.common.tidy import Text, row_frame
+from lifedata.analyses.common.tidy import Column, Text, row_frame
 from lifedata.analyses.lives.fit import FamilyFit
 from lifedata.inference.checking.distances import DISTANCES
 from lifedata.inference.checking.goodness import TESTS, simulated_tally
@@ -79,7 +79,7 @@ def gof_table(fitted: FamilyFit, tests: Sequence[str] | str | None, simulation: 
                     rows += [_Row(test, word, why) for test in chosen]
                 sizes.append(len(chosen))
     groups = np.arange(records.n_groups).repeat(sizes)
-    columns = {
+    columns: dict[str, Column] = {
         "distribution": law.name,
         "test": Text.each([row.test for row in rows]),
         "statistic": np.array([row.statistic for row in rows]),

@@ -9,7 +9,7 @@ from lifedata._progress import progress
 from lifedata.analyses.checking.gof import TOO_FEW_SIMULATED, why_no_estimate
 from lifedata.analyses.common import notes
 from lifedata.analyses.common.samples import sample_of, units_of
-from lifedata.analyses.common.tidy import Text, grid_frame, report_unanswered
+from lifedata.analyses.common.tidy import Column, Text, grid_frame, report_unanswered
 from lifedata.inference.checking.components import (
     BOUNDARIES,
     Ratio,
@@ -45,7 +45,7 @@ def mixture_test_table(
             tally = simulated_ratios(single, law, ratio.statistic, trials, simulation.replicates, advance)
     p_value = np.where(ratio.statistic == 0, 1.0, tally.p_value)[:, None]
     lost = fit.ok[:, None] & np.isnan(p_value)
-    columns = {
+    columns: dict[str, Column] = {
         "distribution": law.name,
         "null": single.name,
         "test": "likelihood_ratio",

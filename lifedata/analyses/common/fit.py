@@ -7,13 +7,13 @@ are written here, once.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Bools, Floats, Ints
+from lifedata._lazy import cached_property
 from lifedata._options import check_result_rows
 from lifedata.analyses.common import notes
 from lifedata.analyses.common.life_models import model_of_law

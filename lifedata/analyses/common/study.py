@@ -3,11 +3,11 @@
 import uuid
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from lifedata._lazy import cached_property
 from lifedata.analyses.common.fit import LifeFit
 from lifedata.analyses.common.request import Request
 from lifedata.analyses.fleet.units import places_among

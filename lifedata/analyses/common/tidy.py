@@ -2,16 +2,24 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from lifedata import _warnings
 from lifedata._arrays import Bools, Ints
 from lifedata.errors import DataError, FitError, FitWarning
 
+try:
+    from pandas.api.internals import create_dataframe_from_blocks as _from_blocks
+except ImportError:  # before pandas 3
+    _from_blocks = None
+
 _TEXT_DTYPE = pd.Series(["text"]).dtype
+_FEW_ROWS = 32
 
 
 @dataclass(frozen=True)
@@ -58,38 +66,67 @@ class Text:
 Column: TypeAlias = Text | np.ndarray | str | float
 
 
-def grid_frame(keys: pd.DataFrame, questions: int, columns: Mapping[str, Any]) -> pd.DataFrame:
+def grid_frame(keys: pd.DataFrame, questions: int, columns: Mapping[str, Column]) -> pd.DataFrame:
     """A row for each group and question. Every column broadcasts to (groups, questions)."""
     shape = (len(keys), questions)
 
-    def flatten(values: Any) -> Any:
-        cells = np.empty(shape, dtype=np.asarray(values).dtype)
+    def flatten(values: np.ndarray | float) -> np.ndarray:
+        values = np.asarray(values)
+        if values.shape == shape:
+            return values.flatten()
+        cells = np.empty(shape, values.dtype)
         cells[...] = values
         return cells.ravel()
 
-    flat: dict[str, Any] = {}
+    flat: dict[str, Column] = {}
     for name, values in columns.items():
         if isinstance(values, Text):
             flat[name] = Text(values.words, flatten(values.codes))
         else:
             flat[name] = values if isinstance(values, str) else flatten(values)
-    return row_frame(keys, np.repeat(np.arange(len(keys)), questions), flat)
+    return row_frame(keys, np.arange(shape[0]).repeat(questions), flat)
 
 
-def row_frame(keys: pd.DataFrame, groups: Ints, columns: Mapping[str, Any]) -> pd.DataFrame:
+def row_frame(keys: pd.DataFrame, groups: Ints, columns: Mapping[str, Column]) -> pd.DataFrame:
     """A row for each entry of `groups`. A column is an array of that length, a `Text` or one string."""
-    clashes = [name for name in keys.columns if name in columns]
+    labels = keys.columns.tolist()
+    clashes = [name for name in labels if name in columns]
     if clashes:
         raise DataError(
             f"The by column {clashes[0]!r} has the name of a result column. Rename it first, as in "
             f"df.rename(columns={{{clashes[0]!r}: '{clashes[0]}_group'}})."
         )
-    data = {name: column.array.take(groups) for name, column in keys.items()}
+    data = {name: column.array.take(groups) for name, column in keys.items()} if labels else {}
     for name, values in columns.items():
         if isinstance(values, str):
             values = Text([values], np.zeros(len(groups), dtype=np.intp))
         data[name] = _text_array(values) if isinstance(values, Text) else values
+    if not labels and len(groups) <= _FEW_ROWS and _from_blocks is not None:
+        return _small_frame(data, len(groups))
     return pd.DataFrame(data, index=pd.RangeIndex(len(groups)), copy=False)
+
+
+def _small_frame(columns: Mapping[Hashable, np.ndarray | ExtensionArray], rows: int) -> pd.DataFrame:
+    """For one small sample, pandas's own constructor would take a quarter of the whole call."""
+    plain: dict[np.dtype, list[int]] = {}
+    blocks, arrays = [], list(columns.values())
+    for place, array in enumerate(arrays):
+        if isinstance(array, np.ndarray):
+            plain.setdefault(array.dtype, []).append(place)
+        else:
+            blocks.append((array, np.array([place])))
+    blocks += [(np.array([arrays[place] for place in places]), np.array(places)) for places in plain.values()]
+    return _from_blocks(blocks, pd.RangeIndex(rows), _header(tuple(columns)).copy(deep=True))
+
+
+@lru_cache(maxsize=256)
+def _header(names: tuple[Hashable, ...]) -> pd.Index:
+    return pd.Index(names)
+
+
+@lru_cache(maxsize=256)
+def _few_words(cells: tuple[str, ...]) -> ExtensionArray:
+    return pd.array(cells, dtype=_TEXT_DTYPE)
 
 
 def stacked_frame(keys: pd.DataFrame, tables: Sequence[Mapping[str, Any]], **whole: Any) -> pd.DataFrame:
@@ -129,9 +166,11 @@ def beside(frame: pd.DataFrame, columns: Mapping[str, Column]) -> pd.DataFrame:
     return result
 
 
-def _text_array(text: Text) -> Any:
+def _text_array(text: Text) -> np.ndarray | ExtensionArray:
     if isinstance(_TEXT_DTYPE, np.dtype):
         return np.array(text.words, dtype=object)[text.codes]
+    if len(text.codes) <= _FEW_ROWS:
+        return _few_words(tuple(text.words[code] for code in text.codes.tolist())).copy()
     return pd.array(list(text.words), dtype=_TEXT_DTYPE).take(text.codes)
 
 

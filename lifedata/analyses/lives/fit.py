@@ -1,13 +1,13 @@
 """One distribution, single or combined, for each group."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats, Ints
+from lifedata._lazy import cached_property
 from lifedata._options import check_choice, check_result_rows, check_whole
 from lifedata.analyses.common import notes
 from lifedata.analyses.common.fit import Conditions, LifeFit, Piece, Verdict

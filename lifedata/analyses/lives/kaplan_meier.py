@@ -8,7 +8,7 @@ import pandas as pd
 from lifedata._arrays import Floats, Ints
 from lifedata._options import Level, check_choice, check_result_rows
 from lifedata._special import special
-from lifedata.analyses.common.tidy import Text, row_frame, warn
+from lifedata.analyses.common.tidy import Column, Text, row_frame, warn
 from lifedata.inference.core.sample import Rows, Sample, build_sample
 from lifedata.inference.core.ties import merge_equal
 from lifedata.inference.nonparametric.free_curve import Reach, first_ages, read_curve
@@ -76,7 +76,7 @@ def kaplan_meier_table(records: Records, at: Any, level: Level, bounds: str | No
         warn(f"No verified Turnbull estimate for {len(lost):,} of {sample.n_groups:,} groups.")
     statuses, sentences = zip(*(_OUTCOMES[reach] for reach in Reach), strict=True)
     at_risk, failures = _counts(sample, groups, ages)
-    columns = {
+    columns: dict[str, Column] = {
         "distribution": Text(("kaplan_meier", "turnbull"), has_intervals[groups].astype(np.intp)),
         "time": ages,
         "term": "reliability",

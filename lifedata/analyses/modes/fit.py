@@ -3,13 +3,13 @@
 import copy
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats, Ints
+from lifedata._lazy import cached_property
 from lifedata._options import check_choice
 from lifedata.analyses.common.fit import LifeFit, Piece, Verdict
 from lifedata.analyses.common.request import Request

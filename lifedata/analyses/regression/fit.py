@@ -3,7 +3,6 @@
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from numbers import Real
 from typing import Self
 
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats, Ints
+from lifedata._lazy import cached_property
 from lifedata._options import check_choice
 from lifedata.analyses.common import notes
 from lifedata.analyses.common.fit import Conditions, LifeFit, Piece, Verdict

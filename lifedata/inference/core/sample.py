@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
 from lifedata._arrays import Bools, Floats, Ints
+from lifedata._lazy import cached_property
 
 Key = TypeVar("Key")
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
-from functools import cached_property
 
 import numpy as np
 
 from lifedata._arrays import Bools, Floats, Ints
+from lifedata._lazy import cached_property
 from lifedata.inference.degradation.mixed import Lines, Mixed, fit_mixed, own_lines
 from lifedata.inference.degradation.paths import PATHS, Path
 

@@ -11,7 +11,11 @@ from lifedata.inference.core.sample import Sample
 from lifedata.inference.core.status import Diagnosis
 from lifedata.inference.fitting.likelihood import log_likelihood
 from lifedata.inference.laws.base import Law, SimpleLaw
+from lifedata.inference.laws.location_scale import LocationScale
+from lifedata.inference.laws.weibull_start import lone_maximum
+from lifedata.models.kernels import EXTREME_VALUE
 
+_OK = int(Diagnosis.OK)  # NumPy compares with a plain int several times faster
 _FAR = 10.0  # on the working scale; an unfinished search that has come this far is on its way to infinity
 
 
@@ -30,7 +34,7 @@ class Fit:
 
     @property
     def ok(self) -> Bools:
-        return self.diagnosis == Diagnosis.OK
+        return self.diagnosis == _OK
 
     def is_of(self, law: Law) -> bool:
         return (self.law.name, self.law.fixed) == (law.name, law.fixed)
@@ -78,6 +82,10 @@ def fit_from(law: Law, sample: Sample, start: Floats, diagnosis: Ints) -> Fit:
 
 
 def fit_simple(law: SimpleLaw, sample: Sample) -> Fit:
+    weibull = isinstance(law, LocationScale) and law.link is EXTREME_VALUE and law.free == (0, 1)
+    if weibull and type(sample) is Sample and (found := lone_maximum(sample, law.on_log_time)):
+        theta, loglik = np.array([found[:3]]), np.array([found.loglik])
+        return Fit(law, sample, theta, loglik, found.covariance[None], np.zeros(1, np.intp))
     diagnosis = screen(sample, len(law.free))
     if law.on_log_time and law.free:  # with no exposure at all, even one rate has no maximum
         diagnosis[

@@ -62,7 +62,10 @@ class LocationScale(SimpleLaw):
 
     def parameters(self, coefs: Coefficients) -> list[Jet]:
         inner = (self.location(coefs), coefs[1])
-        return [part * term.sign + term.offset for term, part in zip(self._terms, inner, strict=False)]
+        signed = [
+            (term, part if term.sign > 0 else -part) for term, part in zip(self._terms, inner, strict=False)
+        ]
+        return [part + term.offset if term.offset else part for term, part in signed]
 
     def log_density(self, coefs: Coefficients, ages: Ages) -> Jet:
         standard = self.score(coefs, ages).apply(self.link.log_pdf, self.link.log_pdf_slopes)

@@ -4,12 +4,33 @@ With the scale maximised out, the shape b solves 1/b + mean(failures' u) - sum(u
 where u is log age. Measuring u from the oldest unit keeps every exponential at or below one.
 """
 
-from typing import Any
+import math
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from lifedata._arrays import Floats, Ints
 from lifedata.inference.core.sample import BLOCK_ROWS, Block, Rows, Sample
+
+_CONVERGED = 1e-8  # the last relative step, which bounds the error of the curvature that was taken before it
+
+_Values = TypeVar("_Values", float, Floats)
+
+
+class LoneMaximum(NamedTuple):
+    """The equation has one root, and the Hessian there is negative definite, so nothing is left to verify."""
+
+    shift: float
+    log_slope: float
+    anchor: float
+    loglik: float
+    failures: float
+    scatter: float  # the variance of the scores, each weighted by its cumulative hazard
+
+    @property
+    def covariance(self) -> Floats:
+        """Of the shift and the log slope."""
+        return np.array([[2 + self.scatter, 1.0], [1.0, 1.0]]) / (self.failures * (1 + self.scatter))
 
 
 def extreme_value_start(
@@ -19,8 +40,8 @@ def extreme_value_start(
 
     With `refine`, groups that are only right-censored get their exact maximum; others get one step.
     """
-    if refine and known_log_slope is None and sample.n_groups == 1 and (found := _alone(sample, on_log_time)):
-        return np.array(found[:1]), np.array(found[1:2]), np.array(found[2:])
+    if refine and known_log_slope is None and (found := lone_maximum(sample, on_log_time)):
+        return np.array([found.shift]), np.array([found.log_slope]), np.array([found.anchor])
     failure_kinds = sample.failure_ages()
     kinds = [
         (rows, ages.on_axis(on_log_time))
@@ -59,15 +80,21 @@ def extreme_value_start(
     return shift, np.log(slope), anchor
 
 
-def _next_slope(slope: Any, lead: Any, mean: Any, variance: Any) -> Any:
+def _next_slope(slope: _Values, lead: _Values, mean: _Values, variance: _Values) -> Floats:
     """Newton's step in 1/b, in which the equation is nearly a straight line. For numbers or arrays."""
     excess = 1 / slope - lead - mean
     return 1 / np.maximum(1 / slope - excess / (1 + variance * slope**2), 0.25 / slope)
 
 
-def _alone(sample: Sample, on_log_time: bool) -> tuple[float, float, float] | None:
+def lone_maximum(sample: Sample, on_log_time: bool) -> LoneMaximum | None:
     """The same equation for one plain group, in Python floats: array calls would cost more than its sums."""
-    if not len(sample.exact) or len(sample.left) or len(sample.interval) or len(sample.entry):
+    if (
+        sample.n_groups > 1
+        or not len(sample.exact)
+        or len(sample.left)
+        or len(sample.interval)
+        or len(sample.entry)
+    ):
         return None
     kinds = [
         (rows.ages.on_axis(on_log_time), rows.weight) for rows in (sample.exact, sample.right) if len(rows)
@@ -90,19 +117,24 @@ def _alone(sample: Sample, on_log_time: bool) -> tuple[float, float, float] | No
                 weight = (
                     np.exp(distance * slope) if counts is None else np.exp(distance * slope) * counts[rows]
                 )
-                total += weight.sum()
+                total += float(np.add.reduce(weight))
                 weight *= distance
-                first, second = first + weight.sum(), second + np.einsum("i,i", weight, distance)
+                first += float(np.add.reduce(weight))
+                second += float(np.add.reduce(weight * distance))
+        if not total > 0:
+            return None
         mean = first / total
         variance = max(second / total - mean * mean, 0.0)
-        change = _next_slope(slope, lead, mean, variance) - slope
+        change = float(_next_slope(slope, lead, mean, variance)) - slope
         if stride > 1 and not (1e-2 * slope < abs(change) and slope * lead < 30):
             slope, stride = slope + np.nan_to_num(change), 1
             continue
         slope += change
-        if abs(change) < 1e-5 * slope:
-            log_total = np.log(total) + change * (mean + change * variance / 2)
-            return log_total + slope * lead - np.log(failures), np.log(slope), anchor
+        if abs(change) < _CONVERGED * slope:
+            log_total = math.log(total) + change * (mean + change * variance / 2)
+            shift, log_slope = log_total + slope * lead - math.log(failures), math.log(slope)
+            loglik = failures * (log_slope - shift - 1 - anchor * on_log_time)
+            return LoneMaximum(shift, log_slope, anchor, loglik, failures, variance * slope**2)
     return None
 
 

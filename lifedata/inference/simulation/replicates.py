@@ -3,12 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self, TypeAlias, TypeVar
 
 import numpy as np
 
 from lifedata._arrays import Floats, Ints
+from lifedata._lazy import cached_property
 from lifedata.inference.core.jet import Jet
 from lifedata.inference.core.sample import Ages, Sample, build_sample
 from lifedata.inference.fitting.fit import Fit

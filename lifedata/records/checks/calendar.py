@@ -36,6 +36,8 @@ STEP_OF = dict.fromkeys(Calendar, "days") | {Calendar.YEARS: "years", Calendar.M
 
 def calendar_of(values: Floats) -> Calendar | None:
     """The way of writing dates that all these numbers fit, if there is one. Blanks and 9999 are open ends."""
+    if (values < _YEARS[0]).any():
+        return None
     values = values[np.isfinite(values) & ~is_open_end(values)]
     if not len(values):
         return None

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Bools, Floats, Ints
+from lifedata._lazy import cached_property
 from lifedata.records.account import Account, Field
 from lifedata.records.columns import value_kind
 from lifedata.records.headers import names_origin
