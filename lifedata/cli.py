@@ -53,7 +53,7 @@ _HELP = {
     "failure_codes": "the statuses that mean failure",
     "as_of": "the date of the data, for units with no end date",
     "fixed": "known parameters, as in shape=2",
-    "bounds": "lr, wald, calibrated or none",
+    "bounds": "lr, wald, calibrated, auto or none",
     "sides": "two, lower or upper",
     "limit": "a value, a change such as +25%%, or low,high",
     "shipments": "time=units pairs, as in 0=500,30=450",

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _OF_MODELS = ("dist", "method", "fixed", "formula", "stress", "temperature_unit", "mode")
 _OF_BOUNDS = {"confidence": 0.90, "sides": "two", "bounds": "auto", "simulations": None, "seed": DEFAULT_SEED}
-_OF_PLOTS = ("use", "percent", "horizon", "warranty", "shipments", "unit_cost")
+_OF_PLOTS = ("use", "percent", "at", "horizon", "warranty", "shipments", "unit_cost")
 
 
 class ShowingVerbs(Verbs):

@@ -137,8 +137,15 @@ def only_stress(fit: LifeFit) -> tuple[Hashable, str] | None:
 
 
 def plot_stress(
-    fit: LifeFit, ax: "Axes | None", request: Request, use: object, *, percent: Numbers = (10, 50)
+    fit: LifeFit,
+    ax: "Axes | None",
+    request: Request,
+    use: object,
+    *,
+    percent: Numbers = (10, 50),
+    at: object = None,
 ) -> "Axes":
+    """`at` is taken so that the options of `regression` can be passed as they are. It is not drawn."""
     if not isinstance(fit, RegressionFit) or not (stress := only_stress(fit)):
         raise ValueError("kind='stress' needs one stress and its law, as in stress={'celsius': 'arrhenius'}.")
     records, (name, law) = fit.records, stress

@@ -38,9 +38,10 @@ def plot_fit(
 ) -> "Axes":
     kind = kind or ("stress" if field_plots.only_stress(fit) else "probability")
     check_choice("kind", kind, OF_FITS)
-    allowed = {"stress": {"percent"}, "forecast": {"horizon", "warranty", "shipments", "unit_cost"}}.get(
-        kind, set()
-    )
+    allowed = {
+        "stress": {"percent", "at"},
+        "forecast": {"horizon", "warranty", "shipments", "unit_cost"},
+    }.get(kind, set())
     if unknown := set(options) - allowed:
         raise TypeError(f"Unexpected keyword {unknown.pop()!r} for kind={kind!r}.")
     names = style.group_names(fit.records.keys)

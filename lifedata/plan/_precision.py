@@ -23,7 +23,7 @@ from lifedata.inference.laws.names import law_named
 from lifedata.inference.simulation.design import infer_design
 from lifedata.inference.simulation.replicates import simulate
 from lifedata.models import Lognormal, Weibull
-from lifedata.models.stand_ins import as_life_model
+from lifedata.models.stand_ins import StandIn, as_life_model
 from lifedata.plan._counts import binomial_pass
 from lifedata.plan._grid import (
     Optional,
@@ -65,7 +65,7 @@ def proportion_precision(*, reliability: Numbers, width: Numbers, confidence: Nu
 
 
 def life_test(
-    model: Weibull | Lognormal,
+    model: Weibull | Lognormal | StandIn,
     *,
     duration: Numbers,
     ratio: Optional = None,
@@ -100,8 +100,8 @@ def life_test(
         assurance=probability,
         least_failures=counting,
     )
-    model = as_life_model(model)  # type: ignore[assignment]
-    if not isinstance(model, Weibull | Lognormal):
+    guess = as_life_model(model)
+    if not isinstance(guess, Weibull | Lognormal):
         raise ValueError(
             "model must be a guess such as lifedata.Weibull(scale=1000, shape=2), or a Lognormal."
         )
@@ -110,11 +110,11 @@ def life_test(
         raise ValueError("ratio is the upper bound over the lower, so it must be above 1.")
     check_whole("simulations", simulations, least=20, most=MOST_DRAWS_AT_ONCE)
     check_whole("seed", seed, least=0)
-    chance, found = model.unreliability(grid.duration), []
+    chance, found = guess.unreliability(grid.duration), []
     if (chance < 1e-9).any():
         raise ValueError("Next to no unit would fail within this duration. Check its unit, or lengthen it.")
     for row in pd.DataFrame(vars(grid)).itertuples():
-        study = _Study(model, row.duration, row.percent, row.confidence, row.assurance, simulations, seed)
+        study = _Study(guess, row.duration, row.percent, row.confidence, row.assurance, simulations, seed)
         count = int(row.units) if ratio is None else study.units_for(row.ratio)
         found.append((count, study.ratio(count)))
     counts, ratios = np.array(found).T

@@ -9,6 +9,7 @@ from lifedata._special import special
 from lifedata.models import LifeModel
 from lifedata.models.combined import as_models
 from lifedata.models.numerics import panel_areas
+from lifedata.models.stand_ins import StandIn
 from lifedata.plan._grid import combinations, positive, table
 
 _WORTH_DOING = 1e-9  # the least saving
@@ -18,7 +19,7 @@ _NEVER = "A share of {:.3g} never fails"
 _NO_MEAN = "This life has no finite mean"
 
 
-def replacement(model: LifeModel, *, planned_cost: Numbers, failure_cost: Numbers) -> pd.DataFrame:
+def replacement(model: LifeModel | StandIn, *, planned_cost: Numbers, failure_cost: Numbers) -> pd.DataFrame:
     """The age at which to replace a working part for the least cost a unit of time; inf to run to failure.
 
     `failure_cost` is the whole cost of a replacement on failure. `saving` is the share saved by the plan.
@@ -47,7 +48,7 @@ def replacement(model: LifeModel, *, planned_cost: Numbers, failure_cost: Number
         cost_rate=rate,
         saving=saving,
         run_to_failure_rate=unplanned,
-        failure_probability=model.unreliability(age),
+        failure_probability=life.unreliability(age),
         note=np.where(age < np.inf, planned_note, unplanned_note),
     )
 

@@ -10,7 +10,7 @@ from lifedata._arrays import Floats
 from lifedata._options import MOST_SEARCHES, Numbers, as_numbers, check_probability, check_whole
 from lifedata._special import special
 from lifedata.models import Exponential, LifeModel
-from lifedata.systems._blocks import as_block, check_number
+from lifedata.systems._blocks import Block, as_block, check_number
 
 _LEAST_CELLS, _MOST_CELLS = 2**13, 2**19
 _MOST_UNITS = _MOST_FAILURES = 10**15
@@ -49,7 +49,7 @@ class _Lattice:
         return spectrum
 
 
-def renewal(model: LifeModel, t: Numbers) -> pd.DataFrame:
+def renewal(model: Block, t: Numbers) -> pd.DataFrame:
     """The expected failures by each time at one position, and their rate then (the renewal density).
 
     >>> import lifedata
@@ -74,7 +74,7 @@ def renewal(model: LifeModel, t: Numbers) -> pd.DataFrame:
     return pd.DataFrame({"time": times, "expected_failures": count, "density": density})
 
 
-def spares(model: LifeModel, t: Numbers, *, units: int = 1, confidence: Numbers = 0.90) -> pd.DataFrame:
+def spares(model: Block, t: Numbers, *, units: int = 1, confidence: Numbers = 0.90) -> pd.DataFrame:
     """The spares that last `units` positions, all new at first, until time `t` with this `confidence`.
 
     >>> import lifedata

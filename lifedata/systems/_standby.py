@@ -10,7 +10,7 @@ from lifedata._options import check_whole
 from lifedata._special import special
 from lifedata.models import Exponential, LifeModel
 from lifedata.models.kernels import log1mexp
-from lifedata.systems._blocks import as_block, check_number, from_both_tails
+from lifedata.systems._blocks import Block, as_block, check_number, from_both_tails
 from lifedata.systems._densities import Density, TooRough, density_of, edges_for, log_sum_density, tabulate
 
 MOST_CONVOLVED_SPARES, MOST_SPARES, ACCURACY = 30, 100_000, 1e-6
@@ -18,7 +18,7 @@ _CELLS_AT_ONCE = 10**6
 
 
 def standby(
-    unit: LifeModel, spares: int = 1, active: int = 1, dormant_rate: float = 0, switch: float = 1
+    unit: Block, spares: int = 1, active: int = 1, dormant_rate: float = 0, switch: float = 1
 ) -> LifeModel:
     """`active` units that are all needed, and `spares` that replace them as they fail.
 
