@@ -35,7 +35,7 @@ class Likelihood:
     """Maximum likelihood and its bounds by scipy and finite differences. Parameters should be of order 1."""
 
     def __init__(self, loglik, start):
-        self.loglik, self.best = loglik, optimize.minimize(lambda at: -loglik(at), start).x
+        self.loglik, self.best = loglik, optimize.minimize(lambda at: -max(loglik(at), -1e9), start).x
         for _ in range(2):
             self.covariance = np.linalg.inv(-slopes(lambda at: slopes(loglik, at, 1e-3), self.best, 1e-3))
             self.best = self.best + self.covariance @ slopes(loglik, self.best, 1e-5)

@@ -132,7 +132,7 @@ each = pytest.mark.parametrize
 
 def test_no_verb_is_left_out():
     verbs = {name for name, _ in inspect.getmembers(type(records("lives").life), callable) if name[0] != "_"}
-    assert verbs - {case.verb for case in CASES} == {"explain", "plot", "report"}
+    assert verbs - {case.verb for case in CASES} == {"explain", "fitted", "plot", "report"}
 
 
 @each("case", BOUNDED, ids=str)

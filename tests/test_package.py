@@ -100,6 +100,13 @@ def test_inference_takes_arrays_not_frames():
     assert [name for name in imports if name.split(".")[0] == "pandas"] == []
 
 
+def test_output_never_calls_the_accessor():
+    sources = [(PACKAGE / module).read_text("utf-8") for module in MODULES if layer_of(module) == "output"]
+    nodes = [node for source in sources for node in ast.walk(ast.parse(source))]
+    assert nodes
+    assert [node.lineno for node in nodes if isinstance(node, ast.Attribute) and node.attr == "life"] == []
+
+
 def public_names(module):
     for name in module.__all__:
         value = getattr(module, name)
@@ -112,5 +119,8 @@ def public_names(module):
 def test_every_public_name_and_verb_has_an_example():
     verbs = inspect.getmembers(type(pd.DataFrame().life), callable)
     public = dict(public_names(lifedata)) | {f"life.{name}": verb for name, verb in verbs if name[0] != "_"}
+    public |= {
+        f"Fitted.{name}": own for name, own in inspect.getmembers(lifedata.Fitted, callable) if name[0] != "_"
+    }
     assert {"lifedata.datasets.load", "lifedata.DataError", "life.chi2_bounds"} <= public.keys()
     assert [name for name, value in public.items() if ">>> " not in (value.__doc__ or "")] == []

@@ -233,7 +233,7 @@ class StatusSearch:
     def doubt_in_service(self) -> None:
         """No status was found in a fleet. Name what may mark units that have failed."""
         judged = {}
-        for field in self._account.spare():
+        for field in (own for own in self._account.spare() if own.kind not in (Kind.COUNT, Kind.ENTRY)):
             cells = self._cells(field)
             telling = cells.words & (known.FAILURE_STATUSES - {"f"}) or (
                 cells.are_flags and len(cells.words) > 1

@@ -41,7 +41,7 @@ def test_no_verb_is_left_out():
     verbs = {name for name, _ in inspect.getmembers(type(LIVES.life), callable) if name[0] != "_"}
     with open(__file__, encoding="utf-8") as file:
         source = file.read()
-    assert {verb for verb in verbs if f".{verb}(" not in source} == {"explain", "plot", "report"}
+    assert {verb for verb in verbs if f".{verb}(" not in source} == {"explain", "fitted", "plot", "report"}
 
 
 @pytest.mark.parametrize("bounds", ["wald", "lr"])
@@ -378,6 +378,8 @@ def test_regression(bounds):
         n=60,
         failures=int(failed.sum()),
         **common.criteria(60),
+        proportional_p_value=NAN,
+        design=['{"stress": {"celsius": "arrhenius"}}'] + [""] * 8,
     )
 
 
@@ -409,6 +411,8 @@ def test_cox():
         loglik=-15.1234122529,
         aic=32.2468245059,
         bic=32.4440490832,
+        proportional_p_value=0.7090880266,
+        design="",
     )
 
 
@@ -521,6 +525,7 @@ def test_the_path_of_a_degradation():
         note="",
         units=12,
         readings=60,
+        first_time=design[0, 1],
         loglik=loglik,
         aic=12 - 2 * loglik,
         bic=6 * np.log(60) - 2 * loglik,

@@ -29,6 +29,8 @@ MODELS = [
     m.Gamma(shape=400, scale=1e-3),
     m.Rayleigh(sigma=1000),
     m.Gumbel(location=500, scale=100),
+    m.Logistic(location=500, scale=100),
+    m.Frechet(scale=500, shape=3),
     m.Never(),
     m.Mixture([m.Exponential(rate=1 / 63), m.Weibull(scale=330, shape=4.7)], [0.24, 0.76]),
     m.Mixture([m.Exponential(rate=1 / 72), m.Normal(mean=305, sd=70)], [0.26, 0.74]),

@@ -42,6 +42,8 @@ def test_textbook_answers():
         (m.Gamma(shape=2.5, scale=7), stats.gamma(2.5, scale=7)),
         (m.Rayleigh(sigma=9), stats.rayleigh(scale=9)),
         (m.Gumbel(location=50, scale=20), stats.gumbel_l(50, 20)),
+        (m.Logistic(location=50, scale=20), stats.logistic(50, 20)),
+        (m.Frechet(scale=50, shape=3.5), stats.invweibull(3.5, 0, 50)),
     ],
 )
 def test_agrees_with_scipy(model, reference):

@@ -148,7 +148,7 @@ def two_lots():
 
 def test_no_verb_is_left_out():
     verbs = {name for name, _ in inspect.getmembers(type(COUNTED.life), callable) if name[0] != "_"}
-    assert verbs == {*VERBS, *OTHER_VERBS, "records", "explain", "membership", "plot", "report"}
+    assert verbs == {*VERBS, *OTHER_VERBS, "records", "explain", "fitted", "membership", "plot", "report"}
 
 
 @pytest.mark.parametrize("verb", VERBS)

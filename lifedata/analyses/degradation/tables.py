@@ -40,7 +40,7 @@ class Drawing:
         check_whole(
             "At this confidence, simulations",
             self.simulations,
-            least=math.ceil(5 / tail),
+            least=math.ceil(5 / tail - 1e-9),
             most=MOST_DRAWS_AT_ONCE,
         )
         check_whole("seed", self.seed, least=0)

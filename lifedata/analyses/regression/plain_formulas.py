@@ -6,13 +6,16 @@ from collections.abc import Collection, Hashable
 
 from lifedata.errors import DataError
 
-_ARITHMETIC = {"log", "log2", "log10", "exp", "sqrt", "abs"}
+_ARITHMETIC = {"log", "log2", "log10", "exp", "abs"}
 _CONTRASTS = {"treatment", "sum", "helmert", "diff", "poly", "SAS"}
 _TRANSFORMS = {
     *_ARITHMETIC,
     *("I", "C", "exp2", "exp10", "center", "scale", "standardize", "poly", "bs", "cr", "cs", "cc"),
     *("Treatment", "Sum", "Helmert", "Diff", "Poly"),
-    *(f"np.{name}" for name in (*_ARITHMETIC, "log1p", "expm1", "square", "cbrt", "reciprocal", "power")),
+    *(
+        f"np.{name}"
+        for name in (*_ARITHMETIC, "sqrt", "log1p", "expm1", "square", "cbrt", "reciprocal", "power")
+    ),
     *(f"np.{name}" for name in ("minimum", "maximum", "clip", "sin", "cos", "tanh")),
     *(f"contr.{name}" for name in _CONTRASTS),
 }

@@ -74,7 +74,7 @@ def test_rounded_weights_keep_a_small_share():
         (WEIBULL.iloc[:0], "no rows"),
         (result("weibull", b_life=10), "holds 'b_life'"),
         (result("exponential", rate=0.1, mtbf=10), "holds 'mtbf'"),
-        (result("frechet", scale=1), "not one of"),
+        (result("lomax", scale=1), "not one of"),
         (pd.DataFrame({"hours": [1]}), "no column"),
         ("fit.csv", "Expected a DataFrame"),
         (WEIBULL.assign(estimate=["330,0", "4,5"]), "decimal commas"),

@@ -16,6 +16,8 @@ TRUTHS = {
     "loglogistic": [800.0, 3.5],
     "normal": [1000.0, 200.0],
     "gumbel": [1500.0, 150.0],
+    "logistic": [1200.0, 120.0],
+    "frechet": [800.0, 3.0],
     "gamma": [3.0, 300.0],
     "weibull3": [800.0, 2.2, 400.0],
 }
@@ -69,6 +71,8 @@ WITH_B10 = {
     "loglogistic": (lambda v, s: [v * 9 ** (1 / s), s], 1),
     "normal": (lambda v, s: [v - s * stats.norm.ppf(0.1), s], 1),
     "gumbel": (lambda v, s: [v - s * stats.gumbel_l.ppf(0.1), s], 1),
+    "logistic": (lambda v, s: [v + s * np.log(9), s], 1),
+    "frechet": (lambda v, s: [v * np.log(10) ** (1 / s), s], 1),
     "gamma": (lambda v, s: [s, v / stats.gamma.ppf(0.1, s)], 0),
 }
 

@@ -201,7 +201,7 @@ def test_life_models_come_back_from_csv():
         (lambda d: d, {"dist": {"wear": "normal"}}, "no family for 'surge'"),
         (lambda d: d, {"fixed": {"waer": {"shape": 2}}}, "Did you mean 'wear'"),
         (lambda d: d, {"dist": "gamma"}, "must be one of"),
-        (lambda d: d, {"bounds": "calibrated"}, "no calibrated bounds"),
+        (lambda d: d, {"bounds": "calibrate"}, "Did you mean"),
     ],
 )
 def test_refusals(change, options, message):
