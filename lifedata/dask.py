@@ -72,10 +72,16 @@ class _Settled:
     found: dict[str, Any] | None = None  # what a partition must also find, where no column is the status
     assumed: tuple[Assumption, ...] = ()  # on the evidence of the first rows
 
+    def outcomes(self, part: pd.DataFrame) -> pd.Series:
+        """The key None of `words` stands for the blanks among ticks."""
+        assert self.words is not None
+        found = part[self.roles["status"]].astype(object).map(self.words).astype(object)
+        return found.where(found.notna(), self.words[None]) if None in self.words else found
+
     def prepared(self, part: pd.DataFrame) -> pd.DataFrame:
         if self.words is not None:
             part = part.copy(deep=False)
-            part[self.roles["status"]] = part[self.roles["status"]].astype(object).map(self.words)
+            part[self.roles["status"]] = self.outcomes(part)
         if self.found is not None:
             with assumptions.collecting():
                 if read_records(part, self.roles).columns != self.found:
@@ -122,7 +128,7 @@ def _in_words(frame: Any, status: object, keyword: str, roles: dict[str, Any]) -
     }
     others = {key: value for key, value in roles.items() if key not in (*STATUS_KEYWORDS, "failure_codes")}
     if keyword != "status" and blank.any() and len(words) == 1:  # ticks, whose blanks have a meaning
-        return _Settled(others | {keyword: status})
+        words[None] = _OUTCOME_WORDS[Outcome(int(read_outcomes(values, sense_of(keyword))[blank][0]))]
     return _Settled(others | {"status": status}, words)
 
 
@@ -255,7 +261,7 @@ def _predict(part: pd.DataFrame, fit: Fitted, settled: _Settled, options: dict[s
     with assumptions.collecting():  # the first rows have given any warning
         if settled.words is None:
             return fit.predict(part, **options | settled.roles)
-        outcomes = part[settled.roles["status"]].astype(object).map(settled.words)
+        outcomes = settled.outcomes(part)
         result = fit.predict(
             part.assign(**{_OUTCOME: outcomes}), **options | settled.roles | {"status": _OUTCOME}
         )

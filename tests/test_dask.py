@@ -106,3 +106,11 @@ def test_a_cluster_that_loses_a_worker(tmp_path):
         same(rows.map_partitions(die, marker, meta=rows.head(0)).life.fit(), frame.life.fit())
     gc.collect()
     assert os.path.exists(marker)
+
+
+def test_ticks_keep_their_meaning_in_a_partition_of_blanks():
+    frame = pd.DataFrame(
+        {"hours": [410.0, 620, 700, 900, 950, 990], "broke": ["x", "x", "x", None, None, None]}
+    )
+    found = dd.from_pandas(frame, npartitions=2).life.fit(failed="broke", bounds="wald")
+    assert found["failures"].tolist() == [3, 3]

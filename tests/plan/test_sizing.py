@@ -104,3 +104,10 @@ def test_economic_life():
         price=5000, upkeep={1: 30, 2: 2}, overhauls=1, overhaul_cost=900, overhaul_factor=1.4
     ).iloc[0]
     assert [row.first_period, row.last_period, row.cost_rate] == approx([*best.x, best.fun])
+
+
+def test_the_regimes_of_a_duty_are_matched_by_label():
+    shares, severities = pd.Series({"a": 0.1, "b": 0.9}), pd.Series({"b": 1 / 9, "a": 1})
+    assert plan.mixed_duty(shares=shares, severities=severities)["acceleration"][0] == pytest.approx(5)
+    with pytest.raises(ValueError, match="different labels"):
+        plan.mixed_duty(shares=shares, severities=severities.rename({"b": "c"}))

@@ -103,3 +103,46 @@ def test_spares_of_narrow_lives_in_a_huge_fleet():
     third = stats.binom(10**8, special.ndtr(-4))
     result = systems.spares(lifedata.Normal(mean=100, sd=5), 300 - 4 * 5 * 3**0.5, units=10**8)
     assert result["spares"][0] - 2 * 10**8 == approx(third.ppf(0.9), rel=1e-3)
+
+
+def test_standby_keeps_a_rare_component_far_out():
+    unit = lifedata.Mixture(
+        [lifedata.Weibull(scale=1, shape=2), lifedata.Gamma(shape=1e4, scale=0.1)], [1 - 1e-20, 1e-20]
+    )
+    assert systems.standby(unit).reliability(500) == pytest.approx(2e-20, rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize("active", [1, 2, 3])
+def test_standby_units_that_may_fail_to_start(active):
+    """With one spare the system starts if at most one unit fails to, and lasts by the Poisson law."""
+    unit, t = systems.series([0.8, lifedata.Weibull(scale=1, shape=1)]), np.array([0, 0.3, 2])
+    spent = active * 0.2 * 0.8**active
+    expected = np.exp(-active * t) * (0.8**active * (1 + 0.8 * active * t) + spent)
+    assert systems.standby(unit, active=active).reliability(t) == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("target", [1e-17, 0.3, 1 - 1e-12])
+def test_allocate_keeps_its_digits_at_both_ends(target):
+    found = systems.allocate(lambda part: systems.series([part] * 10), reliability=target, at=5)
+    assert found["rate"][0] == pytest.approx(-np.log(target) / 50, rel=1e-9, abs=0)
+
+
+def test_k_out_of_n_past_underflow():
+    system, working = systems.k_out_of_n(600, [lifedata.Exponential(rate=1)] * 1000), np.arange(600, 1001)
+    logs = [np.logaddexp.reduce(stats.binom.logpmf(working, 1000, np.exp(-age))) for age in (2.5, 2.6)]
+    with np.errstate(all="ignore"):
+        assert system._log_reliability(np.array([2.5, 2.6])) == pytest.approx(logs, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: systems.network({"a": 0.9}, edges=[("in", "out")]), "edge"),
+        (lambda: systems.renewal(lifedata.Weibull(scale=1, shape=2), 20_000), "too many lives"),
+        (lambda: systems.stress_strength(1, [2] * 1001), "at most 1,000"),
+        (lambda: systems.stress_strength(1, np.ones((2, 2))), "Each strength"),
+    ],
+)
+def test_refusals(call, words):
+    with pytest.raises(ValueError, match=words):
+        call()

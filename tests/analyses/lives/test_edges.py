@@ -56,3 +56,30 @@ def test_turnbull_counts_the_units_known_to_have_failed():
         assert result["conf_high"].tolist() == approx(stats.beta.ppf(0.95, [51, 1], [51, 101]))
     unsure = pd.concat([overlapping, pd.DataFrame({"lower": [60.0] * 9})])
     assert unsure.life.kaplan_meier(170)["conf_high"][0] == approx(stats.beta.ppf(0.95, 10, 101))
+
+
+def test_a_failure_at_age_zero_counts_only_if_it_holds_a_unit():
+    frame = pd.DataFrame({"hours": [0, 410, 620, 700], "count": [0, 1, 2, 1]})
+    assert frame.life.fit()["estimate"].tolist() == frame.iloc[1:].life.fit()["estimate"].tolist()
+    with pytest.raises(lifedata.DataError, match="failure at age 0"):
+        frame.assign(count=[2, 1, 2, 1]).life.fit()
+
+
+def test_rank_regressions_error_is_half_the_middle_of_its_draws():
+    life = pd.DataFrame({"hours": [410, 620, 700, 1130, 1900]}).life
+    found = life.fit("normal", method="rrx", confidence=0.6826895).iloc[0]
+    assert found.std_error == pytest.approx((found.conf_high - found.conf_low) / 2, rel=1e-3)
+    known = life.b_life(50, "normal", method="rrx", fixed={"mean": 900, "sd": 100}).iloc[0]
+    assert [known.estimate, known.std_error, known.conf_low] == pytest.approx([900, 0, 900])
+
+
+def test_models_within_two_of_the_best_are_called_alike():
+    found = lifedata.datasets.load("rubber_mounts").life.compare(["weibull", "lognormal", "exponential"])
+    assert 2 < found["delta"][2] < 4
+    assert found["note"].str.contains("cannot tell apart").tolist() == [True, True, False]
+
+
+def test_a_test_names_five_of_the_groups_that_it_leaves_out():
+    frame = pd.DataFrame({"lot": [*"aaaabbbb", *"cdefghi"], "hours": np.arange(15.0) * 7 % 15 + 1})
+    found = frame.assign(failed=frame["lot"] < "c").life.compare_groups("lot", simulations=None)
+    assert "g (" in found["note"][0] and "and 2 more" in found["note"][0]

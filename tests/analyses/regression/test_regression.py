@@ -270,3 +270,42 @@ def test_each_group_has_its_own_cause_and_no_numbers():
 def test_bad_known_terms(fixed, words):
     with pytest.raises(ValueError, match=words):
         OVEN.life.regression(**HEAT, fixed=fixed)
+
+
+def test_a_factor_is_blamed_before_a_measurement():
+    frame = pd.DataFrame({"hours": [10, 20, 30, 40, 50, 60, 60, 60], "failed": [1] * 5 + [0] * 3})
+    frame = frame.assign(load=[1, 4, 2, 5, 3, 1.5, 2.5, 3.5], supplier=list("aaaaabbb"))
+    with pytest.raises(lifedata.FitError, match="No unit failed at supplier=b,"):
+        frame.life.regression("load + supplier")
+
+
+@pytest.mark.parametrize(
+    ("formula", "options", "words"),
+    [
+        ("volts", {"percent": 5}, "need use="),
+        ("volts", {"at": 5}, "need use="),
+        ("I(volts.clip(upper=volts.max()))", {"use": {"volts": 400}}, "statistic of a column"),
+        ("I(volts.clip(lower=volts.min()))", {"use": {"volts": 50}}, "statistic of a column"),
+        ("volts + log(load) + volts / load", {}, "do no arithmetic"),
+        ("volts + log(load) - lot", {}, "do no arithmetic"),
+        (None, {"stress": {"volts": "eyring"}, "dist": "normal"}, "for log life"),
+    ],
+)
+def test_options_that_would_be_passed_over_are_refused(formula, options, words):
+    with pytest.raises(ValueError, match=words):
+        VOLTS.life.regression(formula, **options)
+
+
+def test_a_series_serves_as_use_and_as_fixed():
+    plain = OVEN.life.regression(**HEAT, use={"celsius": 50}, fixed={"shape": 2})
+    assert_frame_equal(
+        OVEN.life.regression(**HEAT, use=pd.Series({"celsius": 50}), fixed=pd.Series({"shape": 2})), plain
+    )
+    assert set(plain["note"]) == {""}
+
+
+def test_bic_of_a_single_unit():
+    found = pd.DataFrame({"hours": [50.0], "load": [2]}).life.regression(
+        "load", dist="exponential", fixed={"load": 0}, count=False
+    )
+    assert found["bic"][0] == approx(2 * (np.log(50) + 1))
