@@ -101,9 +101,11 @@ def _checks(found: Overview) -> Iterator[str]:
             f"{MOST_FAILURES_TO_SIMULATE:,} failures: see the plots."
         )
     if found.comparison is not None:
-        best = found.comparison.set_index("distribution")["delta"]
-        if best.get(found.name, 0) > _CLEARLY_BETTER:
-            yield f"The {best.index[0]} distribution fits clearly better than {found.name}."
+        ranked = found.comparison.set_index("distribution")
+        # In a tiny sample AICc's penalty alone can put a simpler model far ahead, although it fits no better.
+        own, best = ranked.reindex([found.name]).iloc[0], ranked.iloc[0]
+        if own["delta"] > _CLEARLY_BETTER and own["aic"] - best["aic"] > _CLEARLY_BETTER:
+            yield f"The {best.name} distribution fits clearly better than {found.name}."
 
 
 def _structure(found: Overview) -> Iterator[str]:

@@ -14,6 +14,7 @@ from lifedata.analyses.common.samples import sample_of
 from lifedata.analyses.lives import curves
 from lifedata.analyses.lives.fit import FamilyFit
 from lifedata.analyses.lives.kaplan_meier import kaplan_meier_table
+from lifedata.analyses.modes.fit import ModesFit
 from lifedata.analyses.regression.fit import RegressionFit
 from lifedata.inference.bounds.answers import Answers
 from lifedata.inference.core.scales import LOG
@@ -69,6 +70,8 @@ class LifePlot:
         if self.request.bounds and self.ok.any():
             method = "simulated" if self.fit.method != "mle" else _METHODS[self.request.bounds]
             title += f", with {100 * self.request.level.confidence:g}% {method} bounds"
+        if isinstance(self.fit, ModesFit) and self.fit.only is not None:
+            y += f", by {self.fit.names[self.fit.only]} alone"
         heading = ", ".join(map(str, self.records.keys.columns))
         return style.finish(ax, title, self.age_name, y, [*legend, *more], heading)
 

@@ -65,16 +65,14 @@ _COLUMNS = {
     },
 }
 _METHODS = (
-    "Distributions are fitted by {method}, allowing for run-outs, intervals and late entry. "
-    "Bounds are at {level} confidence: one-sided for percentiles, two-sided for parameters and in plots. "
-    "Those marked lr come from the likelihood ratio. For those marked calibrated, as they are by default "
-    "with under "
-    "{few} failures, its critical value comes from samples simulated under the same censoring. Bands in "
-    "plots are not "
-    "calibrated, and so are too narrow with few failures. Models are ranked by AICc. P-values come from "
-    "simulated, refitted samples (seed {seed}). Every figure assumes that units are alike and independent, "
-    "and that a unit's removal says nothing of its remaining life."
+    "Distributions are fitted by {method}, allowing for run-outs, intervals and late entry. Bounds are at "
+    "{level} confidence: one-sided for percentiles, two-sided for parameters and in plots. Those marked lr "
+    "come from the likelihood ratio. For those marked calibrated, as they are by default with under {few} "
+    "failures, its critical value comes from samples simulated under the same censoring (seed {seed}). Bands "
+    "in plots are not calibrated, and so are too narrow with few failures. {checks}Every figure assumes that "
+    "units are alike and independent, and that a unit's removal says nothing of its remaining life."
 )
+_CHECKS = "Models are ranked by AICc. P-values come from simulated, refitted samples. "
 
 
 def write_report(chosen: Selection, request: Request, path: str | os.PathLike[str], title: str) -> Path:
@@ -108,7 +106,11 @@ def write_report(chosen: Selection, request: Request, path: str | os.PathLike[st
         parts += [f"<h2>{section}</h2>", *tables] if tables else []
     method = "maximum likelihood" if fit.method == "mle" else "rank regression"
     methods = _METHODS.format(
-        level=f"{100 * confidence:g}%", few=CALIBRATED_BELOW, seed=request.seed, method=method
+        level=f"{100 * confidence:g}%",
+        few=CALIBRATED_BELOW,
+        seed=request.seed,
+        method=method,
+        checks=_CHECKS * found[0].plain,
     )
     head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
     head += f"<title>{escape(title)}</title><style>{_STYLE}</style>"

@@ -27,7 +27,7 @@ from lifedata.records.units import DEFAULT_TIME_UNIT, check_time_unit
 def read_records(
     frame: pd.DataFrame, roles: Mapping[str, Any], *, reserved: Iterable[Hashable] = ()
 ) -> Records:
-    """Check every row and sort by group. `reserved` columns are never given a role unasked.
+    """Check every row and sort by group. `reserved` columns are covariates, unless they map to another role.
 
     >>> read_records(pd.DataFrame({"Hours": [5, 8], "Status": ["F", "S"]}), {}).upper
     array([ 5., inf])
@@ -83,7 +83,10 @@ def _read(
     account, grouping = Account(frame), by_names(frame, given.get("by"))
     columns = detect.named_columns(account, given)
     account.reserve(grouping, "by", "Named by by=.")
-    account.reserve(reserved, "covariate", "The call uses it.")
+    for label, role in (
+        reserved if isinstance(reserved, Mapping) else dict.fromkeys(reserved, "covariate")
+    ).items():
+        account.reserve([label], role, "The call uses it.")
     lives, standard = Lives(account, given, columns, in_service=in_service), False
     if dated := read_dates(account, given):
         lower, upper = lives.from_dates(dated)

@@ -142,3 +142,9 @@ def test_the_tables_of_a_report(tmp_path):
         page.count("data:image/svg+xml;base64,"),
         f"estimated at {lives['estimate'][2]:.3g} and" in page,
     ) == (2, True)
+
+
+def test_a_simpler_model_is_not_called_better_for_its_smaller_penalty():
+    assert "clearly better" not in said(
+        pd.DataFrame({"hours": [410, 700, 980, 1500], "failed": [1, 1, 1, 0]})
+    )

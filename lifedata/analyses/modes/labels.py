@@ -30,7 +30,7 @@ def read_modes(
     column = find_column(frame, name, "mode")
     if name in by_names(frame, roles.get("by")):
         raise DataError(f"{name!r} cannot be both mode= and by=: every mode is at work in every unit.")
-    records = read_records(frame, roles, reserved=[name])
+    records = read_records(frame, roles, reserved={name: "mode"})
     codes, cells = pd.factorize(column)
     texts, places = np.unique([*map(label_text, cells), ""], return_inverse=True)
     labels = texts.tolist()

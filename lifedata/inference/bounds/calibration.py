@@ -19,7 +19,7 @@ from lifedata.inference.simulation.critical import Hypotheses, critical_roots
 from lifedata.inference.simulation.design import FailureStopped
 from lifedata.inference.simulation.plan import Simulation
 
-_ROUNDS = 7
+_ROUNDS = 7  # two or three are usual, since the critical value changes slowly with the candidate
 
 
 def calibrated_bound(

@@ -12,7 +12,10 @@ from lifedata.inference.core.sample import Sample
 from lifedata.inference.fitting.likelihood import log_likelihood
 from lifedata.inference.laws.base import AGE_KEY
 
-_STIFFNESS = 100.0
+_STIFFNESS = 100.0  # of the cubic penalty above a ceiling: a tenth too high costs 0.1 in log-likelihood
+_TOLERANCE = 1e-7  # a profile point needs fewer digits than an estimate
+_ON_THE_SURFACE = 1e-7  # the last step of a projection
+_PROJECTION_STEPS = 15  # with a reach that doubles, enough for any distance within the floats
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ def constrained_maximum(
     """Newton's method along the surface on which the quantity equals `value`.
 
     Every trial point is first moved onto the surface, which touches no rows. Gradient and Hessian are those
-    of the Lagrangian within the surface, so the ordinary engine does the climbing.
+    of the Lagrangian within the surface, so the ordinary engine does the search.
     """
     law = quantity.law
     slope = np.full(len(start), np.nan)
@@ -85,7 +88,7 @@ def constrained_maximum(
             theta, loglik.value, gradient - pull[:, None] * normal, along @ lagrangian @ along - across
         )
 
-    optimum = maximise(objective, start, law.free, tolerance=1e-7, iterations=60, floor=floor)
+    optimum = maximise(objective, start, law.free, tolerance=_TOLERANCE, iterations=60, floor=floor)
     return ProfilePoint(optimum.theta, optimum.value, slope, optimum.outcome)
 
 
@@ -95,12 +98,12 @@ def _project(quantity: Quantity, theta: Floats, asked: Ints, value: Floats) -> t
     found = current = constraint_at(quantity, theta, asked, value)
     members = np.arange(len(theta))
     reach = np.full(len(theta), 2.0)
-    for _ in range(15):
+    for _ in range(_PROJECTION_STEPS):
         size = np.einsum("ti,ti->t", current.normal, current.normal)
         step = current.normal * (-current.residual / size)[:, None]
         length = np.abs(step).max(axis=1)
         theta[members[:, None], free] += step * np.minimum(1.0, reach / length)[:, None]
-        moving = length > 1e-7
+        moving = length > _ON_THE_SURFACE
         if not moving.any():
             return theta, found
         members, reach = members[moving], np.where(length > reach, 2 * reach, reach)[moving]

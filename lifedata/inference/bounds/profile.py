@@ -10,6 +10,14 @@ from lifedata.inference.bounds.quantities import Parameters, Quantity
 from lifedata.inference.core.newton import Outcome
 from lifedata.inference.fitting.fit import Fit
 
+_MOST_ROUNDS = 100  # a regular profile takes three or four
+_MOST_SETBACKS = 12  # failed maximisations, each of which cuts the step to a third
+_ROOT_TOLERANCE = 1e-5  # Newton's last correction then leaves an error of about its square
+_NARROWEST_BRACKET = 1e-6  # as a share of the distance from the estimate
+_LEVEL = 1e-3  # a profile that falls by less than this share of what it still must has levelled off
+_FAR_BELOW = 100  # in log-likelihood; from a guess this bad, a shorter step is quicker than a search
+_ENDLESS = 1e12  # standard errors, on a scale that has no end
+
 
 @dataclass(frozen=True)
 class ProfileStart:
@@ -41,7 +49,7 @@ class Bound:
 
 @dataclass
 class _Search:
-    """Distances are from the departure, outward. The crossing lies between `inside` and `outside`."""
+    """Distances are from the start, outward. The crossing lies between `inside` and `outside`."""
 
     task: Ints
     trial: Floats
@@ -105,7 +113,7 @@ def profile_bound(fit: Fit, quantity: Quantity, start: ProfileStart, root: Float
         zeros.astype(int),
     ).keep((room > 0) & (target > 1e-6))
 
-    for round_number in range(100):
+    for round_number in range(_MOST_ROUNDS):
         if not len(search.task):
             break
         task, trial = search.task, search.trial
@@ -117,26 +125,28 @@ def profile_bound(fit: Fit, quantity: Quantity, start: ProfileStart, root: Float
             start.groups[task],
             start.asked[task],
             start.value[task] + direction[task] * trial,
-            floor=peak - wanted**2 / 2 - 100,
+            floor=peak - wanted**2 / 2 - _FAR_BELOW,
             ceiling=None if fit.ceiling is None else fit.ceiling[start.groups[task]],
         )
         reached = np.sqrt(2 * np.maximum(peak - point.loglik, 0.0))
-        # An unfinished climb that is already above the cut still proves the value to be inside.
+        # An unfinished search that is already above the cut still proves the value to be inside.
         usable = (point.outcome <= Outcome.PLATEAU) | (
             (point.outcome == Outcome.UNFINISHED) & (reached < wanted)
         )
-        regular = point.outcome == Outcome.PEAK
+        regular = point.outcome == Outcome.CONVERGED
         within = usable & (reached < wanted)
         correction = (wanted - reached) * reached / (-point.slope * direction[task])
-        level = within & (np.abs(reached - search.inside_root) < 1e-3 * (wanted - reached)) & (reached > 1e-3)
+        level = (
+            within & (np.abs(reached - search.inside_root) < _LEVEL * (wanted - reached)) & (reached > _LEVEL)
+        )
         search.outside[within & (trial >= search.outside)] = np.inf
         endless = (trial >= room[task]) | (level & (trial > 2 * search.inside))
         endless &= within & np.isinf(search.outside)
 
         _record(search, point.theta, reached, usable, regular, within)
-        hit = usable & (np.abs(reached - wanted) < 1e-5) & (np.abs(correction) < 1e-2 * trial)
-        pinned = search.outside - search.inside < 1e-6 * (search.inside + first[task])
-        stuck = (search.setbacks > 12) & ~hit
+        hit = usable & (np.abs(reached - wanted) < _ROOT_TOLERANCE) & (np.abs(correction) < 1e-2 * trial)
+        pinned = search.outside - search.inside < _NARROWEST_BRACKET * (search.inside + first[task])
+        stuck = (search.setbacks > _MOST_SETBACKS) & ~hit
         done = hit | pinned | endless | stuck
         # A search that is stuck reports the nearest value known to be outside: wider, never narrower.
         distance[task[done]] = np.where(hit, trial + correction, search.outside)[done]
@@ -165,7 +175,7 @@ def _room(fit: Fit, quantity: Quantity, start: ProfileStart, direction: Floats) 
     """The distance at which a profile that is still above the cut counts as never crossing it."""
     ends = np.array([(scale.low, scale.high) for scale in quantity.scales])[start.asked]
     room = direction * (np.where(direction < 0, ends[:, 0], ends[:, 1]) - start.value)
-    room = np.where(np.isinf(room), 1e12 * start.std_error, room)
+    room = np.where(np.isinf(room), _ENDLESS * start.std_error, room)
     if limits := quantity.limits(start.theta, start.asked):
         room = np.minimum(room, (1 - 1e-4) * direction * (np.where(direction < 0, *limits) - start.value))
     if fit.ceiling is None or not isinstance(quantity, Parameters):
@@ -188,7 +198,7 @@ def _record(
     search.setbacks = search.setbacks + ~usable
     search.inside_run = np.where(within, search.inside_run + 1, 0)
 
-    # A point on a plateau beyond the crossing is no guide: a climb from there would not feel the peak.
+    # A point on a plateau beyond the crossing is no guide: the gradient there does not lead to the maximum.
     guide = within | regular
     secant = (theta - search.last_theta) / (trial - search.last)[:, None]
     apart = guide & (np.abs(trial - search.last) > 1e-4 * trial)

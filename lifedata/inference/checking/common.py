@@ -68,7 +68,7 @@ def common_shape(law: Law, separate: Separate, column: int) -> tuple[Floats, Flo
         settled = np.ones(len(groups), dtype=bool)
         if own:
             optimum = maximise(conditional, theta, own, iterations=1000)
-            theta, settled = optimum.theta, optimum.outcome == Outcome.PEAK
+            theta, settled = optimum.theta, optimum.outcome == Outcome.CONVERGED
         loglik = log_likelihood(law, sample, theta, groups)
         gradient, hessian = loglik.dense([column, *own], len(groups))
         inner = np.where(settled[:, None, None], hessian[:, 1:, 1:], -np.eye(len(own)))
@@ -85,7 +85,7 @@ def common_shape(law: Law, separate: Separate, column: int) -> tuple[Floats, Flo
     weight, steepness = sample.failures[members], separate.theta[members, column]
     start = -np.log((weight * np.exp(-steepness)).sum(axis=1) / weight.sum(axis=1))
     optimum = maximise(profile, start[:, None], [0])
-    return _ratio(separate, np.where(optimum.outcome == Outcome.PEAK, optimum.value, np.nan)), best
+    return _ratio(separate, np.where(optimum.outcome == Outcome.CONVERGED, optimum.value, np.nan)), best
 
 
 def common_distribution(law: Law, separate: Separate) -> tuple[Floats, Fit]:

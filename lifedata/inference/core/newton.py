@@ -13,13 +13,21 @@ import numpy as np
 
 from lifedata._arrays import Bools, Floats, Ints
 
-_FIRST_RADIUS = 2.0
+_FIRST_RADIUS = 2.0  # a factor of e**2 in a scale: a good start is nearer than that
 # A standard error above 150 on a working scale is a plateau, not a peak.
 _LEAST_CURVATURE = 4e-5
+_NO_GAIN = 1e-7  # in log-likelihood; with no more than this to gain, a long step is along a plateau
+_NO_STEP = 1e-7  # a step this short has converged, whatever rounding makes of the gain
+_SMALL_RADIUS = 0.1  # below this, the steps have been cut too short to show that the surface is flat
+_BLOCKED = 100  # when the step is this many radii long, the search has met a wall that the derivatives miss
+_LITTLE_GAIN = 1e-3  # at such a wall, less than this moves no bound
+# Next to a peak the gain is smaller than the rounding of a sum over many rows, so it cannot be demanded.
+_NEAR_GAIN, _NEAR_STEP, _ROUNDING_OF_A_SUM = 1e-5, 1e-2, 1e-4
+_SINGULAR = 1e-13  # the ratio of two curvatures, below which the smaller is rounding
 
 
 class Outcome(IntEnum):
-    PEAK = 0  # zero gradient and negative definite Hessian
+    CONVERGED = 0  # zero gradient and negative definite Hessian
     PLATEAU = 1  # no more height to gain, yet no peak: the supremum lies at infinity or along a ridge
     UNFINISHED = 2
     INVALID = 3  # the objective is not finite at the start
@@ -55,11 +63,11 @@ def maximise(
     floor: Floats | float = -np.inf,
     give_up: Callable[[Floats, Ints], Bools] | None = None,
 ) -> Optimum:
-    """Climb from each row of `start`, moving its columns `free`.
+    """Maximise from each row of `start`, moving its columns `free`.
 
     `objective(theta, members)` evaluates the problems numbered `members`. `tolerance` bounds the Newton
     decrement, twice the height still to gain. A start whose value is below `floor` is given up at once,
-    and so is a climb as soon as `give_up(theta, members)` says so.
+    and so is a search as soon as `give_up(theta, members)` says so.
     """
     columns = list(free)
     here = objective(start.copy(), np.arange(len(start)))
@@ -75,10 +83,12 @@ def maximise(
         step, concave = _ascent_step(here.gradient, here.hessian, radius)
         decrement = (step * here.gradient).sum(axis=1)
         length = np.abs(step).max(axis=1, initial=0.0)
-        flat = (decrement < 1e-7) & np.where(concave, decrement < _LEAST_CURVATURE * length**2, radius > 0.1)
-        peak = concave & ~flat & (length < np.where(decrement < tolerance, step_tolerance, 1e-7))
-        blocked = (radius < length / 100) & (decrement * radius < 10 * tolerance * length)
-        flat |= blocked & (decrement < 1e-3)
+        flat = (decrement < _NO_GAIN) & np.where(
+            concave, decrement < _LEAST_CURVATURE * length**2, radius > _SMALL_RADIUS
+        )
+        peak = concave & ~flat & (length < np.where(decrement < tolerance, step_tolerance, _NO_STEP))
+        blocked = (radius < length / _BLOCKED) & (decrement * radius < 10 * tolerance * length)
+        flat |= blocked & (decrement < _LITTLE_GAIN)
         done = peak | flat | blocked | (remaining == 0)
         if give_up is not None:
             done |= give_up(here.theta, members)
@@ -87,7 +97,7 @@ def maximise(
             optimum.theta[leaving] = _moved(here.theta[done], columns, last_step)
             optimum.value[leaving] = (here.value + np.where(peak, decrement / 2, 0.0))[done]
             optimum.hessian[leaving] = here.hessian[done]
-            outcome = np.where(peak, Outcome.PEAK, np.where(flat, Outcome.PLATEAU, Outcome.UNFINISHED))
+            outcome = np.where(peak, Outcome.CONVERGED, np.where(flat, Outcome.PLATEAU, Outcome.UNFINISHED))
             optimum.outcome[leaving] = outcome[done]
             if done.all():
                 break
@@ -97,8 +107,7 @@ def maximise(
 
         taken = np.minimum(length, radius)
         trial = objective(_moved(here.theta, columns, step * (taken / length)[:, None]), members)
-        # Next to a peak the gain is smaller than the rounding of the sum, so it cannot be demanded.
-        slack = np.where(concave & (decrement < 1e-5) & (length < 1e-2), 1e-4, 0.0)
+        slack = np.where(concave & (decrement < _NEAR_GAIN) & (length < _NEAR_STEP), _ROUNDING_OF_A_SUM, 0.0)
         better = _is_finite(trial) & (trial.value >= here.value - slack)
         radius = np.where(better, np.maximum(radius, 2 * taken), taken / 3)
         if not better.all():
@@ -116,7 +125,7 @@ def covariance_at(hessian: Floats) -> tuple[Floats, Bools]:
         finite: Bools = np.isfinite(hessian).all(axis=(1, 2))
         curvature, axes = np.linalg.eigh(np.where(finite[:, None, None], -hessian, 0.0))
         inverse = (axes / curvature[:, None, :]) @ axes.transpose(0, 2, 1)
-        definite = curvature[:, 0] > 1e-13 * curvature[:, -1]
+        definite = curvature[:, 0] > _SINGULAR * curvature[:, -1]
     variances = np.diagonal(inverse, axis1=1, axis2=2)
     return inverse, definite & (variances < 1 / _LEAST_CURVATURE).all(axis=1)
 
@@ -135,7 +144,7 @@ def _ascent_step(gradient: Floats, hessian: Floats, radius: Floats) -> tuple[Flo
 
 def _eigen_step(gradient: Floats, hessian: Floats, radius: Floats) -> tuple[Floats, Bools]:
     curvature, axes = np.linalg.eigh(-hessian)
-    concave = curvature[:, 0] > 1e-13 * curvature[:, -1]
+    concave = curvature[:, 0] > _SINGULAR * curvature[:, -1]
     slope = np.einsum("tij,ti->tj", axes, gradient)
     # Capping each axis apart keeps one flat direction from shrinking the step along all the others.
     reach = np.maximum(radius, 1e-3)[:, None]
@@ -150,7 +159,7 @@ def _invert_small(matrix: Floats) -> tuple[Floats, Bools]:
     top, corner, bottom = matrix[:, 0, 0], matrix[:, 0, 1], matrix[:, 1, 1]
     determinant = top * bottom - corner * corner
     inverse = matrix[:, ::-1, ::-1] * _COFACTOR_SIGNS / determinant[:, None, None]
-    return inverse, (top > 0) & (determinant > 1e-13 * top * np.abs(bottom) + 1e-300)
+    return inverse, (top > 0) & (determinant > _SINGULAR * top * np.abs(bottom) + 1e-300)
 
 
 _COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])

@@ -6,6 +6,11 @@ import numpy as np
 
 from lifedata._arrays import Floats, Ints
 
+_MOST_STEPS = 300  # enough to stride across the floats and then bisect to the last digit
+# In units of `reach`. Newton's step squares its error, whereas a bisection only halves it.
+_LAST_NEWTON_STEP, _LAST_BISECTION = 1e-9, 1e-13
+_NO_ROOT = 1e12
+
 
 def solve_increasing(
     function: Callable[[Floats, Ints], tuple[Floats, Floats]],
@@ -21,7 +26,7 @@ def solve_increasing(
     x, unit = start[members], np.broadcast_to(reach, start.shape)[members]
     low, high, stride = np.full_like(x, -np.inf), np.full_like(x, np.inf), unit.copy()
     last_step = np.full_like(x, np.inf)
-    for _ in range(300):
+    for _ in range(_MOST_STEPS):
         if not len(members):
             break
         value, slope = function(x, members)
@@ -36,8 +41,10 @@ def solve_increasing(
         )
         stride = np.where(trusted, stride, 3 * stride)
         x = x + last_step
-        close = np.abs(last_step) <= np.where(trusted, 1e-9, 1e-13) * unit + 4e-16 * np.abs(x)
-        runaway = ~bracketed & (stride > 1e12 * unit)
+        close = np.abs(last_step) <= np.where(
+            trusted, _LAST_NEWTON_STEP, _LAST_BISECTION
+        ) * unit + 4e-16 * np.abs(x)
+        runaway = ~bracketed & (stride > _NO_ROOT * unit)
         done = close | runaway | np.isnan(value)
         root[members[done]] = np.where(runaway, np.sign(last_step) * np.inf, x)[done]
         members, x, unit, low, high, stride, last_step = (

@@ -74,7 +74,7 @@ def fit_from(law: Law, sample: Sample, start: Floats, diagnosis: Ints) -> Fit:
         lost = (optimum.outcome == Outcome.INVALID) | (
             (optimum.outcome == Outcome.UNFINISHED) & (travelled < _FAR)
         )
-        verified = (optimum.outcome == Outcome.PEAK) & definite
+        verified = (optimum.outcome == Outcome.CONVERGED) & definite
         diagnosis[groups] = np.where(
             verified, Diagnosis.OK, np.where(lost, Diagnosis.NOT_CONVERGED, Diagnosis.RUNS_AWAY)
         )

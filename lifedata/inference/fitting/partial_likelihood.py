@@ -109,7 +109,7 @@ def verified_fit(strata: Sequence[Stratum], start: Floats) -> CoxFit | None:
         return Evaluation(theta, np.array([loglik]), schoenfeld.sum(axis=0)[None], -information[None])
 
     optimum = maximise(objective, start[None], range(len(start)))
-    if optimum.outcome[0] != Outcome.PEAK:
+    if optimum.outcome[0] != Outcome.CONVERGED:
         return None
     covariance, definite = covariance_at(objective(optimum.theta, np.zeros(1, np.intp)).hessian)
     return (

@@ -22,7 +22,7 @@ def distinct_ages(sample: Sample) -> Ints:
 def judge(
     law: Composite, sample: Sample, optimum: Optimum, groups: Ints, spreads: Floats, distinct: Ints
 ) -> Ints:
-    """A finding for each climb.
+    """A diagnosis for each search.
 
     `sample` has its ties merged, and may be coarser than the data, which have `distinct` failure ages.
     `spreads` is (tasks, components).
@@ -37,7 +37,7 @@ def judge(
     cluster = narrow & (share < np.minimum(FEW_AGES / distinct[:, None], SMALL_SHARE))
 
     diagnosis = np.where(optimum.outcome <= Outcome.PLATEAU, Diagnosis.INDISTINCT, Diagnosis.NOT_CONVERGED)
-    diagnosis[(optimum.outcome == Outcome.PEAK) & covariance_at(optimum.hessian)[1]] = Diagnosis.OK
+    diagnosis[(optimum.outcome == Outcome.CONVERGED) & covariance_at(optimum.hessian)[1]] = Diagnosis.OK
     diagnosis[((held < 0.01) & (parameters > 0)).any(axis=1)] = Diagnosis.COMPONENT_ESCAPES
     diagnosis[(units < 0.01).any(axis=1) & (diagnosis != Diagnosis.OK)] = Diagnosis.WEIGHT_VANISHES
     diagnosis[((too_few | cluster) & (held >= 0.01)).any(axis=1)] = Diagnosis.SPIKE

@@ -93,7 +93,7 @@ class LabelledSample(Sample):
 
 
 def fit_each(laws: Sequence[LocationScale], rows: LabelledRows, tied: Bools) -> tuple[list[Floats], Ints]:
-    """Each mode's theta by itself, and the findings (groups, modes). In `tied` groups it is only a start."""
+    """Each mode's theta by itself, and the diagnoses (groups, modes). In `tied` groups it is only a start."""
     thetas, diagnoses = [], []
     for mode, law in enumerate(laws):
         sample = rows.sample(mode)

@@ -14,6 +14,7 @@ from lifedata.inference.simulation.replicates import Batch, batches_of, join
 
 # Where fewer than one simulated sample in this many has an estimate, the data can rule nothing out.
 _MOST_DRAWS_FOR_ONE = 50
+_WELL_BELOW = 0.9  # a critical root is seldom this far under its guess; if it is, the test is run again
 _TESTS_AT_ONCE = 100
 _ROWS_AT_ONCE = 300_000
 
@@ -42,7 +43,7 @@ def critical_roots(
     for begin in range(0, len(guess), _TESTS_AT_ONCE):
         chosen = np.arange(begin, min(begin + _TESTS_AT_ONCE, len(guess)))
         # Only the upper tail is wanted, so at first the roots well below the guess are merely bounded.
-        for least in (guess - 0.9, np.full(len(guess), -np.inf)):
+        for least in (guess - _WELL_BELOW, np.full(len(guess), -np.inf)):
             gathered = _gather(quantity, tests, chosen, simulation, least, advance)
             for test, roots in zip(chosen, gathered, strict=True):
                 beyond = int(tail * (len(roots) + 1) + 1e-9)

@@ -183,7 +183,8 @@ def _in_lots(account: Account, unit: Field) -> bool:
     return any(
         _numbered_anew(units, field.distinct[0])
         for field in account.fields
-        if field is not unit and (field.role in ("by", "covariate") or (not field.role and field.ordinary))
+        if field is not unit
+        and (field.role in ("by", "covariate", "mode") or (not field.role and field.ordinary))
     )
 
 
