@@ -154,7 +154,7 @@ def _analyse(
     return stated(result, verb, [*settled.assumed, *own])
 
 
-def _in_key_order(result: pd.DataFrame, by: Any) -> pd.DataFrame:
+def _in_key_order(result: pd.DataFrame, by: object) -> pd.DataFrame:
     order = group_rows(result, by)[0] if len(result) else None
     return (result if order is None else result.iloc[order]).reset_index(drop=True)
 

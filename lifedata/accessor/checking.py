@@ -25,7 +25,7 @@ class CheckingVerbs(Verbs):
         fixed: Fixed = None,
         simulations: int = 1999,
         seed: int = DEFAULT_SEED,
-        inspections: Any = None,
+        inspections: object = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """Goodness-of-fit tests of `dist`, a row each. A small `p_value` is evidence against the model.
@@ -75,7 +75,7 @@ class CheckingVerbs(Verbs):
         fixed: Fixed = None,
         simulations: int | None = 1999,
         seed: int = DEFAULT_SEED,
-        inspections: Any = None,
+        inspections: object = None,
         **roles: Any,
     ) -> pd.DataFrame:
         """Whether the groups of `by` differ: tests of a common shape, a common distribution, and log-rank.

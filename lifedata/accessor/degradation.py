@@ -1,7 +1,6 @@
 """Verbs for repeated readings of a value that drifts towards a limit."""
 
 from collections.abc import Hashable
-from typing import Any
 
 import pandas as pd
 
@@ -23,7 +22,7 @@ class DegradationVerbs(Verbs):
         sides: Sides = "two",
         simulations: int = 4000,
         seed: int = DEFAULT_SEED,
-        by: Any = None,
+        by: object = None,
         time_unit: str | None = None,
     ) -> pd.DataFrame:
         """The population's path: its mean, the spread between units, and the noise of a reading.
@@ -54,14 +53,14 @@ class DegradationVerbs(Verbs):
         value: Hashable = None,
         path: str = "auto",
         *,
-        limit: Any,
-        at: Any = None,
+        limit: object,
+        at: object = None,
         percent: Numbers | None = None,
         confidence: float = 0.90,
         sides: Sides = "two",
         simulations: int = 4000,
         seed: int = DEFAULT_SEED,
-        by: Any = None,
+        by: object = None,
         time_unit: str | None = None,
     ) -> pd.DataFrame:
         """Reliability `at` given ages and B-life at each `percent` (by default B10), from readings.
@@ -87,13 +86,13 @@ class DegradationVerbs(Verbs):
         value: Hashable = None,
         path: str = "auto",
         *,
-        limit: Any,
-        horizon: Any = None,
+        limit: object,
+        horizon: object = None,
         confidence: float = 0.90,
         sides: Sides = "two",
         simulations: int = 4000,
         seed: int = DEFAULT_SEED,
-        by: Any = None,
+        by: object = None,
         time_unit: str | None = None,
     ) -> pd.DataFrame:
         """Each unit's median time from its last reading to the `limit`, with a prediction interval.
@@ -119,8 +118,8 @@ class DegradationVerbs(Verbs):
         value: Hashable = None,
         path: str = "auto",
         *,
-        limit: Any,
-        by: Any = None,
+        limit: object,
+        by: object = None,
         time_unit: str | None = None,
     ) -> pd.DataFrame:
         """The age at which each unit's own fitted path meets the `limit`, as records for any other verb.

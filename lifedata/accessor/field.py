@@ -25,11 +25,11 @@ from lifedata.records.repairs import read_histories
 class FieldVerbs(Verbs):
     def forecast(
         self,
-        horizon: Any,
+        horizon: object,
         dist: str = "weibull",
         *,
-        warranty: Any = None,
-        shipments: Any = None,
+        warranty: object = None,
+        shipments: object = None,
         unit_cost: float | None = None,
         fixed: Fixed = None,
         confidence: float = 0.90,
@@ -58,9 +58,9 @@ class FieldVerbs(Verbs):
         *,
         stress: Mapping[Any, str] | None = None,
         dist: str = "weibull",
-        use: Any = None,
+        use: object = None,
         percent: Numbers | None = None,
-        at: Any = None,
+        at: object = None,
         temperature_unit: str | None = None,
         fixed: Fixed = None,
         confidence: float = 0.90,
@@ -119,10 +119,10 @@ class FieldVerbs(Verbs):
         *,
         time: Hashable = None,
         events: Hashable = None,
-        at: Any = None,
+        at: object = None,
         confidence: float = 0.90,
         sides: Sides = "two",
-        by: Any = None,
+        by: object = None,
         time_unit: str | None = None,
     ) -> pd.DataFrame:
         """The mean cumulative number of repairs of a unit, at each repair's age or `at` given ages.
@@ -145,10 +145,10 @@ class FieldVerbs(Verbs):
         *,
         time: Hashable = None,
         events: Hashable = None,
-        bins: Any = 5,
+        bins: object = 5,
         confidence: float = 0.90,
         sides: Sides = "two",
-        by: Any = None,
+        by: object = None,
         time_unit: str | None = None,
     ) -> pd.DataFrame:
         """Repairs of one unit in a unit of time, in classes of age: the slope of `mcf`.
@@ -167,7 +167,7 @@ class FieldVerbs(Verbs):
         *,
         time: Hashable = None,
         events: Hashable = None,
-        by: Any = None,
+        by: object = None,
         time_unit: str | None = None,
     ) -> pd.DataFrame:
         """Two-sided tests that repairs come at a constant rate, on rows as for `mcf`.
@@ -187,11 +187,11 @@ class FieldVerbs(Verbs):
         *,
         time: Hashable = None,
         events: Hashable = None,
-        at: Any = None,
+        at: object = None,
         confidence: float = 0.90,
         sides: Sides = "two",
         bounds: Literal["lr", "wald"] | None = "lr",
-        by: Any = None,
+        by: object = None,
         time_unit: str | None = None,
     ) -> pd.DataFrame:
         """The power-law (Crow-AMSAA) process, with (t / scale)**shape repairs by age t, on rows as for `mcf`.

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Hashable, Mapping
-from typing import Any, Literal, Unpack
+from typing import Literal, Unpack
 
 import pandas as pd
 
@@ -85,7 +85,7 @@ class FittingVerbs(Verbs):
         bounds: Bounds = "lr",
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
-        inspections: Any = None,
+        inspections: object = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """The parameters of the distribution `dist`, a row each, with `n, failures, loglik, aic, bic`.
@@ -112,7 +112,7 @@ class FittingVerbs(Verbs):
         bounds: Bounds = "lr",
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
-        inspections: Any = None,
+        inspections: object = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """Weibull scale and shape: `fit("weibull")`. With a fixed shape, even zero failures give a bound.
@@ -149,7 +149,7 @@ class FittingVerbs(Verbs):
         bounds: Bounds = "lr",
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
-        inspections: Any = None,
+        inspections: object = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """The age by which `percent` of the units have failed; one number or a list.
@@ -166,8 +166,8 @@ class FittingVerbs(Verbs):
 
     def reliability(
         self,
-        at: Any,
-        given: Any = 0,
+        at: object,
+        given: object = 0,
         dist: str = "weibull",
         *,
         method: Method = "mle",
@@ -177,7 +177,7 @@ class FittingVerbs(Verbs):
         bounds: Bounds = "lr",
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
-        inspections: Any = None,
+        inspections: object = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """The chance of reaching each age in `at`, for a unit that has reached the age `given`.
@@ -194,7 +194,7 @@ class FittingVerbs(Verbs):
 
     def hazard(
         self,
-        at: Any,
+        at: object,
         dist: str = "weibull",
         *,
         method: Method = "mle",
@@ -204,7 +204,7 @@ class FittingVerbs(Verbs):
         bounds: Bounds = "lr",
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
-        inspections: Any = None,
+        inspections: object = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """The failure rate, per unit of time, among the units that have reached each age in `at`.
@@ -220,7 +220,7 @@ class FittingVerbs(Verbs):
 
     def mean_life(
         self,
-        given: Any = 0,
+        given: object = 0,
         dist: str = "weibull",
         *,
         method: Method = "mle",
@@ -230,7 +230,7 @@ class FittingVerbs(Verbs):
         bounds: Bounds = "lr",
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
-        inspections: Any = None,
+        inspections: object = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """The mean life, or the mean remaining life of units that have reached each age in `given`.
@@ -249,11 +249,11 @@ class FittingVerbs(Verbs):
     def chi2_bounds(
         self,
         terminated: Literal["time", "failure"] = "time",
-        at: Any = None,
+        at: object = None,
         percent: Numbers | None = None,
         *,
-        exposure: Any = None,
-        failures: Any = None,
+        exposure: object = None,
+        failures: object = None,
         confidence: float = 0.90,
         sides: Sides = "two",
         **roles: Unpack[Roles],

@@ -1,6 +1,6 @@
 """Verbs that assume no distribution."""
 
-from typing import Any, Literal, Unpack
+from typing import Literal, Unpack
 
 import pandas as pd
 
@@ -14,7 +14,7 @@ from lifedata.records import Roles, read_records
 class ModelFreeVerbs(Verbs):
     def kaplan_meier(
         self,
-        at: Any = None,
+        at: object = None,
         *,
         confidence: float = 0.90,
         sides: Sides = "two",
@@ -37,7 +37,7 @@ class ModelFreeVerbs(Verbs):
         """
         return kaplan_meier_table(read_records(self._frame, roles), at, Level(confidence, sides), bounds)
 
-    def life_table(self, bins: Any = None, **roles: Unpack[Roles]) -> pd.DataFrame:
+    def life_table(self, bins: object = None, **roles: Unpack[Roles]) -> pd.DataFrame:
         """Units at risk, failed and withdrawn in each class (start, end], with R, density and hazard.
 
         `bins` is a number of equal classes or a list of edges; by default the data's own intervals.

@@ -20,7 +20,7 @@ class ModeVerbs(Verbs):
         *,
         dist: str | Mapping[Any, str] = "weibull",
         percent: Numbers | None = 10,
-        at: Any = None,
+        at: object = None,
         fixed: Mapping[str, float] | Mapping[Any, Mapping[str, float]] | None = None,
         confidence: float = 0.90,
         sides: Sides = "two",

@@ -1,7 +1,7 @@
 """Verbs for mixed populations."""
 
 from collections.abc import Sequence
-from typing import Any, Unpack
+from typing import Unpack
 
 import pandas as pd
 
@@ -27,7 +27,7 @@ class PopulationVerbs(Verbs):
         bounds: Bounds = "lr",
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
-        inspections: Any = None,
+        inspections: object = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """A population of several kinds of unit: each component's weight and parameters.
@@ -81,7 +81,7 @@ class PopulationVerbs(Verbs):
         fixed: Fixed = None,
         simulations: int = 199,
         seed: int = DEFAULT_SEED,
-        inspections: Any = None,
+        inspections: object = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """One component against two. A small `p_value` is evidence against the single family `null`.

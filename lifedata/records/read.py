@@ -1,7 +1,6 @@
 """From a frame and its keywords to checked records."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,7 +24,7 @@ from lifedata.records.units import DEFAULT_TIME_UNIT, check_time_unit
 
 
 def read_records(
-    frame: pd.DataFrame, roles: Mapping[str, Any], *, reserved: Iterable[Hashable] = ()
+    frame: pd.DataFrame, roles: Mapping[str, object], *, reserved: Iterable[Hashable] = ()
 ) -> Records:
     """Check every row and sort by group. `reserved` columns are covariates, unless they map to another role.
 
@@ -40,7 +39,7 @@ def read_units(frame: pd.DataFrame, roles: Mapping[str, object], reserved: Itera
     return _read(frame, roles, reserved, sort=False, in_service=True)[0]
 
 
-def records_frame(frame: pd.DataFrame, roles: Mapping[str, Any]) -> pd.DataFrame:
+def records_frame(frame: pd.DataFrame, roles: Mapping[str, object]) -> pd.DataFrame:
     """The frame as understood, in its own order: lower, upper, count, entry, then the unused columns.
 
     >>> records_frame(pd.DataFrame({"km": [5, 8], "failed": [1, 0], "lot": ["a", "b"]}), {})
@@ -71,7 +70,7 @@ def _free_name(label: Hashable, labels: list[Hashable]) -> Hashable:
 
 def _read(
     frame: pd.DataFrame,
-    roles: Mapping[str, Any],
+    roles: Mapping[str, object],
     reserved: Iterable[Hashable],
     *,
     sort: bool = True,

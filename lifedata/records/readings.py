@@ -103,7 +103,7 @@ def sort_by_unit(
 
 
 def read_readings(
-    frame: pd.DataFrame, unit: Hashable, time: Hashable, value: Hashable, by: Any, time_unit: str | None
+    frame: pd.DataFrame, unit: Hashable, time: Hashable, value: Hashable, by: object, time_unit: str | None
 ) -> Readings:
     require_rows(frame)
     account, keys = Account(frame), by_names(frame, by)

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -55,7 +54,7 @@ class Histories:
 
 
 def read_histories(
-    frame: pd.DataFrame, unit: Any, time: Hashable, events: Any, by: Any, time_unit: str | None
+    frame: pd.DataFrame, unit: object, time: Hashable, events: object, by: object, time_unit: str | None
 ) -> Histories:
     require_rows(frame)
     if events is False or unit is True:

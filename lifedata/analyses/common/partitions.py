@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +26,7 @@ class Sketch:
     time_unit: str | None
 
 
-def sketch(frame: pd.DataFrame, roles: Mapping[str, Any], law: Law) -> Sketch:
+def sketch(frame: pd.DataFrame, roles: Mapping[str, object], law: Law) -> Sketch:
     records = read_records(frame, roles)
     sample = sample_of(records, law)
     ends = sample.last_seen_working[0], sample.first_seen_failed[0]
@@ -35,7 +34,7 @@ def sketch(frame: pd.DataFrame, roles: Mapping[str, Any], law: Law) -> Sketch:
 
 
 def likelihood_sums(
-    frame: pd.DataFrame, roles: Mapping[str, Any], law: Law, theta: Floats, derivatives: bool
+    frame: pd.DataFrame, roles: Mapping[str, object], law: Law, theta: Floats, derivatives: bool
 ) -> Jet:
     sample, tasks = sample_of(read_records(frame, roles)), np.zeros(len(theta), dtype=np.intp)
     with np.errstate(all="ignore"):

@@ -4,7 +4,6 @@ import math
 import re
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
@@ -62,7 +61,7 @@ class GroupPath:
     note: str
 
 
-def as_limits(limit: Any) -> list[Limit]:
+def as_limits(limit: object) -> list[Limit]:
     """A number, a relative change such as "+25%" or "±10%", or a pair of those."""
     limits = []
     for part in limit if isinstance(limit, list | tuple | np.ndarray) else [limit]:
@@ -82,7 +81,7 @@ def as_limits(limit: Any) -> list[Limit]:
     return limits
 
 
-def fit_groups(readings: Readings, path: str, limit: Any = None) -> list[GroupPath]:
+def fit_groups(readings: Readings, path: str, limit: object = None) -> list[GroupPath]:
     """Raises for a lone sample with no answer, and warns once for groups."""
     check_choice("path", path, ("auto", *PATHS))
     limits = [] if limit is None else as_limits(limit)

@@ -111,7 +111,7 @@ def _parameters(fit: PathFit, populations: Populations) -> Floats:
 
 
 def forecast_table(
-    readings: Readings, path: str, limit: Any, at: Any, percent: Numbers | None, drawing: Drawing
+    readings: Readings, path: str, limit: object, at: object, percent: Numbers | None, drawing: Drawing
 ) -> pd.DataFrame:
     asked_ages = np.empty(0) if at is None else readings.ages("at", at)
     percents = (
@@ -146,7 +146,7 @@ def forecast_table(
 
 
 def remaining_table(
-    readings: Readings, path: str, limit: Any, horizon: Any, drawing: Drawing
+    readings: Readings, path: str, limit: object, horizon: object, drawing: Drawing
 ) -> pd.DataFrame:
     horizons = np.array([np.nan]) if horizon is None else readings.ages("horizon", horizon)
     if len(horizons) != 1:
@@ -192,7 +192,7 @@ def remaining_table(
     return _stack(readings, fit_groups(readings, path, _required(limit)), rows, by_unit=True)
 
 
-def pseudo_lives_table(readings: Readings, path: str, limit: Any) -> pd.DataFrame:
+def pseudo_lives_table(readings: Readings, path: str, limit: object) -> pd.DataFrame:
     def rows(group: GroupPath) -> Columns:
         fit, series = group.fit, group.series
         ages, last = np.full(len(series.sloped), np.nan), series.time[series.lasts]
@@ -211,7 +211,7 @@ def pseudo_lives_table(readings: Readings, path: str, limit: Any) -> pd.DataFram
     return _stack(readings, fit_groups(readings, path, _required(limit)), rows, by_unit=True)
 
 
-def _required(limit: Any) -> Any:
+def _required(limit: object) -> Any:
     if limit is None:
         raise ValueError("Pass limit=, the value at which a unit counts as failed, such as 312.5 or '+25%'.")
     return limit

@@ -27,10 +27,10 @@ _NOTES = [
 
 def chi2_bounds(
     frame: pd.DataFrame,
-    roles: Mapping[str, Any],
+    roles: Mapping[str, object],
     *,
     terminated: str,
-    at: Any,
+    at: object,
     percent: Numbers | None,
     exposure: Hashable,
     failures: Hashable,
@@ -77,7 +77,7 @@ def chi2_bounds(
 
 
 def totals(
-    frame: pd.DataFrame, roles: Mapping[str, Any], exposure: Hashable, failures: Hashable
+    frame: pd.DataFrame, roles: Mapping[str, object], exposure: Hashable, failures: Hashable
 ) -> tuple[float, float, str | None]:
     """The frame's whole exposure and failures, and the unit of time."""
     records, row_exposure, row_failures = _read(frame, roles, exposure, failures)
@@ -85,7 +85,7 @@ def totals(
 
 
 def _read(
-    frame: pd.DataFrame, roles: Mapping[str, Any], exposure: Hashable, failures: Hashable
+    frame: pd.DataFrame, roles: Mapping[str, object], exposure: Hashable, failures: Hashable
 ) -> tuple[Records, Floats, Floats]:
     if exposure is None and failures is None:
         return _read_units(frame, given_roles(roles))

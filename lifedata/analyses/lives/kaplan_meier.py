@@ -1,7 +1,5 @@
 """Reliability without a model, as a tidy frame: Kaplan-Meier, or Turnbull where rows are intervals."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -43,7 +41,7 @@ _OUTCOMES = {
 }
 
 
-def kaplan_meier_table(records: Records, at: Any, level: Level, bounds: str | None) -> pd.DataFrame:
+def kaplan_meier_table(records: Records, at: object, level: Level, bounds: str | None) -> pd.DataFrame:
     if bounds is not None:
         check_choice("bounds", bounds, ("beta", "wald"))
     sample = _sample(records)

@@ -1,7 +1,6 @@
 """The actuarial life table: counts, reliability, density and hazard in classes of age."""
 
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +17,7 @@ from lifedata.records import Records
 _ROUNDING = 1e-13
 
 
-def life_table(records: Records, bins: Any) -> pd.DataFrame:
+def life_table(records: Records, bins: object) -> pd.DataFrame:
     group, upper = groups_of(records.offsets), records.upper
     count = np.ones(len(group)) if records.count is None else records.count
     entry = np.zeros(len(group)) if records.entry is None else records.entry
@@ -107,7 +106,7 @@ def life_table(records: Records, bins: Any) -> pd.DataFrame:
 
 
 def _edges(
-    records: Records, bins: Any, lower: Floats, last: Floats, entry: Floats, count: Floats
+    records: Records, bins: object, lower: Floats, last: Floats, entry: Floats, count: Floats
 ) -> tuple[Ints, Floats]:
     """Each group's edges in order. They reach from its first entry to its oldest age, or further."""
     firsts, everyone, group = records.offsets[:-1], np.arange(records.n_groups), groups_of(records.offsets)
