@@ -1,7 +1,7 @@
 """How often nominal 95% bounds on B10 hold: python benchmarks/bound_coverage.py
 
 Every bound comes from the public call, which sees only the records. Samples with no estimate are set aside,
-as a user would have to. Prints a Markdown table; a star marks a calibrated figure that misses its target.
+as a user would have to. Prints a Markdown table; a star marks a calibrated figure that is off its level.
 """
 
 import argparse

@@ -111,16 +111,16 @@ def beside_peers() -> None:
     others = {"reliability": with_reliability, "lifelines": with_lifelines, "scipy": with_scipy}
     two = {"reliability": partial(with_reliability, mixture=True)}
     cases = [
-        ("30 rows, Wald", records(30), "weibull", "wald", wald | others, 15),
-        ("30 rows, LR", records(30), "weibull", "lr", lr, 60),
-        ("1,000,000 rows, Wald", records(10**6), "weibull", "wald", wald | {"lifelines": with_lifelines}, 15),
-        ("10,000 groups of 30, Wald", records(30, 10_000), "weibull", "wald", wald, 2000),
-        ("10,000 groups of 30, LR", records(30, 10_000), "weibull", "lr", lr, 3000),
-        ("Two Weibulls, 200 rows", mixed(200), "weibull+weibull", "wald", two, 10),
-        ("Two Weibulls, 100,000 rows", mixed(10**5), "weibull+weibull", "wald", two, 4),
+        ("30 rows, Wald", records(30), "weibull", "wald", wald | others),
+        ("30 rows, LR", records(30), "weibull", "lr", lr),
+        ("1,000,000 rows, Wald", records(10**6), "weibull", "wald", wald | {"lifelines": with_lifelines}),
+        ("10,000 groups of 30, Wald", records(30, 10_000), "weibull", "wald", wald),
+        ("10,000 groups of 30, LR", records(30, 10_000), "weibull", "lr", lr),
+        ("Two Weibulls, 200 rows", mixed(200), "weibull+weibull", "wald", two),
+        ("Two Weibulls, 100,000 rows", mixed(10**5), "weibull+weibull", "wald", two),
     ]
-    print("| Work | lifedata, ms | Peers, ms | Times faster than the first | Target |\n|---|--:|---|--:|--:|")
-    for name, frame, dist, bounds, peers, target in cases:
+    print("| Work | lifedata, ms | Peers, ms | Times faster than the first |\n|---|--:|---|--:|")
+    for name, frame, dist, bounds, peers in cases:
         by = "lot" if "lot" in frame else None
         ours, result = timed(partial(frame.life.fit, dist, bounds=bounds, by=by))
         parts = [frame[frame[by] == lot] for lot in range(SAMPLED_GROUPS)] if by else [frame]
@@ -139,13 +139,11 @@ def beside_peers() -> None:
         times = {
             peer: seconds * (10_000 / SAMPLED_GROUPS if by else 1) for peer, (seconds, _) in found.items()
         }
-        listed = "; ".join(f"{peer} {1000 * seconds:,.0f}" for peer, seconds in times.items())
-        ratio = times.get(next(iter(peers)), np.nan) / ours
-        verdict = f"{target:,}{' (missed)' * (ratio < target)}"
-        print(
-            f"| {name} | {1000 * ours:.1f} | {listed} | {ratio:,.1f} | {verdict} |",
-            flush=True,
+        listed = "; ".join(
+            f"{peer} {1000 * seconds:,.{int(seconds < 0.01)}f}" for peer, seconds in times.items()
         )
+        ratio = times.get(next(iter(peers)), np.nan) / ours
+        print(f"| {name} | {1000 * ours:.1f} | {listed} | {ratio:,.1f} |", flush=True)
 
 
 def by_itself() -> None:

@@ -15,7 +15,7 @@ from lifedata.analyses.common.request import Request
 from lifedata.analyses.common.study import Selection
 from lifedata.analyses.common.tidy import beside
 from lifedata.analyses.fleet.forecast import Outlook, forecast_table
-from lifedata.analyses.fleet.predict import predictions, read_horizons
+from lifedata.analyses.fleet.predict import no_predictions, predictions
 from lifedata.analyses.fleet.units import Units, other_units, own_units
 from lifedata.models import LifeModel
 from lifedata.models.stand_ins import StandIn
@@ -25,6 +25,7 @@ from lifedata.output.plots import plot_fit
 from lifedata.output.report import write_report
 from lifedata.records import Roles, assumptions
 from lifedata.records.assumptions import Assumption
+from lifedata.records.units import as_ages
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -113,10 +114,8 @@ class Fitted(StandIn):
     ) -> tuple[Units, list[Assumption]]:
         chosen = self._selection
         if frame is None:
-            if roles:
-                raise TypeError(
-                    f"Unexpected keyword {next(iter(roles))!r}. Keywords for columns go with units=."
-                )
+            if named := [key for key in roles if key != "time_unit"]:
+                raise TypeError(f"Unexpected keyword {named[0]!r}. Keywords for columns go with units=.")
             return own_units(chosen.fit, self._use(use)), []
         quiet = assumptions.is_collecting()
         with assumptions.collecting() as accounts:
@@ -303,6 +302,7 @@ class Fitted(StandIn):
         own = self._selection.request
         level = Level(own.level.confidence if confidence is None else confidence, sides or own.level.sides)
         fleet, assumed = self._units(units, use, roles)
+        horizon = as_ages("horizon", horizon, self._selection.study.layout.time_unit(roles))
         outlook, seed = Outlook(horizon, warranty, shipments, unit_cost), own.seed if seed is None else seed
         return self._stated(
             forecast_table(self._selection.fit, fleet, outlook, level, simulations, seed), assumed
@@ -348,8 +348,8 @@ class Fitted(StandIn):
         >>> fit = pd.DataFrame({"hours": [410, 620, 700, 1130, 1900]}).life.fitted()
         >>> fit.predict(pd.DataFrame({"hours": [100, 900]}), horizon=200).iloc[:, :5].round(2)
            hours  failure_probability  conf_low  conf_high  remaining_life
-        0    100                 0.07      0.02       0.28          806.97
-        1    900                 0.28      0.15       0.50          382.00
+        0    100                 0.07      0.01       0.32          802.69
+        1    900                 0.28      0.14       0.51          382.14
         """
         if horizon is None:
             raise TypeError("Pass horizon=, the further running time within which a failure counts.")
@@ -357,21 +357,23 @@ class Fitted(StandIn):
         options = BoundOptions(bounds=bounds, **{key: own for key, own in given.items() if own is not None})  # type: ignore[typeddict-item]
         request = self._request(options)
         if units is not None and type(units).__module__.startswith("dask"):
-            from lifedata.dask import predict_partitions
+            from lifedata.accessor.partitioned import predict_partitions
 
             return predict_partitions(
-                self,
+                self.predict,
                 self._selection.study.layout,
                 units,
                 {"horizon": horizon, "use": use, **options},
                 dict(roles),
             )
         frame, fit = self._selection.frame if units is None else units, self._selection.fit
+        if isinstance(frame, pd.DataFrame) and not len(frame):
+            return beside(frame, no_predictions())
         fleet, assumed = self._units(
             units, use, roles if units is None else {"count": False, **roles}, horizon
         )
-        columns = predictions(fit, fleet, read_horizons(fit.records, frame, horizon), request)
-        return self._stated(beside(frame, columns), assumed)
+        horizons = self._selection.study.layout.horizons(frame, horizon, roles)
+        return self._stated(beside(frame, predictions(fit, fleet, horizons, request)), assumed)
 
     def residuals(self) -> pd.DataFrame:
         """The fit's own rows, with `standardised` and `cox_snell` residuals and their `censoring`.

@@ -350,3 +350,8 @@ def test_a_report_fits_its_distribution_once(tmp_path, monkeypatch):
     with warnings.catch_warnings(action="error"):
         frame.life.report(tmp_path / "fit.html")
     assert calls.count("weibull") == 1
+
+
+def test_the_summary_of_one_mode_counts_its_own_failures():
+    frame = pd.DataFrame({"hours": [3, 5, 8, 9, 12, 20], "cause": ["a", "b", "a", "b", "a", "a"]})
+    assert "6 units, 2 failed" in repr(frame.life.fitted(mode="cause").select(mode="b"))

@@ -2,6 +2,7 @@
 
 from html import escape
 
+import numpy as np
 import pandas as pd
 
 from lifedata.analyses.common.request import NO_BOUNDS
@@ -28,7 +29,9 @@ def _lines(chosen: Selection) -> list[str]:
         )
     if chosen.use is not None:
         title += f", at {'; '.join(condition_labels(chosen.use.head(3)))}{'; ...' * (len(chosen.use) > 3)}"
-    counts = f"{units_of(fit.records).sum():,.0f} units, {fit.failures.sum():,.0f} failed"
+    lives = fit.lives
+    failed = ((lives.upper < np.inf) * (1.0 if lives.count is None else lives.count)).sum()
+    counts = f"{units_of(lives).sum():,.0f} units, {failed:,.0f} failed"
     if by := ", ".join(map(str, fit.records.keys.columns)):
         groups, without = fit.records.n_groups, (~fit.verdict.estimated).sum()
         counts += (

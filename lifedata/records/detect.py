@@ -14,14 +14,12 @@ from lifedata.records.ages import holds_classes, is_typed_age
 from lifedata.records.checks.calendar import look_like_calendar
 from lifedata.records.columns import list_labels
 from lifedata.records.headers import Kind, header_words, joined_header
+from lifedata.records.measures import MEASURE_OF_WORD, UNIT_HEADER_WORDS
 from lifedata.records.roles import COLUMN_KEYWORDS, STATUS_KEYWORDS, is_switch
 from lifedata.records.status import as_word, distinct_cells
 
 STANDARD_COLUMNS = ["lower", "upper", "count", "entry"]
 
-_UNIT_OF_WORD = {word: unit for unit, words in known.UNIT_SPELLINGS.items() for word in words}
-_UNIT_OF_WORD |= {"km": "km", "mi": "miles", "miles": "miles", "cycles": "cycles"}
-_UNIT_HEADER_WORDS = frozenset({"unit", "units", "uom", "measure", "einheit"})
 _MOST_SPELLINGS = 10
 
 
@@ -181,9 +179,9 @@ def refuse_mixed_units(account: Account) -> None:
         if field.holds != "O" or not 1 < len(field.distinct[1]) <= _MOST_SPELLINGS:
             continue
         words = {as_word(cell) for cell in field.distinct[1]} - {""}
-        units = {_UNIT_OF_WORD.get(word) for word in words}
+        units = {MEASURE_OF_WORD.get(word) for word in words}
         # Single letters may be sizes or grades, unless the header speaks of units.
-        spelt = max(map(len, words), default=0) > 1 or header_words(field.label) & _UNIT_HEADER_WORDS
+        spelt = max(map(len, words), default=0) > 1 or header_words(field.label) & UNIT_HEADER_WORDS
         if len(units) > 1 and None not in units and spelt:
             raise DataError(
                 f"Column {field.label!r} holds several units ({list_labels(field.distinct[1])}). If they are "

@@ -30,6 +30,7 @@ from lifedata.records.status import (
 )
 
 STATUS_KINDS = (Kind.FAILED, Kind.CENSORED, Kind.STATUS)
+_NO_STATUS_KINDS = (Kind.COUNT, Kind.ENTRY, Kind.TIME, Kind.POSSIBLE_TIME)
 
 # A "c" or an "s" among other letters is a lot or a size.
 _TELLING_WORDS = (STATUS_WORDS | known.STATUS_HINTS) - {"c", "s"}
@@ -233,7 +234,7 @@ class StatusSearch:
     def doubt_in_service(self) -> None:
         """No status was found in a fleet. Name what may mark units that have failed."""
         judged = {}
-        for field in (own for own in self._account.spare() if own.kind not in (Kind.COUNT, Kind.ENTRY)):
+        for field in (own for own in self._account.spare() if own.kind not in _NO_STATUS_KINDS):
             cells = self._cells(field)
             telling = cells.words & (known.FAILURE_STATUSES - {"f"}) or (
                 cells.are_flags and len(cells.words) > 1

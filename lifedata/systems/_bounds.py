@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from lifedata._arrays import Floats
 from lifedata._options import DEFAULT_SEED, MOST_SEARCHES, Level, Numbers, Sides, as_percents, check_whole
 from lifedata.analyses.common import notes
 from lifedata.analyses.common.fit import CALIBRATED_BELOW
@@ -17,6 +18,7 @@ from lifedata.analyses.common.tidy import Column, Text
 from lifedata.inference.bounds.answers import Answers, Bounding, answer
 from lifedata.inference.bounds.quantities import BLife, Reliability
 from lifedata.inference.bounds.system import system_quantity
+from lifedata.inference.core.sample import Ages
 from lifedata.inference.fitting.joint import joint_fit
 from lifedata.inference.laws.joint import JointLaw
 from lifedata.inference.simulation.schemes import SideBySide
@@ -28,6 +30,7 @@ from lifedata.systems._blocks import Block, as_block
 from lifedata.systems._evidence import Evidence
 
 _FIRST_INSTANT = 1e-300  # in place of age 0, at which a block that is a bare chance may already have failed
+_ROUNDING = 1e-12
 
 
 def bounds(
@@ -83,6 +86,11 @@ def bounds(
     note = Text([" ".join(_remarks(evidence))], np.zeros(1, np.intp)) + notes.lost_note(answers)
     sentence = f'With under {notes.FEW_FAILURES} failures of a part, bounds="calibrated" is the safer choice.'
     note += Text.where(answers.approximate & few, sentence)
+    if evidence.root is not None and evidence.reaches_below_zero:
+        at_zero = (np.arange(answers.low.size) < len(percents)) & (
+            (answers.estimate == 0) | ((answers.low == 0) & request.level.has_lower)
+        )
+        note += Text.where(at_zero, "A part's distribution reaches below age 0: here 0 stands for 0 or less.")
     asked: dict[str, Column] = {
         "percent": np.append(percents, ages * np.nan),
         "time": np.append(percents * np.nan, ages),
@@ -96,7 +104,7 @@ def bounds(
 
 
 def _answers(
-    model: LifeModel, evidence: Evidence, percents: np.ndarray, ages: np.ndarray, request: Request
+    model: LifeModel, evidence: Evidence, percents: Floats, ages: Floats, request: Request
 ) -> Answers:
     if evidence.root is None:
         answers = Answers.blank((1, len(percents) + len(ages)), "fixed")
@@ -108,7 +116,7 @@ def _answers(
     law = JointLaw([own.law for own in fits], [own.theta for own in fits], evidence.root, typical)
     fit, bounding = joint_fit(law, fits), _bounding(evidence, request)
     asked = (
-        (percents, partial(BLife, percents=percents)),
+        (percents, partial(BLife, percents=_clear_of_limits(law, fit.theta, percents))),
         (ages, partial(Reliability, ages=ages, given=0.0)),
     )
     found = [
@@ -117,6 +125,21 @@ def _answers(
         if len(values)
     ]
     return Answers(*map(np.hstack, zip(*found, strict=True)))
+
+
+def _clear_of_limits(law: JointLaw, theta: Floats, percents: Floats) -> Floats:
+    """Known blocks may fail a share of the systems at once, and keep a share from ever failing.
+
+    A percent that equals such a limit has the B-life of those beyond it, whatever rounding makes of the two.
+    """
+    coefs = law.coefficients(theta, derivatives=False)
+    least, most = (
+        -100 * np.expm1(law.with_parts(working=working).log_reliability(coefs, Ages(np.array([age]))).value)
+        for working, age in ((True, _FIRST_INSTANT), (False, 1 / _FIRST_INSTANT))
+    )
+    percents = np.where(np.isclose(percents, least, rtol=_ROUNDING, atol=0), least / 2, percents)
+    at_the_most = np.isclose(percents, most, rtol=_ROUNDING, atol=0) & (most < 100)
+    return np.where(at_the_most, (most + 100) / 2, percents)
 
 
 def _bounding(evidence: Evidence, request: Request) -> Bounding:

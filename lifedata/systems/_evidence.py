@@ -9,6 +9,7 @@ import numpy as np
 from lifedata._arrays import Floats
 from lifedata.analyses.common.fit import LifeFit
 from lifedata.analyses.common.study import Selection
+from lifedata.inference.laws.gamma import GammaLaw
 from lifedata.inference.laws.joint import Assembly, Node, Part
 from lifedata.inference.laws.location_scale import LocationScale
 from lifedata.models import CompetingCauses, LifeModel, Mixture
@@ -44,6 +45,10 @@ class Evidence:
             for own in (fit.lives for fit in self.fits)
         }
         return len(records) < len(self.fits)
+
+    @property
+    def reaches_below_zero(self) -> bool:
+        return not all(fit.unit_law.on_log_time for fit in self.fits)
 
     def _node(self, model: LifeModel, path: str) -> Node | None:
         if not any(_is_uncertain(own) for own in _sources(model)):
@@ -90,11 +95,10 @@ class Evidence:
             assert unit is not None
             return Assembly([unit], lambda _, alive: model._log_reliability_at(model.unit._age_at(alive[0])))
         raise ValueError(
-            f"Bounds cannot follow a fit through this {type(model).__name__}. They follow it through "
-            "series, parallel, "
-            "k_out_of_n, network and mixtures, and through cold standby if its shape is known, as an "
-            "exponential's "
-            "is. Fix the shape, or pass fit.model() to count the unit as known."
+            f"Bounds cannot follow a fit through this {type(model).__name__}. They follow it through series, "
+            "parallel, k_out_of_n, network and mixtures. In standby the spares must be cold, and the unit "
+            "one fit whose only unknown is its scale: an exponential, or a gamma, Weibull or other family "
+            "on log time with its shape in fixed=. Or pass fit.model() to count the unit as known."
         )
 
     def _in_series(
@@ -163,6 +167,8 @@ def _only_stretches(unit: LifeModel) -> bool:
     if not isinstance(unit._source, Selection):
         return False
     law = unit._source.fit.piece_of(0)[0].view.law
+    if isinstance(law, GammaLaw):
+        return "shape" in law.fixed
     return isinstance(law, LocationScale) and law.on_log_time and law.known_log_slope is not None
 
 

@@ -213,8 +213,8 @@ def test_a_team_of_parts_may_reach_farthest():
 @pytest.mark.parametrize(
     ("call", "words"),
     [
-        (lambda: lr(systems.standby(fitted("family", None))), "Fix the shape"),
-        (lambda: lr(systems.standby(A, dormant_rate=1e-4)), "cold standby"),
+        (lambda: lr(systems.standby(fitted("family", None))), "shape in fixed="),
+        (lambda: lr(systems.standby(A, dormant_rate=1e-4)), "must be cold"),
         (lambda: lr(systems.series([fitted("family", None, method="rrx")])), "method='mle'"),
         (lambda: systems.series([A, pd.DataFrame({"km": [5, 9]}).life.fitted()]), "in hours and km"),
         (lambda: lr(A, at=np.inf), "finite"),
@@ -225,3 +225,48 @@ def test_a_team_of_parts_may_reach_farthest():
 def test_refusals(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+FIVE = pd.DataFrame({"hours": [410, 620, 700, 1130, 1900.0]})
+ENDS = ["estimate", "conf_low", "conf_high"]
+
+
+@pytest.mark.parametrize("dist", ["gamma", "lognormal", "frechet", "logistic", "weibull3", "exponential"])
+@pytest.mark.parametrize("structure", [systems.series, systems.parallel])
+def test_the_order_of_the_parts_does_not_matter(dist, structure):
+    lives = pd.DataFrame({"hours": 300 + 1000 * np.random.default_rng(4).weibull(2, 25)})
+    parts = [FIVE.life.fitted("gamma"), lives.life.fitted(dist)]
+    forth, back = (lr(structure(own), at=800)[FIGURES] for own in (parts, parts[::-1]))
+    assert_frame_equal(forth, back, rtol=1e-4)
+
+
+@pytest.mark.parametrize("share", [0.9, 0.8, 0.5])
+def test_a_percent_at_the_limit_that_known_blocks_set(share):
+    part, percent = FIVE.life.fitted(), round(100 * (1 - share))
+    immune = lifedata.Mixture([part, lifedata.Never()], [percent / 100, share])
+    for system, life in (
+        (systems.parallel([part, share]), np.inf),
+        (immune, np.inf),
+        (systems.series([part, share]), 0),
+    ):
+        assert lr(system, percent=percent).loc[0, ENDS].tolist() == [life] * 3
+
+
+@pytest.mark.parametrize("dist", ["normal", "lognormal", "weibull"])
+def test_a_very_narrow_life_keeps_its_bounds(dist):
+    part = (FIVE / 1000 + 1e6).life.fitted(dist, bounds="lr")
+    found, own = (table[ENDS].to_numpy() - 1e6 for table in (lr(systems.series([part])), part.b_life(10)))
+    assert found == approx(own, abs=1e-4)
+
+
+def test_a_life_below_zero_is_said_to_be():
+    found = lr(systems.series([FIVE.life.fitted("gumbel")]), percent=[10, 80])
+    assert found["estimate"][0] == 0
+    assert ["0 or less" in own for own in found["note"]] == [True, False]
+
+
+def test_cold_gamma_spares_add_their_shapes():
+    part = FIVE.life.fitted("gamma", fixed={"shape": 3}, bounds="lr")
+    scales = part.parameters().set_index("term").loc["scale", ENDS].to_numpy(float)
+    found = lr(systems.standby(part), at=1500).loc[0, ENDS].to_numpy(float)
+    assert found == approx(stats.gamma.sf(1500 / scales, 6), rel=1e-4)

@@ -68,6 +68,7 @@ class _Options(TypedDict):
     columns: dict[str, Hashable]
     roles: dict[str, object]
     measure: str | None
+    run_out_codes: list[str]
     assumed: list[str]
     understood: dict[str, list[object]]
     left_out: dict[str, list[object]]
@@ -122,6 +123,7 @@ def _options(selection: Selection) -> _Options:
         "columns": dict(fit.records.columns),
         "roles": dict(study.layout.roles),
         "measure": study.layout.measure,
+        "run_out_codes": study.layout.run_out_codes,
         "assumed": [own.sentence for own in study.assumed],
         "understood": study.reading.columns.to_dict("list"),
         "left_out": study.reading.left_out.to_dict("list"),
@@ -209,7 +211,10 @@ def _selection(stored: pd.DataFrame, header: Json, description: Description) -> 
     fit.warned = True  # when it was first fitted
 
     reading = Reading(pd.DataFrame(options["understood"]), pd.DataFrame(options["left_out"]))
-    layout, assumed = Layout(options["roles"], options["measure"]), [*map(Assumption, options["assumed"])]
+    layout, assumed = (
+        Layout(options["roles"], options["measure"], frame.columns.tolist(), options["run_out_codes"]),
+        [*map(Assumption, options["assumed"])],
+    )
     study, own = Study(frame, model, fit, layout, assumed, reading, options["identity"]), options["bounds"]
     level = Level(own["confidence"], own["sides"])
     request = Request(level, own["bounds"], own["simulations"], own["seed"], own["inspections"])

@@ -95,7 +95,12 @@ class Study:
                 fit = FamilyFit(read_records(frame, roles), law, model.method)
         assumptions.register(accounts[0])
         return Study(
-            frame, model, fit, Layout.of(fit.records, roles), assumptions.gathered(accounts), accounts[0]
+            frame,
+            model,
+            fit,
+            Layout.of(frame, fit.records, roles),
+            assumptions.gathered(accounts),
+            accounts[0],
         )
 
     @cached_property

@@ -57,6 +57,7 @@ class _Fleet:
 def forecast_table(
     fit: LifeFit, units: Units, outlook: Outlook, level: Level, simulations: int, seed: int
 ) -> pd.DataFrame:
+    units = units if outlook.shipments is None else units.with_every_group(fit.records.keys)
     records, size = fit.records, len(units.keys)
     horizons = records.ages("horizon", outlook.horizon)
     check_whole("The number of horizons", len(horizons), least=1, most=MOST_SEARCHES)

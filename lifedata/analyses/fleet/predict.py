@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from lifedata._arrays import Floats, Ints
 from lifedata._options import MOST_SEARCHES, check_whole
@@ -13,37 +12,35 @@ from lifedata.analyses.common.tidy import Column, Text
 from lifedata.analyses.fleet.units import UNKNOWN_GROUP, UNKNOWN_NOTE, Units
 from lifedata.inference.bounds.answers import Answers
 from lifedata.inference.bounds.quantities import Reliability
+from lifedata.inference.core.sample import Ages
 from lifedata.inference.simulation.replicates import log_survival
-from lifedata.records import Records, find_column, value_kind
-from lifedata.records.columns import checked_numbers
 
+_COLUMNS = ("failure_probability", "conf_low", "conf_high", "remaining_life", "status", "note")
 _UNITS_AT_ONCE = 20_000
 _FAR_BEYOND = 3.0  # times the oldest age in the data
+_LEAST_SHARE = 1e-10  # of the age, for a horizon to keep six digits in their sum
+_FAR_TAIL = -600.0  # a log reliability beyond which the hazard is level over the life that remains
 _NO_ANSWER = {
     UNKNOWN_GROUP: UNKNOWN_NOTE,
     "unknown_condition": "A covariate is missing, or has a level or a value that the model does not take.",
+    "not_applicable": "The age is too great for the horizon to add to it. Check its unit.",
     "failed": "This unit has already failed.",
 }
 
 
-def read_horizons(records: Records, frame: pd.DataFrame, horizon: object) -> Floats:
-    """One running time, or each row's from the column of that name."""
-    if isinstance(horizon, str):
-        column = find_column(frame, horizon, "horizon")
-        if value_kind(column) == "m":
-            return records.ages("horizon", column)
-        return checked_numbers(column, "horizon")
-    horizons = records.ages("horizon", horizon)
-    if len(horizons) != 1:
-        raise ValueError("horizon is one running time, or the name of a column that has one for each unit.")
-    return horizons
+def no_predictions() -> dict[str, Column]:
+    numbers, words = np.empty(0), Text([""], np.empty(0, np.intp))
+    return dict(zip(_COLUMNS, [*[numbers] * 4, words, words], strict=True))
 
 
 def predictions(fit: LifeFit, units: Units, horizons: Floats, request: Request) -> dict[str, Column]:
     """`horizons` has one running time, or one for each unit."""
     group, verdict, size = units.group, fit.verdict, len(units.age)
     unknown = np.zeros(size, bool) if units.covariates is None else np.isnan(units.covariates).any(axis=0)
-    reasons = dict(zip(_NO_ANSWER, (group < 0, np.broadcast_to(unknown, size), ~units.running), strict=True))
+    lost = (horizons > 0) & (horizons < _LEAST_SHARE * units.age)
+    reasons = dict(
+        zip(_NO_ANSWER, (group < 0, np.broadcast_to(unknown, size), lost, ~units.running), strict=True)
+    )
     asked = ~np.any(list(reasons.values()), axis=0) & verdict.answered[group]
     rows, later, ranked = (
         asked.nonzero()[0],
@@ -81,14 +78,8 @@ def predictions(fit: LifeFit, units: Units, horizons: Floats, request: Request) 
         )
     for word, chosen in reasons.items():
         status, note = status.replaced(chosen, word), note.replaced(chosen, _NO_ANSWER[word])
-    return {
-        "failure_probability": answers.estimate,
-        "conf_low": answers.low,
-        "conf_high": answers.high,
-        "remaining_life": remaining,
-        "status": status,
-        "note": note,
-    }
+    figures: list[Column] = [answers.estimate, answers.low, answers.high, remaining, status, note]
+    return dict(zip(_COLUMNS, figures, strict=True))
 
 
 def _oldest(fit: LifeFit) -> Floats:
@@ -114,6 +105,9 @@ def _median_remaining(fit: LifeFit, groups: Ints, ages: Floats, covariates: Floa
     for piece, tasks, own in fit.by_piece(groups):
         view = piece.view.at_conditions(covariates)
         coefs, now = view.values(piece.fit.theta[own], tasks), ages[tasks]
-        median = view.law.ages_reaching(coefs, log_survival(view.law, coefs, now) - np.log(2))
-        remaining[tasks] = np.where(piece.fit.ok[own], np.maximum(median - now, 0.0), np.inf)
+        alive = log_survival(view.law, coefs, now)
+        median = np.maximum(view.law.ages_reaching(coefs, alive - np.log(2)) - now, 0.0)
+        if (far := (alive < _FAR_TAIL) & ~((median > _LEAST_SHARE * now) & (median < np.inf))).any():
+            median = np.where(far, np.log(2) * np.exp(-view.law.log_hazard(coefs, Ages(now)).value), median)
+        remaining[tasks] = np.where(piece.fit.ok[own], median, np.inf)
     return remaining

@@ -1,7 +1,7 @@
 """Units matched to a fit's groups and conditions."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -34,6 +34,14 @@ class Units:
     @property
     def group(self) -> Ints:
         return self.group_of_key[self.key]
+
+    def with_every_group(self, keys: pd.DataFrame) -> "Units":
+        """With the fit's other groups too, which have no unit yet."""
+        absent = np.setdiff1d(np.arange(len(keys)), self.group_of_key)
+        if not len(absent):
+            return self
+        both = pd.concat([self.keys, keys.iloc[absent]], ignore_index=True)
+        return replace(self, keys=both, group_of_key=np.append(self.group_of_key, absent))
 
     def covariates_of(self, rows: Ints) -> Floats | None:
         if self.covariates is None:

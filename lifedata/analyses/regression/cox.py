@@ -96,7 +96,7 @@ def cox_table(given: CoxRecords, covariates: Covariates, request: Request) -> pd
     failures = np.add.reduceat((table["repeats"] * table["failed"]).to_numpy(), records.offsets[:-1])
     unanswered = np.isnan(loglik)
     status = Text(STATUS_WORDS, np.where(failures == 0, 1, 2 * unanswered)[:, None])
-    note = fault_notes(records, covariates.values, terms, matrix, unanswered)
+    note = fault_notes(records, covariates.values, terms, matrix, unanswered, fixable=False)
     if given.stratum is not None:
         note += Text.where(
             unanswered[:, None] & (failures > 0)[:, None], "Each term must vary within strata."

@@ -11,14 +11,20 @@ from lifedata.records.columns import list_labels
 
 _NO_MAXIMUM = (
     "There is no finite estimate: the failures must cover enough conditions to tell each effect and the "
-    "spread. Use fewer terms, or give known ones in fixed=."
+    "spread. Use fewer terms"
 )
 _MOST_EXPLAINED = 1000  # groups; the others get the general sentence
 _SINGULAR = 1e-7  # of standardised columns
 
 
 def fault_notes(
-    records: Records, variables: pd.DataFrame, terms: list[str], matrix: Floats, faulty: Bools
+    records: Records,
+    variables: pd.DataFrame,
+    terms: list[str],
+    matrix: Floats,
+    faulty: Bools,
+    *,
+    fixable: bool = True,
 ) -> Text:
     """`variables` are in the frame's order, and `matrix` has the free `terms` in that of the records."""
     present = np.ones(len(records.lower), dtype=bool) if records.count is None else records.count > 0
@@ -26,7 +32,8 @@ def fault_notes(
     present = failed | (present & (records.lower > (0 if records.entry is None else records.entry)))
     positions = records.in_order(np.arange(len(present)))
     none_failed = ~np.logical_or.reduceat(failed, records.offsets[:-1])
-    sentences, codes = ["", "No unit failed.", _NO_MAXIMUM], faulty * np.where(none_failed, 1, 2)
+    ending = ", or give a known effect in fixed=." if fixable else "."
+    sentences, codes = ["", "No unit failed.", _NO_MAXIMUM + ending], faulty * np.where(none_failed, 1, 2)
     for group in np.flatnonzero(codes == 2)[:_MOST_EXPLAINED]:
         rows = np.arange(records.offsets[group], records.offsets[group + 1])
         rows = rows[present[rows]]
@@ -35,7 +42,7 @@ def fault_notes(
         )
         if sentence:
             codes[group] = len(sentences)
-            sentences.append(sentence)
+            sentences.append(sentence + ending)
     return Text(sentences, codes[:, None])
 
 
@@ -53,18 +60,12 @@ def _collinear(terms: list[str], matrix: Floats) -> str:
     constant = np.ptp(matrix, axis=1) <= 1e-12 * np.abs(matrix).max(axis=1)
     if constant.any():
         names = list_labels(np.array(terms, dtype=object)[constant])
-        return (
-            f"The column of {names} is the same in every row, so it shows no effect. Leave it out, or give "
-            "it in fixed=."
-        )
+        return f"The column of {names} is the same in every row, so it shows no effect. Leave it out"
     involved = np.abs(_null_space(matrix)).max(axis=0, initial=0) > 1e-5
     if not involved.any():
         return ""
     names = list_labels(np.array(terms, dtype=object)[involved])
-    return (
-        f"The columns of {names} are collinear, so their effects cannot be told apart. Leave one out, or "
-        "give it in fixed=."
-    )
+    return f"The columns of {names} are collinear, so their effects cannot be told apart. Leave one out"
 
 
 def _without_failures(variables: pd.DataFrame, matrix: Floats, failed: Bools) -> str:
@@ -80,6 +81,6 @@ def _without_failures(variables: pd.DataFrame, matrix: Floats, failed: Bools) ->
             levels = condition_labels(variables[names].iloc[[np.argmax(codes == own) for own in telling]])
             return (
                 f"No unit failed at {'; '.join(levels[:8])}{' and more' * (len(levels) > 8)}, so an effect "
-                "has no finite estimate. Merge or drop such levels, or give the term in fixed=."
+                "has no finite estimate. Merge or drop such levels"
             )
     return ""

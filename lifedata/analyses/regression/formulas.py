@@ -4,6 +4,7 @@ import math
 import re
 import warnings
 from collections.abc import Callable, Hashable, Mapping
+from decimal import Decimal
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar, cast
 
@@ -213,15 +214,27 @@ class Formula:
             else:
                 numbers = numbers_in(conditions[name])
                 usable &= numbers is not None and np.isfinite(numbers)
+                if numbers is not None and self._ends_at_its_knots(name):
+                    usable &= (numbers >= self._rows[name].min()) & (numbers <= self._rows[name].max())
         if usable.any():
             usable[usable] = np.isfinite(self._evaluated(conditions[usable]).to_numpy(float)).all(axis=1)
         return usable
+
+    def _ends_at_its_knots(self, name: Hashable) -> bool:
+        spline = re.search(rf"\bbs\(\s*`?{re.escape(str(name))}`?\s*[,)]", self._formula)
+        return bool(spline) and not re.search("extrapolation|_bound", self._formula)
 
     def description(self) -> dict[str, object]:
         found: dict[str, object] = {"formula": self._formula, "variables": self.variables}
         levels = {name: own for name in self.variables if (own := self._levels_of(name)) is not None}
         state = {call: own for call, own in self._spec.transform_state.items() if own}
-        return found | ({"levels": levels} if levels else {}) | ({"state": state} if state else {})
+        factors = {
+            factor: list(own["categories"])
+            for factor, (_, own) in self._spec.encoder_state.items()
+            if "categories" in own
+        }
+        more = {"levels": levels, "state": state, "factors": factors}
+        return found | {key: own for key, own in more.items() if own}
 
 
 def described_columns(
@@ -230,25 +243,29 @@ def described_columns(
     """As `Formula.columns`, from its `description` and for these `terms`."""
     import formulaic
     from formulaic.errors import FormulaicError
+    from formulaic.parser.types import Factor
 
     formula, levels = (
         str(description["formula"]),
         cast(Mapping[str, list[object]], description.get("levels", {})),
     )
+    factors = cast(Mapping[str, list[object]], description.get("factors", {}))
     check_plain(formula, conditions.columns, "Use df.life.fitted(formula=...).model(use=...) instead.")
     rows = pd.DataFrame(index=range(len(conditions)))
     for name, asked in conditions.items():
         if name not in levels:
             rows[name] = checked_numbers(asked, "covariate", signed=True)
             continue
-        column = pd.Categorical.from_codes(_places(asked, levels[name]), pd.Index(levels[name], dtype=object))
-        rows[name] = (
-            np.asarray(column, bool) if all(isinstance(own, bool) for own in levels[name]) else column
-        )
+        column = pd.Series(levels[name]).take(_places(asked, levels[name])).reset_index(drop=True)
+        # A variable that stands bare among the factors is one of categories, even if they are numbers.
+        rows[name] = column.astype(object) if name in factors else column
+    encoders = {factor: (Factor.Kind.CATEGORICAL, {"categories": own}) for factor, own in factors.items()}
     try:
         with np.errstate(all="ignore"):
             spec = formulaic.ModelSpec(
-                formulaic.Formula(formula), transform_state=description.get("state", {})
+                formulaic.Formula(formula),
+                transform_state=description.get("state", {}),
+                encoder_state=encoders,
             )
             matrix = spec.get_model_matrix(rows, context={}, na_action="ignore").iloc[:, 1:]
     except (FormulaicError, ValueError, TypeError) as error:
@@ -268,8 +285,8 @@ def described_columns(
 def _places(asked: pd.Series, levels: list[object], *, strict: bool = True) -> Ints:
     """Each value's place among the levels, or -1."""
     codes, values = pd.factorize(asked)
-    places = {level: place for place, level in enumerate(levels)}
-    found = np.array([*(places.get(value, -1) for value in values.tolist()), -1])[codes]
+    places = {_comparable(level): place for place, level in enumerate(levels)}
+    found = np.array([*(places.get(_comparable(value), -1) for value in values.tolist()), -1])[codes]
     if strict and (found < 0).any():
         raise DataError(
             f"use= has {asked[found < 0].tolist()[0]!r} for {asked.name!r}, which the data do not hold: "
@@ -277,6 +294,11 @@ def _places(asked: pd.Series, levels: list[object], *, strict: bool = True) -> I
             f"{list_labels(levels)}."
         )
     return found
+
+
+def _comparable(level: object) -> object:
+    """A database's Decimal("0.1") is not equal to the float 0.1."""
+    return float(level) if isinstance(level, Decimal) else level
 
 
 def _mentions(formula: str, name: str) -> bool:

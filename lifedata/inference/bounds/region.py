@@ -22,6 +22,7 @@ from lifedata.inference.fitting.fit import Fit
 from lifedata.inference.fitting.likelihood import log_likelihood
 
 _FLAT = 1e-6  # a standard error this small is lost in the rounding of a system's differences
+_NARROW = 1e-2  # where a part's own standard error is below this, what counts as flat shrinks with it
 _SHORT_STRIDE = 0.1  # of a standard error, for a search that sets out from the edge of the region
 _MOST_TEAMS = 300  # of one size
 
@@ -34,7 +35,7 @@ def likelihood_bound(fit: Fit, quantity: Quantity, origin: ProfileStart, root: F
     # The survey finds a parameter's own bounds anyway.
     followed = finite & (simple | (not isinstance(quantity, Parameters)))
     if quantity.rivals:  # a part that does not matter at its estimate may yet do so at its bound
-        followed &= origin.std_error > _FLAT
+        followed &= origin.std_error > _flat_below(fit, quantity, origin)
     if followed.all():
         bound = profile_bound(fit, quantity, origin, root)
     else:
@@ -61,15 +62,26 @@ def likelihood_bound(fit: Fit, quantity: Quantity, origin: ProfileStart, root: F
     return bound
 
 
+def _flat_below(fit: Fit, quantity: Quantity, start: ProfileStart) -> Floats:
+    """The standard error at which the quantity counts as unmoved by the parameters."""
+    narrowest = np.full(len(start.value), _NARROW)
+    for rival in quantity.rivals if (start.std_error <= _FLAT).any() else ():
+        asked = np.maximum(rival.asked[start.asked], 0)
+        own = profile_start(fit, rival.quantity, start.groups, asked, fit.theta[start.groups])
+        share = own.std_error / np.maximum(np.abs(own.value), 1.0)  # it may be a life on plain time
+        narrowest = np.where(share > 0, np.minimum(narrowest, share), narrowest)
+    return _FLAT * narrowest / _NARROW
+
+
 def _resumed(fit: Fit, quantity: Quantity, origin: ProfileStart, corners: Floats, root: Floats) -> Bound:
     """The bound that is reached from these points on the edge of the region."""
     there = profile_start(fit, quantity, origin.groups, origin.asked, corners)
-    least = _FLAT if quantity.rivals else 0.0
+    least = _flat_below(fit, quantity, there) if quantity.rivals else 0.0
     usual = np.where(np.isfinite(origin.value) & (origin.std_error > least), origin.std_error, np.nan)
     stride = _SHORT_STRIDE * np.fmin(there.std_error, usual)
     restart = replace(there, std_error=stride, drift=np.zeros_like(there.drift))
     bound = Bound(there.value.copy(), corners.copy(), np.zeros(len(root), dtype=bool))
-    sloped = ~(there.std_error <= _FLAT) | (not quantity.rivals)
+    sloped = ~(there.std_error <= least) | (not quantity.rivals)
     bound.put(sloped, profile_bound(fit, quantity, restart.take(sloped), root[sloped]))
     return bound
 

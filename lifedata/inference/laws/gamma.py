@@ -83,7 +83,8 @@ class GammaLaw(SimpleLaw):
             return u.chain(value, along_u, twice_u)
         changes = tail(u.value, log_shape.value + _STENCIL) - value
         along_shape = _FIRST @ changes
-        mixed = along_u * (shape * (u.value - growth) + coefs[3].grad[1] - along_shape)
+        (peak_slope,) = coefs[3].grad.values()  # the shape's own column, wherever it lies in a system's theta
+        mixed = along_u * (shape * (u.value - growth) + peak_slope - along_shape)
         return jets.chain_two(
             u, log_shape, value, (along_u, along_shape), (twice_u, mixed, _SECOND @ changes)
         )

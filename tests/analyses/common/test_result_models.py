@@ -36,6 +36,10 @@ def through_csv(result):
             {"formula": "poly(celsius, 2) + C(volts) + wet", "dist": "frechet"},
             {"celsius": 90, "volts": 20, "wet": True},
         ),
+        ({"formula": "celsius + C(wet)"}, {"celsius": 90, "wet": True}),
+        ({"formula": "C(celsius > 100) + lot"}, {"celsius": 90, "lot": "b"}),
+        ({"formula": "C(volts) + volts:celsius"}, {"celsius": 90, "volts": 20}),
+        ({"formula": "C(volts):celsius + log(volts)"}, {"celsius": 90, "volts": 20}),
         ({"formula": "log(celsius) + C(lot, contr.sum)", "dist": "logistic"}, {"celsius": 90, "lot": "a"}),
     ],
 )

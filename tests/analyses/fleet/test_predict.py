@@ -74,7 +74,7 @@ def test_calibrated_bounds_and_one_side():
     assert "safer" in fit.predict(pd.DataFrame({"hours": [300]}), 100)["note"][0]
 
 
-@given(st.floats(0, 1e4), st.floats(1e-9, 1e4), st.sampled_from(["family", "mixture", "modes"]))
+@given(st.floats(0, 1e4), st.floats(1e-5, 1e4), st.sampled_from(["family", "mixture", "modes"]))
 def test_two_steps_make_one(age, step, kind):
     units = pd.DataFrame({"hours": [age, age + step, age], "run": [step, step, 2 * step]})
     first, second, both = ALONE[kind].predict(units, "run", failed=False, time="hours")["failure_probability"]
@@ -152,7 +152,15 @@ def test_one_condition_for_all_and_one_selected_group():
 @pytest.mark.parametrize(
     ("call", "words"),
     [
-        (lambda: CONSTANT.predict(pd.DataFrame({"days": [5]}), 1), "in days, and the fit's in hours"),
+        (lambda: CONSTANT.predict(pd.DataFrame({"days": [5]}), 1), "in days, and the fit's ages in hours"),
+        (lambda: CONSTANT.predict(pd.DataFrame({"ageDays": [5]}), 1, time="ageDays"), "in days"),
+        (
+            lambda: CONSTANT.predict(pd.DataFrame({"Hours x1000": [5]}), 1, time="Hours x1000"),
+            "thousand hours",
+        ),
+        (lambda: CONSTANT.predict(pd.DataFrame({"age": [5], "unit": ["days"]}), 1), "in days"),
+        (lambda: CONSTANT.predict(pd.DataFrame({"hours": [5], "plan_days": 3}), "plan_days"), "in days"),
+        (lambda: CONSTANT.predict(pd.DataFrame({"a": ["2024-01-01"]}), 1, start="a"), "as_of="),
         (lambda: CONSTANT.predict(pd.DataFrame({"km": [5]}), 1), "in km"),
         (
             lambda: (
@@ -234,3 +242,77 @@ def test_many_unlike_units_have_the_interval_of_a_few_that_stand_for_them():
     few = pd.DataFrame({"hours": 100, "celsius": [50, 80], "count": 3000})
     many = pd.DataFrame({"hours": 100 + np.arange(6000) * 1e-6, "celsius": celsius})
     assert_frame_equal(fit.forecast(900, many), fit.forecast(900, few), rtol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("records", "roles", "units"),
+    [
+        ({"hours": [5, 9, 20]}, {}, {"hours": ["5", "6", "7+", "8+", "9", "10"]}),
+        (
+            {"hours": [5, 9, 20], "code": [3, 3, 4]},
+            {"status": "code", "failure_codes": [3]},
+            {"hours": range(5, 11), "code": [3, 3, 4, 4, 3, 3]},
+        ),
+        (
+            {"hours": [5, 9, 20]},
+            {},
+            {"hours": range(5, 11), "Zyx": ["failed"] * 2 + ["running"] * 2 + ["failed"] * 2},
+        ),
+    ],
+)
+def test_a_partition_means_what_the_whole_frame_means(records, roles, units):
+    fit, units = pd.DataFrame(records).life.fitted(**roles), pd.DataFrame(units)
+    whole = fit.predict(units, 5)
+    assert whole["status"].tolist() == ["failed", "failed", "ok", "ok", "failed", "failed"]
+    found = fit.predict(dd.from_pandas(units, npartitions=3), 5).compute()
+    assert found["status"].tolist() == whole["status"].tolist()
+    assert found["failure_probability"].tolist() == approx(whole["failure_probability"].tolist(), nan_ok=True)
+
+
+def test_a_day_with_no_failure_and_a_day_with_no_units():
+    frame = pd.DataFrame({"hours": [5.0, 9, 20], "code": [3, 3, 4]})
+    fit = frame.life.fitted(status="code", failure_codes=[3])
+    assert fit.predict(frame.assign(code=4), 5)["status"].tolist() == ["ok"] * 3
+    empty = fit.predict(frame.iloc[:0], 5)
+    assert (len(empty), empty.columns.tolist()) == (0, [*frame.columns, *ADDED])
+
+
+def test_a_fit_with_no_counts_still_counts_a_fleet():
+    fit = TOTALS[["hours", "failed"]].life.fitted("exponential", count=False)
+    found = fit.forecast(10, pd.DataFrame({"hours": [5], "count": [300]}))
+    assert (found["at_risk"][0], found["estimate"][0]) == approx((300, -300 * np.expm1(-10 / 1100)))
+
+
+def test_shipments_reach_a_group_that_has_no_units_yet():
+    fit = pd.concat([TOTALS.assign(lot=own) for own in "ab"]).life.fitted("exponential", by="lot")
+    found = fit.forecast(10, pd.DataFrame({"lot": ["a"], "hours": [5]}), shipments={0: 100})
+    assert found["estimate"].tolist() == approx(-np.expm1(-10 * RATE) * np.array([101, 100]))
+
+
+def test_a_fit_from_dates_reads_a_fleet_by_dates_or_by_ages():
+    dates = {"sold": "2024-01-01", "returned": ["2024-01-11", None], "seen": "2024-01-31"}
+    frame = pd.DataFrame(dates).apply(pd.to_datetime)
+    fit = frame.life.fitted(start="sold", end="returned", as_of="seen", fixed={"shape": 2})
+    expected = -np.expm1(-(35**2 - 30**2) / (10**2 + 30**2))
+    for units in (frame, frame[["sold"]].assign(days=30)):
+        assert fit.predict(units, 5)["failure_probability"][1] == approx(expected)
+
+
+def test_horizons_as_timedeltas_are_in_the_fits_unit():
+    units, day = pd.DataFrame({"hours": [5.0], "plan": pd.to_timedelta([1], "D")}), pd.Timedelta(days=1)
+    for horizon in (day, "plan"):
+        assert CONSTANT.predict(units, horizon)["failure_probability"][0] == approx(-np.expm1(-24 * RATE))
+    assert CONSTANT.forecast(day)["estimate"][0] == approx(-10 * np.expm1(-24 * RATE))
+
+
+def test_ages_far_in_the_tail():
+    fit = pd.DataFrame({"hours": [410, 620, 700, 1130, 1900]}).life.fitted("gamma")
+    found = fit.predict(pd.DataFrame({"hours": [5e6, 1.7e18]}), 100)
+    assert found["status"].tolist() == ["ok", "not_applicable"]
+    assert found["remaining_life"][0] == approx(np.log(2) * fit.model().scale, rel=1e-3)
+
+
+def test_a_spline_ends_at_its_knots():
+    fit = STUDIES["stress"][0].life.fitted(formula="bs(celsius, df=1, degree=1)")
+    units = pd.DataFrame({"hours": 10, "celsius": [STUDIES["stress"][0]["celsius"].mean(), 900]})
+    assert fit.predict(units, 100)["status"].tolist() == ["ok", "unknown_condition"]
