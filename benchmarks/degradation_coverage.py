@@ -1,68 +1,91 @@
-"""How often nominal 90% intervals from readings hold: python benchmarks/degradation_coverage.py [samples]
+"""How often default 90% intervals hold when the drift is not known: python benchmarks/degradation_coverage.py
 
-Simulated units start at N(10, 0.5), gain N(5, 1) by age 1, correlated 0.3, and are read with a noise of 0.2.
+Every bound comes from the public call with its default options. Prints Markdown tables.
 """
 
-import sys
+import argparse
+from collections.abc import Iterable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 import pandas as pd
+from drift_truths import LIMIT, TRUTHS, sample, true_b10
 
-import lifedata
+import lifedata  # noqa: F401
 
-LIMIT = 16.0
-SHAPES = {
-    "linear": lambda age: age,
-    "power": lambda age: age**0.6,
-    "saturating": lambda age: np.expm1(-age / 0.7) / np.expm1(-1 / 0.7),
-}
-AGE = 1.2
+OVENS, USE, ACTIVATION_EV = np.repeat([70, 85, 100], 4), 40, 0.7
+IN_OVENS = ("linear", "power 0.8", "settling, then ageing")
 
 
-def coverage(path: str, units: int, even: bool, samples: int) -> list[float]:
-    random, shape = np.random.default_rng([units, even, len(path)]), SHAPES[path]
-    start, gain = random.multivariate_normal([10, 5], [[0.25, 0.15], [0.15, 1]], samples * units).T
-    ages = np.tile(np.linspace(0, 0.8, 8), (samples * units, 1))
-    kept = np.ones(ages.shape, dtype=bool)
-    if not even:
-        ages = np.sort(random.uniform(0, 0.8, ages.shape))
-        kept = np.arange(8) < random.integers(2, 9, (len(ages), 1))
-    values = start[:, None] + gain[:, None] * shape(ages) + random.normal(0, 0.2, ages.shape)
-    unit = kept.nonzero()[0]
-    life = pd.DataFrame(
-        {"sample": unit // units, "unit": unit, "age": ages[kept], "value": values[kept]}
-    ).life
+def pace(celsius: np.ndarray | float) -> np.ndarray:
+    """The hottest oven ages at the pace of the other studies."""
+    return np.exp(ACTIVATION_EV * 11604.518 * (1 / (OVENS.max() + 273.15) - 1 / (celsius + 273.15)))
 
-    # LinearDrift's age stands for the progress along the path.
-    truth = lifedata.LinearDrift(
-        start_mean=10, start_sd=0.5, rate_mean=5, rate_sd=1, correlation=0.3, limit=LIMIT
+
+def one_study(name: str, units: int, seed: int, number: int) -> dict[str, float]:
+    random = np.random.default_rng([seed, list(TRUTHS).index(name), units, number])
+    readings, lives = sample(TRUTHS[name], random, units)
+    b10, left = (
+        readings.life.degradation_forecast(limit=LIMIT).iloc[0],
+        readings.life.remaining_life(limit=LIMIT),
     )
-    options = {"path": path, "limit": LIMIT, "by": "sample"}
-    forecast = life.degradation_forecast(at=AGE, percent=10, **options).dropna(subset="estimate")
-    b10, reliability = (forecast[forecast["term"] == term] for term in ("b_life", "reliability"))
-    left = life.remaining_life(simulations=1000, **options).query("~past_limit").dropna(subset="estimate")
-    needed = ((LIMIT - start) / gain)[left["unit"]]
-    earliest, latest = (shape(left["last_time"] + left[end]) for end in ("conf_low", "conf_high"))
-    return [
-        ((shape(b10["conf_low"]) <= truth.b_life(10)) & (truth.b_life(10) <= shape(b10["conf_high"]))).mean(),
-        (
-            (reliability["conf_low"] <= (r := truth.reliability(shape(AGE))))
-            & (r <= reliability["conf_high"])
-        ).mean(),
-        (
-            ((earliest <= needed) | (left["conf_low"] == 0))
-            & ((needed <= latest) | np.isinf(left["conf_high"]))
-        ).mean(),
+    held = (left["conf_low"] <= lives) & (lives <= left["conf_high"])
+    found = {"low": b10["conf_low"], "high": b10["conf_high"], "remaining": held.mean()}
+    if name == "linear":
+        found["named"] = readings.life.degradation_forecast(limit=LIMIT, path="linear")["conf_low"][0]
+    return found
+
+
+def one_oven_test(name: str, seed: int, number: int) -> dict[str, float]:
+    random = np.random.default_rng([seed, list(TRUTHS).index(name), 0, number])
+    readings = sample(TRUTHS[name], random, len(OVENS), paces=pace(OVENS))[0]
+    life = readings.assign(celsius=OVENS[readings["unit"]]).life
+    b10 = life.degradation_forecast(limit=LIMIT, stress={"celsius": "arrhenius"}, use={"celsius": USE}).iloc[
+        0
     ]
+    return {"low": b10["conf_low"], "high": b10["conf_high"]}
+
+
+def shares(studies: Iterable[dict[str, float]], truth: float) -> tuple[pd.DataFrame, str]:
+    found = pd.DataFrame(studies)
+    above, below = found["low"] <= truth, truth <= found["high"]
+    return (
+        found,
+        f"{100 * (above & below).mean():.1f} | {100 * above.mean():.1f} | "
+        f"{found['low'].median() / truth:.2f}",
+    )
 
 
 def main() -> None:
-    samples = int(sys.argv[1]) if len(sys.argv) > 1 else 300
-    print("| Path | Readings | Units | B10 | Reliability | Remaining life |\n|---|---|--:|--:|--:|--:|")
-    for path, even in [("linear", True), ("linear", False), ("power", True), ("saturating", True)]:
-        for units in (5, 15):
-            shares = " | ".join(f"{100 * share:.1f}" for share in coverage(path, units, even, samples))
-            print(f"| {path} | {'8, even' if even else '2 to 8, uneven'} | {units} | {shares} |", flush=True)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--samples", type=int, default=300)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--workers", type=int)
+    parser.add_argument("--truths", nargs="*", default=list(TRUTHS), choices=list(TRUTHS))
+    parser.add_argument("--ovens", nargs="*", default=IN_OVENS, choices=IN_OVENS)
+    options = parser.parse_args()
+    numbers, b10 = range(options.samples), "B10 | Its lower bound | Median lower bound / truth"
+    with ProcessPoolExecutor(options.workers) as pool:
+        print(f"| True drift | Units | {b10} | Remaining life |\n|---|--:|--:|--:|--:|--:|")
+        remarks = []
+        for name in options.truths:
+            truth = true_b10(TRUTHS[name])
+            for units in (5, 12):
+                found, figures = shares(
+                    pool.map(partial(one_study, name, units, options.seed), numbers), truth
+                )
+                print(f"| {name} | {units} | {figures} | {100 * found['remaining'].mean():.1f} |", flush=True)
+                if "named" in found:
+                    ratio = found["low"].median() / found["named"].median()
+                    remarks.append(
+                        f"Linear, {units} units: the median lower bound is {ratio:.0%} of that with the "
+                        "path named."
+                    )
+        print("", *remarks, f"\n| True drift in three ovens | {b10} |\n|---|--:|--:|--:|", sep="\n")
+        for name in options.ovens:
+            studies = pool.map(partial(one_oven_test, name, options.seed), numbers)
+            print(f"| {name} | {shares(studies, true_b10(TRUTHS[name]) / pace(USE))[1]} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -56,12 +56,14 @@ _HELP = {
     "bounds": "lr, wald, calibrated, auto or none",
     "sides": "two, lower or upper",
     "limit": "a value, a change such as +25%%, or low,high",
+    "stress": "column=law pairs, as in celsius=arrhenius",
+    "use": "column=value pairs, as in celsius=40",
     "shipments": "time=units pairs, as in 0=500,30=450",
     "model": "a life model, as in weibull:scale=1000,shape=2",
     "plan": "a CSV file that holds one plan",
 }
 _WORDS = {"dist", "method", "sides", "terminated", "criterion", "path", "title", "time_unit", "as_of"}
-_WORDS |= {"encoding", "separator", "decimal", "sheet", "kind"}
+_WORDS |= {"encoding", "separator", "decimal", "sheet", "kind", "rates", "process", "temperature_unit"}
 _COLUMNS = {
     "time",
     "censored",
@@ -182,6 +184,10 @@ def _value(name: str, texts: list[str], columns: Sequence[Any], of_a_plan: bool)
         raise ValueError("--dayfirst takes true or false.")
     if name == "bounds":
         return None if last == "none" else last
+    if name == "value" and len(items) > 1:
+        return items
+    if name in ("stress", "use") and not of_a_plan:
+        return _pairs(name, items)
     if name in _WORDS | _COLUMNS | {"failed"} or (name == "failures" and not of_a_plan):
         return "\t" if last in (r"\t", "tab") and name == "separator" else last
     if name in _LISTS:

@@ -123,6 +123,7 @@ CASES = [
     Case("degradation", {"path": "linear", **DRAWN}, kind="readings", parameters=6),
     Case("degradation_forecast", {**DRIFT, "percent": 20, **DRAWN}, {"at": 7}, "readings"),
     Case("remaining_life", DRIFT | DRAWN, {"horizon": 3}, "readings"),
+    Case("degradation_weights", {"path": "linear", "rates": "auto", "process": "auto"}, kind="readings"),
     Case("pseudo_lives", DRIFT, kind="readings"),
 ]
 BOUNDED = [case for case in CASES if "confidence" in case.keywords]

@@ -11,7 +11,9 @@ from lifedata._options import DEFAULT_SEED, Level, check_choice
 from lifedata.accessor.base import Fixed, Verbs
 from lifedata.analyses.common.request import Request
 from lifedata.analyses.common.study import Selection, Specification, Study
-from lifedata.output.field_plots import plot_degradation, plot_mcf
+from lifedata.analyses.degradation.options import DriftModel
+from lifedata.output.drift_plots import plot_degradation
+from lifedata.output.field_plots import plot_mcf
 from lifedata.output.plots import OF_FITS, plot_fit
 from lifedata.output.report import write_report
 from lifedata.records import Roles
@@ -93,10 +95,14 @@ def _plot_repairs(frame: pd.DataFrame, ax: "Axes | None", options: dict[str, Any
 
 
 def _plot_readings(frame: pd.DataFrame, ax: "Axes | None", options: dict[str, Any]) -> "Axes":
-    names = ("unit", "time", "value", "by", "time_unit")
-    _check_known("degradation", options, (*names, "path", "limit", "horizon", "confidence", "seed"))
-    readings = read_readings(frame, *(options.pop(name, None) for name in names))
-    return plot_degradation(readings, ax, **options)
+    names = ("unit", "time", "value", "by", "time_unit", "start")
+    model = ("path", "rates", "process", "stress", "use", "temperature_unit", "limit")
+    _check_known("degradation", options, (*names, *model, "horizon", "confidence", "seed"))
+    asked = DriftModel(**{name: options.pop(name) for name in model if name in options})
+    readings = read_readings(
+        frame, **{name: options.pop(name, None) for name in names}, stress=asked.stresses
+    )
+    return plot_degradation(readings, asked, ax, **options)
 
 
 def _check_known(kind: str, options: Mapping[str, object], names: Collection[str]) -> None:

@@ -1,4 +1,4 @@
-"""Plots of readings, stresses, repairs and forecasts."""
+"""Plots of stresses, repairs and forecasts."""
 
 from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING, Any
@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from lifedata._options import DEFAULT_SEED, Level, Numbers
+from lifedata._options import Level, Numbers
 from lifedata.analyses.common import questions
 from lifedata.analyses.common.fit import LifeFit
 from lifedata.analyses.common.request import Request
-from lifedata.analyses.degradation.fits import fit_groups, limit_levels, new_unit_band
 from lifedata.analyses.fleet.forecast import SIMULATIONS, Outlook, forecast_table
 from lifedata.analyses.fleet.units import own_units
 from lifedata.analyses.regression.covariates import StressLaws, conditions_of
@@ -18,13 +17,11 @@ from lifedata.analyses.regression.fit import RegressionFit
 from lifedata.analyses.repairs.counts import mcf_table
 from lifedata.output import style
 from lifedata.records import group_rows
-from lifedata.records.readings import Readings
 from lifedata.records.repairs import Histories
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_PATHS = 60
 _MOST_POINTS = 2000
 
 
@@ -75,59 +72,6 @@ def plot_forecast(
     legend = _banded(ax := style.new_axes(ax), result, "horizon", records.keys, steps=False)
     title = "Forecast of failures" + _level(result, legend, "prediction intervals")
     return style.finish(ax, title, f"{records.age_name} from now", "Further failures", legend)
-
-
-@np.errstate(all="ignore")
-def plot_degradation(
-    readings: Readings,
-    ax: "Axes | None",
-    *,
-    path: str = "auto",
-    limit: object = None,
-    horizon: object = None,
-    confidence: float = 0.90,
-    seed: int = DEFAULT_SEED,
-) -> "Axes":
-    labels, level = style.group_names(readings.keys), Level(confidence)
-    groups, ax = fit_groups(readings, path, limit), style.new_axes(ax)
-    ages = np.linspace(
-        0, 1.5 * readings.time.max() if horizon is None else readings.ages("horizon", horizon).max(), 120
-    )
-    legend: list[tuple[str, dict[str, Any]]] = []
-    for number, group in enumerate(groups):
-        series, fit = group.series, group.fit
-        shown = np.unique(
-            np.linspace(0, len(series.sloped) - 1, _MOST_PATHS // len(groups) + 1).round().astype(int)
-        )
-        for unit in shown:
-            rows = slice(series.offsets[unit], series.offsets[unit + 1])
-            look = style.points(number, 99) | {"linestyle": "-", "linewidth": 0.6, "alpha": 0.7}
-            ax.plot(series.time[rows], series.value[rows], **look)
-        legend.append(
-            (
-                f"{labels[number]} mean {group.path} path".strip() if fit else f"{labels[number]}: no fit",
-                style.line(number),
-            )
-        )
-        if fit is None:
-            continue
-        ax.plot(ages, fit.mean_path(ages), **style.line(number) | {"linewidth": 2.2, "zorder": 4})
-        if len(groups) <= style.MOST_BANDS:
-            style.band(ax, number, ages, *new_unit_band(fit, ages, level, seed))
-        for height in limit_levels(group):
-            ax.axhline(height, color="0.15", linestyle="--", linewidth=1)
-    if limit is not None:
-        legend.append(
-            (
-                "limit" + " of a typical unit" * ("%" in str(limit)),
-                {"color": "0.15", "linestyle": "--", "linewidth": 1},
-            )
-        )
-    ax.set_xlim(0, ages[-1])
-    title = "Readings and forecast" + f", with {100 * confidence:g}% prediction band for a new unit" * (
-        len(groups) <= style.MOST_BANDS
-    )
-    return style.finish(ax, title, *readings.names, legend)
 
 
 def only_stress(fit: LifeFit) -> tuple[Hashable, str] | None:

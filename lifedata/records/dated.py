@@ -90,6 +90,23 @@ def read_dates(account: Account, given: Mapping[str, object]) -> Dated | None:
     )
 
 
+def ages_on(clock: pd.Series, start: object, time_unit: str | None) -> tuple[Floats, str]:
+    """The ages at the dates in `clock`, and their unit. `start` is a date, a column, or None for any."""
+    stamps = _moments(clock)[0]
+    refuse_rows(clock, stamps.isna().to_numpy(), "a missing date", "Fill it in, or drop the row.")
+    if start is None:
+        origin = stamps.sort_values().head(1).repeat(len(stamps))
+    elif isinstance(start, pd.Series):
+        origin = _moments(start)[0]
+        refuse_rows(start, origin.isna().to_numpy(), "a missing start date", "Fill it in, or drop the row.")
+    else:
+        origin = _moments(pd.Series([start], name="start"))[0]
+        origin = (origin if origin.dt.tz else origin.dt.tz_localize(stamps.dt.tz)).repeat(len(stamps))
+    seconds, unit = _seconds(origin, stamps), check_time_unit(time_unit or "days")
+    refuse_rows(clock, seconds < 0, "a date before the start", "Correct it: day and month may be swapped.")
+    return seconds / known.SECONDS_IN[unit], unit
+
+
 def _headed(account: Account, words: frozenset[str]) -> list[Field]:
     fields = [
         own for own in account.spare() if words & header_words(own.label) and dates.holds_dates(own.column)

@@ -22,9 +22,7 @@ _READERS: dict[str, Callable[..., object]] = {
     "repairs": lambda frame, unit=None, time=None, events=None, by=None, time_unit=None: read_histories(
         frame, unit, time, events, by, time_unit
     ),
-    "readings": lambda frame, unit=None, time=None, value=None, by=None, time_unit=None: read_readings(
-        frame, unit, time, value, by, time_unit
-    ),
+    "readings": read_readings,
     "nevada": from_nevada,
     "parts": read_parts,
 }

@@ -1,19 +1,19 @@
 """Repeated readings of a measured value, as checked arrays sorted by group, unit and time."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats, Ints
 from lifedata.errors import DataError
+from lifedata.records import dated, dates, wide_readings
 from lifedata.records import vocabulary as known
 from lifedata.records.account import Account, Field, first_choices
 from lifedata.records.ages import as_plain_ages
 from lifedata.records.checks import calendar, histories
-from lifedata.records.columns import checked_numbers, list_labels, require_rows, value_kind
+from lifedata.records.columns import checked_numbers, list_labels, refuse_rows, require_rows, value_kind
 from lifedata.records.groups import by_names, group_rows
 from lifedata.records.headers import Kind, header_words, split_words
 from lifedata.records.units import DEFAULT_TIME_UNIT, as_ages, check_time_unit
@@ -29,8 +29,9 @@ class Readings:
     units: pd.Series  # each unit's label
     names: tuple[Hashable, Hashable]  # of the time and value columns
     time_unit: str | None
+    conditions: pd.DataFrame  # a row for each unit, and a column for each stress
 
-    def ages(self, name: str, values: Any) -> Floats:
+    def ages(self, name: str, values: object) -> Floats:
         return as_ages(name, values, self.time_unit)
 
 
@@ -103,46 +104,205 @@ def sort_by_unit(
 
 
 def read_readings(
-    frame: pd.DataFrame, unit: Hashable, time: Hashable, value: Hashable, by: object, time_unit: str | None
+    frame: pd.DataFrame,
+    unit: Hashable = None,
+    time: Hashable = None,
+    value: Hashable | list[Hashable] = None,
+    by: object = None,
+    time_unit: str | None = None,
+    start: object = None,
+    stress: Iterable[Hashable] = (),
 ) -> Readings:
+    """`stress` names the columns of the units' conditions."""
     require_rows(frame)
-    account, keys = Account(frame), by_names(frame, by)
+    account, keys, stress = Account(frame), by_names(frame, by), list(stress)
+    listed = list(value) if isinstance(value, list | pd.Index) else []
+    value = listed.pop() if len(listed) == 1 else None if isinstance(value, list | pd.Index) else value
     columns = named_fields(account, keys, unit=unit, time=time, value=value)
+    conditions = pd.DataFrame(
+        {name: account.named(name, "stress").array for name in stress}, range(len(frame))
+    )
+    if isinstance(start, str) and start in frame.columns:
+        start = account.named(start, "start")
+    wide = [_field(account, label) for label in listed]
+    if value is None and not wide and time is None:
+        wide = wide_readings.columns_of_ages(account)
+    if (
+        wide
+        and time is None
+        and not any(
+            own.kind is Kind.TIME or _holds_dates(own)
+            for own in account.spare()
+            if own not in wide and not _is_start(own)
+        )
+    ):
+        return _from_wide(account, wide, columns, keys, time_unit, start, stress)
     if time is None:
-        columns["time"] = take_only(account, "time", account.spare(Kind.TIME), "the age at each reading")
-    if unit is None:
+        columns["time"] = _find_clock(account, wide)
+    if value is None and unit is None and not wide:
+        wide = wide_readings.columns_of_units(account)
+    if wide:
+        return _from_wide(account, wide, columns, keys, time_unit, start, stress)
+
+    if unit is None and value is None:
         histories.refuse_wide(account)
-        columns["unit"] = take_only(account, "unit", unit_fields(account), "each unit's name")
+    if unit is None and not _is_one_unit(account, keys, value_is_named=value is not None):
+        remedy = (
+            "each unit's name (or unit=False if each row is another unit, or value=[...] if each column is)"
+        )
+        columns["unit"] = take_only(account, "unit", unit_fields(account), remedy)
     if value is None:
-        numbers = [own for own in account.spare() if not own.in_index and own.holds == "f"]
-        # Readings with a stray word among them are still a rival to a column of temperatures.
-        if all(own.ordinary for own in numbers):
-            numbers += [
-                own
-                for own in account.spare()
-                if own not in numbers and not own.ordinary and own.numbers is not None
-            ]
-        columns["value"] = take_only(
-            account, "value", numbers, "the measured value", "No other column holds numbers."
+        columns["value"] = _find_value(account)
+    if "unit" not in columns:
+        if unit is not False:
+            account.assume("The readings were taken as one unit's. If each is of another, pass unit=False.")
+        labels = np.arange(len(frame)) if unit is False else 1
+        named = {key: own.name for key, own in columns.items()}
+        start = start.name if isinstance(start, pd.Series) else start
+        whole = frame.assign(**{wide_readings.UNIT: labels})
+        return read_readings(
+            whole, wide_readings.UNIT, **named, by=by, time_unit=time_unit, start=start, stress=stress
         )
     labels, clock, measured = columns["unit"], columns["time"], columns["value"]
     if len({labels.name, clock.name, measured.name, *keys}) < 3 + len(keys):
         raise DataError("unit=, time=, value= and by= must name different columns.")
     histories.check_units(labels)
-    ages, time_unit = read_ages(account, clock, time_unit, time is not None)
+    is_dated = _holds_dates(*account.having("time"))
+    if is_dated:
+        start = _find_start(account) if start is None else start
+        ages, time_unit = dated.ages_on(clock, start, time_unit)
+    elif start is not None:
+        raise DataError(f"start= is for readings with dates, and {clock.name!r} holds ages. Leave it out.")
+    else:
+        ages, time_unit = read_ages(account, clock, time_unit, time is not None)
     values = checked_numbers(measured, "value", signed=True)
-    unit, time, value = labels.name, clock.name, measured.name
 
-    order, unit_offsets, unit_keys = sort_by_unit(frame, [*keys, unit], ages, values)
+    order, unit_offsets, unit_keys = sort_by_unit(frame, [*keys, labels.name], ages, values)
     histories.check_readings(account, ages, values)
     _, group_offsets, group_keys = group_rows(unit_keys, keys or None)
+    firsts, ages = order[unit_offsets[:-1].repeat(np.diff(unit_offsets))], ages[order]
+    if is_dated:
+        ages = _since_the_start(account, ages, unit_offsets, time_unit, from_first=start is None)
+    for name, column in conditions.items():
+        codes, changes = pd.factorize(column)[0], np.zeros(len(frame), dtype=bool)
+        changes[order] = codes[order] != codes[firsts]
+        remedy = "Give each unit the one stress at which it aged, also in its unaged readings."
+        refuse_rows(
+            column.set_axis(frame.index).rename(name), changes, "a stress unlike its unit's first", remedy
+        )
     return Readings(
-        ages[order],
+        ages,
         values[order],
         unit_offsets,
         group_offsets,
         group_keys,
-        unit_keys[unit],
-        (time, value),
+        unit_keys[labels.name],
+        (time_unit if is_dated else clock.name, measured.name),
         time_unit,
+        conditions.iloc[order[unit_offsets[:-1]]].set_axis(frame.index[order[unit_offsets[:-1]]]),
     )
+
+
+def _field(account: Account, label: Hashable) -> Field:
+    """The command line gives every header as text."""
+    found = [own for own in account.spare() if own.label == label or str(own.label) == label]
+    if len(found) != 1:
+        raise DataError(
+            f"value= lists {label!r}, which is not one spare column of {list_labels(account.frame.columns)}."
+        )
+    return found[0]
+
+
+def _holds_dates(field: Field) -> bool:
+    return field.holds in "MO" and not field.blank.all() and dates.holds_dates(field.sample)
+
+
+def _is_start(field: Field) -> bool:
+    return bool(header_words(field.label) & known.DATE_WORDS[0]) and _holds_dates(field)
+
+
+def _find_clock(account: Account, taken: list[Field]) -> pd.Series:
+    """A column of ages is preferred to one of dates."""
+    spare = [own for own in account.spare() if own not in taken]
+    if ages := [own for own in spare if own.kind is Kind.TIME and not _holds_dates(own)]:
+        return take_only(account, "time", ages, "the age at each reading")
+    days = [own for own in spare if _holds_dates(own) and not _is_start(own)]
+    return take_only(account, "time", days, "the age or the date at each reading", "It holds dates.")
+
+
+def _find_start(account: Account) -> pd.Series | None:
+    return account.take_only("start", [own for own in account.spare() if _is_start(own)])
+
+
+def _find_value(account: Account) -> pd.Series:
+    numbers = [own for own in account.spare() if not own.in_index and own.holds == "f"]
+    # Readings with a stray word among them are still a rival to a column of temperatures.
+    if all(own.ordinary for own in numbers):
+        numbers += [
+            own
+            for own in account.spare()
+            if own not in numbers and not own.ordinary and own.numbers is not None
+        ]
+    return take_only(account, "value", numbers, "the measured value", "No other column holds numbers.")
+
+
+def _is_one_unit(account: Account, keys: list[Hashable], *, value_is_named: bool) -> bool:
+    """In each group. Nothing could name units, and no age comes twice."""
+    if unit_fields(account) or sum(len(own.distinct[1]) > 1 for own in account.spare()) > (
+        not value_is_named
+    ):
+        return False
+    cells = pd.DataFrame({k: own.column.array for k, own in enumerate(account.having("time", "by"))})
+    return not cells.duplicated().any()
+
+
+def _since_the_start(
+    account: Account, ages: Floats, offsets: Ints, unit: str | None, *, from_first: bool
+) -> Floats:
+    """`ages` are in order."""
+    if not from_first:
+        account.assume(f"Ages are in {unit}.")
+        return ages
+    if len(offsets) > len(ages):
+        raise DataError(
+            "Each unit has one date, so its age is unknown. Pass start=, a date or a column of them."
+        )
+    account.assume(f"Ages are {unit} since each unit's first reading. If it aged before that, pass start=.")
+    return ages - ages[offsets[:-1]].repeat(np.diff(offsets))
+
+
+def _from_wide(
+    account: Account,
+    wide: list[Field],
+    columns: dict[str, pd.Series],
+    keys: list[Hashable],
+    time_unit: str | None,
+    start: object,
+    stress: list[Hashable],
+) -> Readings:
+    of_ages = "time" not in columns
+    if not of_ages and "unit" in columns:
+        raise DataError(
+            "With several columns in value=, name unit= if they are ages, or time= if they are units."
+        )
+    named = [own for own in unit_fields(account) if own not in wide]
+    if of_ages and "unit" not in columns and named:
+        columns["unit"] = take_only(account, "unit", named, "each unit's name")
+    if start is None and (
+        _holds_dates(*account.having("time")) if not of_ages else wide_readings.are_dates(wide)
+    ):
+        start = _find_start(account)
+    frame, header_unit = wide_readings.stacked(account, wide, of_ages=of_ages)
+    if header_unit and time_unit:
+        frame[wide_readings.AGE] *= (
+            known.SECONDS_IN[header_unit] / known.SECONDS_IN[check_time_unit(time_unit)]
+        )
+    unit, time = (
+        columns[key].name if key in columns else own
+        for key, own in (("unit", wide_readings.UNIT), ("time", wide_readings.AGE))
+    )
+    start = start.name if isinstance(start, pd.Series) else start
+    found = read_readings(
+        frame, unit, time, wide_readings.VALUE, keys or None, time_unit or header_unit, start, stress
+    )
+    return replace(found, names=(found.time_unit or "age", found.names[1])) if of_ages else found

@@ -526,6 +526,9 @@ def test_the_path_of_a_degradation():
         units=12,
         readings=60,
         first_time=design[0, 1],
+        rates="normal",
+        process="none",
+        condition="",
         loglik=loglik,
         aic=12 - 2 * loglik,
         bic=6 * np.log(60) - 2 * loglik,
@@ -535,7 +538,8 @@ def test_the_path_of_a_degradation():
 def test_lives_from_a_degradation():
     life, values, design, (starts, rates), noise = drifting(0.01)
     options = {"path": "linear", "limit": 25, "confidence": LEVEL, "simulations": 40_000}
-    shared = {"path": "linear", "confidence": LEVEL, "bounds": "pivotal", "status": "ok", "note": ""}
+    shared = {"path": "linear", "confidence": LEVEL, "bounds": "pivotal", "status": "ok"}
+    shared |= {"rates": "normal", "process": "none", "condition": "", "note": "beyond the last reading"}
     shares = np.array([0.1, 0.9, *stats.norm.cdf([-1, 1])])
     # The normal tolerance bounds on the values at one age.
     score = (25 - (starts + 7 * rates).mean()) / (starts + 7 * rates).std(ddof=1)
@@ -582,4 +586,11 @@ def test_lives_from_a_degradation():
         **shared,
     )
     pseudo = life.pseudo_lives(path="linear", limit=25)
-    every_column(pseudo, path="linear", unit=list(range(12)), time=lives, failed=True, count=1, note="")
+    every_column(
+        pseudo, path="linear", unit=list(range(12)), time=lives, failed=True, count=1, note="beyond the last"
+    )
+
+
+def test_the_weights_of_one_drift():
+    found = drifting(0.05)[0].degradation_weights(path="linear", rates="lognormal")
+    every_column(found, path="linear", rates="lognormal", process="none", weight=1, status="ok", note="")

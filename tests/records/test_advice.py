@@ -244,10 +244,12 @@ def test_readings_in_a_column_for_each_unit():
     long = lifedata.datasets.load("mount_stiffness").set_axis(["unit", "hours", "value"], axis=1)
     wide = long.pivot(index="hours", columns="unit", values="value").add_prefix("Unit ").reset_index()
     expected = long.life.degradation()["estimate"]
-    code = re.search(r"use (df\.melt.*?degradation\(\))", refusal(wide.life.fit))[1]
-    np.testing.assert_allclose(eval(code, {"df": wide})["estimate"], expected, rtol=1e-6)
-    mended = follow(wide, refusal(wide.life.degradation), "If they are")[0]
-    np.testing.assert_allclose(mended.life.degradation()["estimate"], expected, rtol=1e-6)
+    assert "use degradation()" in refusal(wide.life.fit)
+    np.testing.assert_allclose(wide.life.degradation()["estimate"], expected, rtol=1e-6)
+    named = wide.set_axis(["hours", "left", "middle", "right"], axis=1)
+    assert "value=[...] if each column is" in refusal(named.life.degradation)
+    found = named.life.degradation(value=["left", "middle", "right"])
+    np.testing.assert_allclose(found["estimate"], expected, rtol=1e-6)
     assert "degradation()" in refusal(long.life.fit)
 
 

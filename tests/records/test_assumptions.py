@@ -134,6 +134,7 @@ OTHER_VERBS = [
     "degradation_forecast",
     "remaining_life",
     "pseudo_lives",
+    "degradation_weights",
     "mcf",
     "growth",
     "trend_test",
@@ -289,7 +290,7 @@ def test_lines_under_the_table_that_may_change_the_answer(foot):
 LOG = frame("unit,hours,repairs|1,10,1|1,30,1|1,50,0|2,20,1|2,50,0")
 
 
-@pytest.mark.parametrize("verb", OTHER_VERBS[4:])
+@pytest.mark.parametrize("verb", OTHER_VERBS[5:])
 def test_repairs(verb):
     note, warned = stated(lambda: getattr(LOG.rename(columns={"repairs": "Zyx"}).life, verb)("unit"))
     assert ("events='Zyx'" in note, len(warned)) == (True, 1)
@@ -305,10 +306,10 @@ def test_a_column_of_closing_rows_is_not_taken_for_repairs():
     assert closed.life.mcf()["estimate"].tolist() == [0.5, 1, 1.5]
 
 
-@pytest.mark.parametrize("verb", OTHER_VERBS[:4])
+@pytest.mark.parametrize("verb", OTHER_VERBS[:5])
 def test_readings(verb):
     mounts = lifedata.datasets.load("mount_stiffness").set_axis(["unit", "hours", "k"], axis=1)
-    options = {"path": "linear"} | ({} if verb == "degradation" else {"limit": 400})
+    options = {"path": "linear"} | ({} if verb in ("degradation", "degradation_weights") else {"limit": 400})
 
     def call(readings):
         return stated(lambda: getattr(readings.life, verb)(**options))

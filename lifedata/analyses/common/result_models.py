@@ -9,11 +9,12 @@ import pandas as pd
 from lifedata._arrays import Floats
 from lifedata.analyses.common.life_models import families_in, model_named
 from lifedata.analyses.degradation.result_model import drift_model
-from lifedata.analyses.degradation.tables import path_terms
+from lifedata.analyses.degradation.terms import STRESS_TERM, path_terms
 from lifedata.analyses.regression.result_model import regression_model
 from lifedata.errors import DataError, FitError
-from lifedata.inference.degradation.paths import PATHS
+from lifedata.inference.degradation.averaging import PROCESSES, RATES
 from lifedata.models import CompetingCauses, LifeModel
+from lifedata.models.paths import PATHS
 from lifedata.models.registry import FAMILIES, location_scale_names
 
 _SOURCE = (
@@ -51,7 +52,7 @@ def model(frame: pd.DataFrame, *, use: object = None, limit: object = None) -> L
     _check_layout(frame)
     if limit is not None:
         raise ValueError("limit= is for the result of df.life.degradation. Leave it out.")
-    if {"condition", "tested"} <= set(frame.loc[:, "distribution":].columns):
+    if {"term", "tested"} <= set(frame.loc[:, "distribution":].columns):
         return _of_regression(frame, use)
     if use is not None:
         raise ValueError("use= is for the result of df.life.regression. Leave it out.")
@@ -93,7 +94,7 @@ def _of_regression(frame: pd.DataFrame, use: object) -> LifeModel:
             "Life depends on the covariates here. Say at which conditions, as in use={'celsius': 55}."
         )
     texts = {
-        own: frame.get(own, pd.Series("", frame.index)).astype(object).fillna("").astype(str)
+        own: _own_column(frame, own, "").astype(object).fillna("").astype(str)
         for own in ("term", "condition", "design")
     }
     rows = frame.assign(**texts, estimate=_numbers(frame, "estimate"))
@@ -113,12 +114,29 @@ def _of_degradation(frame: pd.DataFrame, limit: object) -> LifeModel:
     if name not in PATHS:
         _check_estimated(frame, name, _numbers(frame, "estimate"))
         raise DataError(f"The path {name!r} is not one of {_listed(PATHS)}. {_SOURCE}")
-    terms = path_terms(name)
-    estimates = _estimates(frame, name, terms, [str(term).strip() for term in frame["term"]])
+    if (conditions := _own_column(frame, "condition", "").astype(object).fillna("")).nunique() > 1:
+        raise DataError(
+            "The frame holds several conditions. Give degradation() one in use=, or select its rows, as in "
+            f"frame[frame[{conditions.name!r}] == {conditions.max()!r}]."
+        )
+    rates, process = (
+        str(_own_column(frame, *own).iloc[0]).strip() for own in (("rates", "normal"), ("process", "none"))
+    )
+    if rates not in RATES or process not in PROCESSES:
+        raise DataError(f"A degradation has no rates {rates!r} or no process {process!r}. {_SOURCE}")
+    terms, given = path_terms(name, process), frame["term"].astype(str).str.strip()
+    own = ~given.str.match(STRESS_TERM)
+    estimates = _estimates(frame[own], name, terms, given[own].tolist())
     if limit is None:
         raise DataError("Pass limit=, the value at which a unit counts as failed, such as 312.5 or '+25%'.")
-    first_time = float(_numbers(frame, "first_time")[0]) if "first_time" in frame else None
-    return drift_model(name, [estimates[term] for term in terms], first_time, limit)
+    first_time = _numbers(frame.assign(first_time=_own_column(frame, "first_time", np.nan)), "first_time")[0]
+    return drift_model(name, rates, process, estimates, first_time, limit)
+
+
+def _own_column(frame: pd.DataFrame, name: str, default: object) -> pd.Series:
+    """A by column, which stands before `distribution`, may have the same name."""
+    own = frame.loc[:, "distribution":]
+    return own.get(f"result_{name}", own.get(name, pd.Series(default, frame.index, name=name)))
 
 
 def _check_layout(frame: pd.DataFrame) -> None:

@@ -19,6 +19,8 @@ except ImportError:  # before pandas 3
     _from_blocks = None
 
 _TEXT_DTYPE = pd.Series(["text"]).dtype
+# Likely names of a by column. The result's own then takes the prefix "result_".
+_YIELDING = frozenset({"condition", "design", "first_time", "process", "rates"})
 _FEW_ROWS = 32
 
 
@@ -90,6 +92,10 @@ def grid_frame(keys: pd.DataFrame, questions: int, columns: Mapping[str, Column]
 def row_frame(keys: pd.DataFrame, groups: Ints, columns: Mapping[str, Column]) -> pd.DataFrame:
     """A row for each entry of `groups`. A column is an array of that length, a `Text` or one string."""
     labels = keys.columns.tolist()
+    columns = {
+        f"result_{name}" if name in _YIELDING and name in labels else name: own
+        for name, own in columns.items()
+    }
     clashes = [name for name in labels if name in columns]
     if clashes:
         raise DataError(

@@ -1,32 +1,43 @@
-"""Readings and options in, a fitted path for each group out, with its status and note."""
+"""Readings and options in, the fitted drifts of each group out, with its status and note."""
 
-import math
-import re
+from collections.abc import Iterator
 from dataclasses import dataclass
-from numbers import Real
+from typing import Literal, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from lifedata._arrays import Floats
-from lifedata._options import Level, check_choice
+from lifedata._options import check_whole
 from lifedata._progress import progress
 from lifedata.analyses.common.tidy import Text, report_unanswered
+from lifedata.analyses.degradation.options import DriftModel, as_limits
+from lifedata.analyses.regression.covariates import condition_labels, conditions_of
 from lifedata.errors import DataError
-from lifedata.inference.degradation import crossing, draws
+from lifedata.inference.degradation import crossing
+from lifedata.inference.degradation.averaging import Drifts
 from lifedata.inference.degradation.crossing import Limit
-from lifedata.inference.degradation.fitting import LEAST_UNITS, PathFit, Series, Trouble, fit_path
-from lifedata.inference.degradation.paths import PATHS
-from lifedata.models.path_drift import Barrier
+from lifedata.inference.degradation.fitting import LEAST_DESTROYED, PathFit, Trouble
+from lifedata.inference.degradation.series import LEAST_UNITS, Series
 from lifedata.records.readings import Readings
 
-_BAND_DRAWS = 4000
-_RELATIVE = re.compile(r"\s*([+-]|±|\+-|\+/-)\s*(\d+\.?\d*|\.\d+)\s*%\s*")
+MOST_CONDITIONS = 100
 _VERDICTS = {
     None: ("ok", ""),
-    Trouble.FEW_UNITS: ("no_maximum", f"The spread between units needs at least {LEAST_UNITS} of them."),
+    Trouble.FEW_UNITS: (
+        "no_maximum",
+        f"The spread between units needs at least {LEAST_UNITS} that were read at two ages. With fewer, "
+        "remaining_life() and pseudo_lives() answer for each unit alone, at its own stress.",
+    ),
     Trouble.FEW_READINGS: (
         "no_maximum",
-        f"Too few readings: {LEAST_UNITS} units need two ages each, and a curved path needs third ones too.",
+        "Too few readings: a straight path needs two ages, a curve or a process more, and a destructive test "
+        f"{LEAST_DESTROYED} units.",
+    ),
+    Trouble.ONE_AGE_EACH: (
+        "no_maximum",
+        "Each unit was read at one age only, which shows no path or process of its own. Use "
+        "degradation_forecast(), without process=.",
     ),
     Trouble.CONSTANT: ("no_maximum", "No unit's value ever changes, so there is no path to fit."),
     Trouble.FAR_FROM_ZERO: (
@@ -34,6 +45,15 @@ _VERDICTS = {
         "The ages differ too little for their size, as clock times do. Subtract the time of the start.",
     ),
     Trouble.NOT_POSITIVE: ("no_maximum", "An exponential path needs values above zero. Choose another path."),
+    Trouble.FEW_STRESSES: (
+        "no_maximum",
+        "Each stress needs units that aged at two of its levels, apart from the others. Leave it out of "
+        "stress=.",
+    ),
+    Trouble.NOT_ONE_WAY: (
+        "no_maximum",
+        "Lognormal rates and a gamma process need units that all clearly drift one way. Leave them out.",
+    ),
     Trouble.NOT_CONVERGED: ("not_converged", "The search found no verified maximum. Try another path."),
     Trouble.WRONG_SIDE: (
         "no_failures",
@@ -44,61 +64,72 @@ _VERDICTS = {
         "The fit is singular: a spread between units is estimated as zero, or the correlation as 1 or -1.",
     ),
     Trouble.BEND_AT_LIMIT: ("boundary", "The curvature runs to the end of its range: try another path."),
-    Trouble.NOISE_UNKNOWN: ("boundary", "Two readings a unit cannot show noise, so it counts as spread."),
+    Trouble.VAGUE_EFFECT: (
+        "boundary",
+        "The readings hardly tell the effect of stress, so answers at other stresses rest on its prior.",
+    ),
+    Trouble.NOISE_UNKNOWN: ("boundary", "So few readings a unit cannot show noise, so it counts as spread."),
 }
+
+# What the answer is about; None takes whatever the readings can give.
+Needs: TypeAlias = Literal["population", "units"] | None
+
+
+@dataclass(frozen=True)
+class Conditions:
+    labels: list[str]
+    stress: Floats  # as `Series.stress`, with a column for each
 
 
 @dataclass(frozen=True)
 class GroupPath:
-    """One group. Without a `fit` it has no answer."""
+    """One group. Without a `fit`, which is of the best form, it has no answer."""
 
-    series: Series
-    units: slice
+    drifts: Drifts
+    units: slice  # among all of the readings'
     fit: PathFit | None
-    barriers: list[Barrier]
+    model: DriftModel
+    limits: list[Limit]
+    tested: pd.DataFrame  # each unit's stresses
     path: str
     status: str
     note: str
 
+    @property
+    def series(self) -> Series:
+        return self.drifts.series
 
-def as_limits(limit: object) -> list[Limit]:
-    """A number, a relative change such as "+25%" or "±10%", or a pair of those."""
-    limits = []
-    for part in limit if isinstance(limit, list | tuple | np.ndarray) else [limit]:
-        if isinstance(part, Real) and not isinstance(part, bool) and math.isfinite(part):
-            limits.append(Limit(float(part), relative=False))
-        elif isinstance(part, str) and (match := _RELATIVE.fullmatch(part)) and float(match[2]) > 0:
-            signs = {"+": [1], "-": [-1]}.get(match[1], [-1, 1])
-            limits += [Limit(sign * float(match[2]) / 100, relative=True) for sign in signs]
+    def conditions(self, *, tested: bool = False) -> Conditions:
+        """Those of use, or else the tested ones."""
+        laws, use = self.model.laws, None if tested else self.model.use
+        if laws is None:
+            return Conditions([""], np.zeros((1, 1)))
+        if use is None:
+            table = self.tested.drop_duplicates().sort_values(laws.variables)
         else:
-            limits = []
-            break
-    if not 1 <= len(limits) <= 2:
-        raise ValueError(
-            "limit must be a value such as 312.5, a signed change from each unit's first reading such as "
-            f"'+25%' or '±10%', or a pair (low, high); not {limit!r}."
+            table = conditions_of(laws.variables, use)
+        what = (
+            "The number of conditions in use"
+            if use is not None
+            else "Without use=, the number of stress levels"
         )
-    return limits
+        check_whole(what, len(table), least=1, most=MOST_CONDITIONS)
+        return Conditions(condition_labels(table), laws.columns(table))
+
+    def labels(self) -> dict[str, object]:
+        """The law of the rates and the process, or "auto" where the answer averages over them."""
+        return {"rates": self.drifts.choice.rates, "process": self.drifts.choice.process}
 
 
-def fit_groups(readings: Readings, path: str, limit: object = None) -> list[GroupPath]:
+def fit_groups(readings: Readings, model: DriftModel, *, needs: Needs) -> list[GroupPath]:
     """Raises for a lone sample with no answer, and warns once for groups."""
-    check_choice("path", path, ("auto", *PATHS))
-    limits = [] if limit is None else as_limits(limit)
-    if any(own.relative for own in limits):
-        zero = readings.value[readings.unit_offsets[:-1]] == 0
-        if zero.any():
-            raise DataError(
-                f"Unit {readings.units[zero].tolist()[0]!r} is first read as 0, so a limit relative to that "
-                "means nothing. Give the limit as a value."
-            )
-    groups = []
+    limits = [] if model.limit is None else as_limits(model.limit)
     with np.errstate(all="ignore"), progress(len(readings.keys), "Fitting paths") as advance:
-        for first, end in zip(readings.group_offsets[:-1], readings.group_offsets[1:], strict=True):
-            offsets = readings.unit_offsets[first : end + 1]
-            rows = slice(offsets[0], offsets[-1])
-            series = Series(readings.time[rows], readings.value[rows], offsets - offsets[0])
-            groups.append(_fit_group(series, slice(first, end), path, limits))
+        groups = []
+        for series, units in _each_series(readings, model):
+            if any(own.relative for own in limits):
+                _refuse_zero_starts(series, readings.units[units])
+            groups.append(_fit_group(series, units, model, limits, readings.conditions.iloc[units], needs))
             advance(1)
     unanswered = np.array([group.fit is None for group in groups])
     statuses, codes = np.unique([group.status for group in groups], return_inverse=True)
@@ -106,24 +137,40 @@ def fit_groups(readings: Readings, path: str, limit: object = None) -> list[Grou
     return groups
 
 
-def _fit_group(series: Series, units: slice, path: str, limits: list[Limit]) -> GroupPath:
-    fit = fit_path(series, path)
-    if isinstance(fit, Trouble):
-        return GroupPath(series, units, None, [], path, *_VERDICTS[fit])
-    barriers = crossing.barriers(fit, limits)
-    if limits and crossing.is_misplaced(fit, barriers):
-        return GroupPath(series, units, None, [], fit.path.name, *_VERDICTS[Trouble.WRONG_SIDE])
-    status, note = _VERDICTS[fit.trouble]
-    if path == "auto":
-        note = f"The {fit.path.name} path was chosen by BIC. {note}".strip()
-    return GroupPath(series, units, fit, barriers, fit.path.name, status, note)
+def _each_series(readings: Readings, model: DriftModel) -> Iterator[tuple[Series, slice]]:
+    stress = model.laws.columns(readings.conditions) if model.laws else np.zeros((1, len(readings.units)))
+    for first, end in zip(readings.group_offsets[:-1], readings.group_offsets[1:], strict=True):
+        offsets, units = readings.unit_offsets[first : end + 1], slice(first, end)
+        rows = slice(offsets[0], offsets[-1])
+        yield Series(readings.time[rows], readings.value[rows], offsets - offsets[0], stress[:, units]), units
 
 
-def limit_levels(group: GroupPath) -> Floats:
-    """The limits of a typical unit, in the units of the readings."""
-    return np.empty(0) if group.fit is None else crossing.typical_levels(group.fit, group.barriers)
+def _refuse_zero_starts(series: Series, units: pd.Series) -> None:
+    zero = series.value[series.firsts] == 0
+    if series.destructive:
+        zero &= series.time[series.firsts] == series.time.min()
+    if zero.any():
+        raise DataError(
+            f"Unit {units[zero].tolist()[0]!r} is first read as 0, so a limit relative to that means "
+            "nothing. "
+            "Give the limit as a value."
+        )
 
 
-def new_unit_band(fit: PathFit, ages: Floats, level: Level, seed: int) -> Floats:
-    """The prediction interval of a new unit's readings, as (2, ages)."""
-    return np.quantile(draws.new_units(fit, ages, _BAND_DRAWS, seed), [level.tail, 1 - level.tail], axis=1)
+def _fit_group(
+    series: Series, units: slice, model: DriftModel, limits: list[Limit], tested: pd.DataFrame, needs: Needs
+) -> GroupPath:
+    drifts = Drifts(series, model.choice)
+
+    def group(fit: PathFit | None, path: str, trouble: Trouble | None) -> GroupPath:
+        return GroupPath(drifts, units, fit, model, limits, tested, path, *_VERDICTS[trouble])
+
+    if needs == "population" and series.too_few:
+        return group(None, model.path, Trouble.FEW_UNITS)
+    if needs == "units" and series.destructive:
+        return group(None, model.path, Trouble.ONE_AGE_EACH)
+    if isinstance(fit := drifts.best, Trouble):
+        return group(None, model.path, fit)
+    if limits and crossing.is_misplaced(fit, limits):
+        return group(None, fit.path.name, Trouble.WRONG_SIDE)
+    return group(fit, fit.path.name, fit.trouble)

@@ -2,48 +2,49 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
-from lifedata.analyses.degradation.fits import as_limits
+from lifedata.analyses.degradation.options import as_limits
+from lifedata.analyses.degradation.terms import population_of
 from lifedata.errors import DataError
-from lifedata.inference.degradation.crossing import barriers_from
-from lifedata.inference.degradation.paths import PATHS
+from lifedata.inference.degradation.crossing import barriers_from, of_the_mean_start
 from lifedata.models import LifeModel, LinearDrift
 from lifedata.models.path_drift import PathDrift
+from lifedata.models.paths import PATHS
 
 
-def drift_model(name: str, values: list[float], first_time: float | None, limit: object) -> LifeModel:
-    """`values` are the path's terms in their order."""
+@np.errstate(all="ignore")
+def drift_model(
+    name: str, rates: str, process: str, terms: Mapping[str, float], first_time: float, limit: object
+) -> LifeModel:
+    """`first_time` is NaN if the frame does not give it."""
     path, limits = PATHS[name], as_limits(limit)
-    if first_time is None and any(own.relative for own in limits):
+    if np.isnan(first_time) and any(own.relative for own in limits):
         raise DataError(
             "A percent limit is of the first reading, and this frame does not say when that was. Add the "
-            "age, as in "
-            "frame.assign(first_time=0)."
+            "age, as in frame.assign(first_time=0)."
         )
-    names = (
-        "start_mean",
-        "start_sd",
-        "rate_mean",
-        "rate_sd",
-        "correlation",
-        *[path.bend_term] * bool(path.bend_term),
-    )
-    terms: Mapping[str, float] = {str(term): value for term, value in zip(names, values, strict=False)}
-    drift = PathDrift(**terms, barriers=(), first_time=first_time or 0.0)
-    start = drift.start_mean + drift.rate_mean * float(drift.progress(np.array(drift.first_time)))
-    with np.errstate(all="ignore"):
-        found = barriers_from(path, start, limits)
-    away = drift.rate_mean * found[0].side < -drift.rate_sd
+    of, pace = population_of(path, rates, process, terms, np.nan_to_num(first_time))
+    start = float((of.mean * path.columns(of.first, of.bend)).sum())
+    found = barriers_from(path, start, limits)
+    if terms["residual_sd"] == 0:  # a destructive test
+        found = of_the_mean_start(found, of)
+    away = (of.mean * found[0].side < -np.sqrt(np.einsum("aa...->a...", of.covariance)))[1:].all()
     if (len(found) == 2 and found[0].side == found[1].side) or (len(found) == 1 and away):
         raise DataError(
             "The limit is on the wrong side: the paths lead away from it, or a pair does not enclose the "
             "start."
         )
-    plain = len(found) == 1 and not found[0].gain and path.name in ("linear", "power")
-    if plain and found[0].side * (found[0].offset - drift.start_mean) > 0:
+    plain = name in ("linear", "power") and (rates, process) == ("normal", "none")
+    if (
+        plain
+        and len(found) == 1
+        and not limits[0].relative
+        and found[0].side * (limits[0].level - terms["start_mean"]) > 0
+    ):
         with suppress(ValueError):  # it does not take a singular fit
-            return LinearDrift(**terms, limit=found[0].offset)
-    return replace(drift, barriers=tuple(found))
+            return LinearDrift(
+                **{key: own for key, own in terms.items() if key != "residual_sd"}, limit=limits[0].level
+            )
+    return PathDrift(of, tuple(found), pace)

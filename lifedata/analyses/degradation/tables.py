@@ -1,118 +1,112 @@
-"""The result frames of the degradation verbs."""
+"""The result frames about a population of paths."""
 
-import math
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
-from lifedata._options import MOST_DRAWS_AT_ONCE, Level, Numbers, as_percents, check_whole
-from lifedata._special import special
+from lifedata._options import Numbers, as_percents, check_whole
+from lifedata._progress import progress
 from lifedata.analyses.common.tidy import stacked_frame
+from lifedata.analyses.degradation import notes
 from lifedata.analyses.degradation.fits import GroupPath, fit_groups
-from lifedata.errors import DataError
-from lifedata.inference.degradation import crossing, draws
-from lifedata.inference.degradation.draws import Populations
-from lifedata.inference.degradation.fitting import PathFit, bic
-from lifedata.inference.degradation.paths import PATHS
-from lifedata.inference.degradation.posterior import drawn_for_units
+from lifedata.analyses.degradation.options import Columns, Drawing, DriftModel
+from lifedata.analyses.degradation.terms import parameters, path_terms, stress_terms
+from lifedata.inference.degradation import crossing
+from lifedata.inference.degradation.averaging import AUTO
 from lifedata.records.readings import Readings
 
-_FAR_BEYOND = 3.0  # times the age at the last reading
-_FAR_NOTE = "This lies far beyond the last reading, so it rests on the form of the path."
-_FEW_UNITS, _FEW_READINGS = 10, 8
-_SPARSE_NOTE = "With few units and few readings of each, this interval is somewhat too narrow."
-_CELLS_AT_ONCE, _MOST_CELLS = 200_000, 10_000_000
-
-Columns = dict[str, Any]
+_MOST_CELLS = 10_000_000
 
 
-@dataclass(frozen=True)
-class Drawing:
-    level: Level
-    simulations: int
-    seed: int
+def stacked(
+    readings: Readings,
+    groups: list[GroupPath],
+    tables: Callable[[GroupPath], Iterator[Columns]],
+    **whole: object,
+) -> pd.DataFrame:
+    """Each group gives a table for each condition."""
+    found, owners = [], []
+    with np.errstate(all="ignore"), progress(len(groups), "Forecasting") as advance:
+        for place, group in enumerate(groups):
+            for table in tables(group):
+                found.append({"path": group.path} | table)
+                owners.append(place)
+            advance(1)
+    return stacked_frame(readings.keys.iloc[owners], found, **whole)
 
-    def __post_init__(self) -> None:
-        tail = min(self.level.tail, 1 - self.level.tail)
-        check_whole(
-            "At this confidence, simulations",
-            self.simulations,
-            least=math.ceil(5 / tail - 1e-9),
-            most=MOST_DRAWS_AT_ONCE,
+
+def path_table(readings: Readings, model: DriftModel, drawing: Drawing) -> pd.DataFrame:
+    if AUTO in (model.rates, model.process):
+        raise ValueError(
+            "The terms are those of one drift, so name rates= and process=. degradation_weights() ranks them."
         )
-        check_whole("seed", self.seed, least=0)
 
-    def populations(self, fit: PathFit) -> Populations:
-        return draws.drawn(fit, self.simulations, self.seed)
-
-    def columns(self, estimate: Floats, values: Floats | None, least: Any, most: Any) -> Columns:
-        """`values` is (questions, draws); `least` and `most` are the natural limits."""
-        low = high = error = np.full(len(estimate), np.nan)
-        if values is not None:
-            shares = [self.level.tail, 1 - self.level.tail, *special.ndtr([-1, 1])]
-            low, high, below, above = np.quantile(values, shares, axis=1, method="inverted_cdf")
-            if self.level.tail < 0.5:
-                low, high = np.minimum(low, estimate), np.maximum(high, estimate)
-            low, high = low if self.level.has_lower else least, high if self.level.has_upper else most
-            error = np.where(np.isfinite(above - below + estimate), (above - below) / 2, np.nan)
-        answers = {"estimate": estimate, "std_error": error, "conf_low": low, "conf_high": high}
-        return answers | {"confidence": float(self.level.confidence), "bounds": "pivotal"}
-
-
-def path_table(readings: Readings, path: str, drawing: Drawing) -> pd.DataFrame:
-    def rows(group: GroupPath) -> Columns:
-        fit, terms = group.fit, path_terms(group.path)
-        least = (
-            np.array([-np.inf if "mean" in term else -float(term == "correlation") for term in terms]) + 0.0
+    def tables(group: GroupPath) -> Iterator[Columns]:
+        fit, series, conditions = group.fit, group.series, group.conditions()
+        terms = path_terms(group.path, model.choice.process)
+        least = [-np.inf if "mean" in term else -1.0 if "correlation" in term else 0.0 for term in terms]
+        terms += stress_terms(model.laws.terms) if model.laws else []
+        limits = (
+            np.append(least, [-np.inf] * series.laws),
+            np.where(["correlation" in own for own in terms], 1.0, np.inf),
         )
-        most = np.where(np.array(terms) == "correlation", 1.0, np.inf)
-        estimate = _parameters(fit, draws.estimated(fit))[:, 0] if fit else np.full(len(terms), np.nan)
-        values = _parameters(fit, drawing.populations(fit)) if fit else None
-        return {
-            "term": terms,
-            **drawing.columns(estimate, values, least, most),
+        figures, first_time = np.full((4, len(terms)), np.nan), np.median(series.time[series.firsts])
+        note, scores = (
+            notes.group_note(group, readings, averaged=False),
+            dict.fromkeys(("loglik", "aic", "bic"), np.nan),
+        )
+        if fit:
+            drift = group.drifts.named
+            best = drift.estimated()
+            drawn = drift.drawn(
+                drawing.simulations, np.random.default_rng(drawing.seed), averaged=False, for_units=False
+            )
+            if (
+                drift.rates == "normal" and drift.process != "gamma"
+            ):  # the others rest on a normal fit's moments
+                scores = {"loglik": fit.loglik, "aic": 2 * fit.parameters - 2 * fit.loglik, "bic": fit.bic}
+        for label, stress in zip(conditions.labels, conditions.stress.T[..., None], strict=True):
+            if fit:
+                figures = drawing.figures(parameters(best, stress)[:, 0], parameters(drawn, stress), *limits)
+                if series.laws or series.destructive:
+                    first_time = fit.first_ages[0] / best.paces(stress)[0, 0]
+            yield {
+                "term": terms,
+                **drawing.columns(figures),
+                "status": group.status,
+                "note": notes.joined(note, notes.outside_the_stresses(group, stress[:, 0])),
+                "units": series.units,
+                "readings": np.ptp(readings.unit_offsets[[group.units.start, group.units.stop]]),
+                **scores,
+                "first_time": first_time,
+                **group.labels(),
+                "condition": label,
+            }
+
+    return stacked(readings, fit_groups(readings, model, needs="population"), tables)
+
+
+def weights_table(readings: Readings, model: DriftModel) -> pd.DataFrame:
+    def tables(group: GroupPath) -> Iterator[Columns]:
+        drifts = group.drifts.weighted if group.fit else []
+        yield {
+            "path": [own.fit.path.name for own in drifts] or [group.path],
+            "rates": [own.rates for own in drifts] or [group.drifts.choice.rates],
+            "process": [own.process for own in drifts] or [group.drifts.choice.process],
+            "weight": [own.weight for own in drifts] or [np.nan],
             "status": group.status,
             "note": group.note,
-            "units": len(group.series.sloped),
-            "readings": len(group.series.time),
-            "loglik": fit.loglik if fit else np.nan,
-            "aic": 2 * fit.parameters - 2 * fit.loglik if fit else np.nan,
-            "bic": bic(fit) if fit else np.nan,
-            "first_time": np.median(group.series.time[group.series.firsts]),
         }
 
-    return _stack(readings, fit_groups(readings, path), rows)
-
-
-def path_terms(path: str) -> list[str]:
-    start, rate = (
-        "log_start" if path == "exponential" else "start",
-        "change" if path == "saturating" else "rate",
-    )
-    bend = PATHS[path].bend_term if path in PATHS else None
-    spreads = [f"{start}_mean", f"{start}_sd", f"{rate}_mean", f"{rate}_sd", "correlation"]
-    return [*spreads, *([bend] if bend else []), "residual_sd"]
-
-
-def _parameters(fit: PathFit, populations: Populations) -> Floats:
-    """(terms, populations), in the units of the readings."""
-    span, bend = fit.series.span, populations.bend
-    per_slope, bends = span**-bend, [bend] if fit.path.bend_term else []
-    if fit.path.name == "saturating":
-        per_slope, bends = -1 / np.expm1(-1 / bend), [bend * span]
-    var_a, cov, var_g = populations.covariance
-    both_vary = np.minimum(var_a, var_g) > 1e-12 * populations.noise  # or the ratio is one of rounding errors
-    correlation = np.clip(np.where(both_vary, cov / np.sqrt(var_a * var_g), 0.0), -1, 1)
-    lines = [populations.intercept, np.sqrt(var_a), populations.slope * per_slope, np.sqrt(var_g) * per_slope]
-    return np.stack([*lines, correlation, *bends, np.sqrt(populations.noise)])
+    return stacked(readings, fit_groups(readings, model, needs=None), tables)
 
 
 def forecast_table(
-    readings: Readings, path: str, limit: object, at: object, percent: Numbers | None, drawing: Drawing
+    readings: Readings, model: DriftModel, at: object, percent: Numbers | None, drawing: Drawing
 ) -> pd.DataFrame:
+    model.require_limit()
     asked_ages = np.empty(0) if at is None else readings.ages("at", at)
     percents = (
         np.empty(0) if percent is None and at is not None else as_percents(10 if percent is None else percent)
@@ -120,109 +114,49 @@ def forecast_table(
     asked = (len(asked_ages) + len(percents)) * drawing.simulations
     check_whole("The number of ages and percents times simulations", asked, least=1, most=_MOST_CELLS)
 
-    def rows(group: GroupPath) -> Columns:
-        fit, levels_off = group.fit, group.path == "saturating"
-        ages = np.append(asked_ages, [np.inf] * levels_off)
-        terms = ["b_life"] * len(percents) + ["reliability"] * len(asked_ages) + ["never_fails"] * levels_off
-
-        def answers(populations: Populations) -> Floats:
-            assert fit
-            lives = crossing.b_life(fit, populations, group.barriers, percents)
-            return np.vstack([lives, crossing.reliability_at(fit, populations, group.barriers, ages)])
-
-        estimate = answers(draws.estimated(fit))[:, 0] if fit else np.full(len(terms), np.nan)
-        values = answers(drawing.populations(fit)) if fit else None
+    def tables(group: GroupPath) -> Iterator[Columns]:
+        drifts, conditions, averaged = group.drifts, group.conditions(), model.choice.averages
+        check_whole(
+            "The number of conditions times that", asked * len(conditions.labels), least=1, most=_MOST_CELLS
+        )
+        ages = np.append(asked_ages, [np.inf] * drifts.levels_off)
+        terms = (
+            ["b_life"] * len(percents)
+            + ["reliability"] * len(asked_ages)
+            + ["never_fails"] * drifts.levels_off
+        )
         most = np.append(np.full(len(percents), np.inf), np.ones(len(ages)))
-        return {
-            "percent": np.append(percents, ages * np.nan),
-            "time": np.append(percents * np.nan, ages),
-            "term": terms,
-            **drawing.columns(estimate, values, 0.0, most),
-            "status": group.status,
-            "note": _far_notes(group, np.append(estimate[: len(percents)], ages)),
-        }
-
-    return _stack(readings, fit_groups(readings, path, _required(limit)), rows)
-
-
-def remaining_table(
-    readings: Readings, path: str, limit: object, horizon: object, drawing: Drawing
-) -> pd.DataFrame:
-    horizons = np.array([np.nan]) if horizon is None else readings.ages("horizon", horizon)
-    if len(horizons) != 1:
-        raise ValueError("horizon must be one running time, counted from each unit's last reading.")
-
-    def rows(group: GroupPath) -> Columns:
-        fit, series = group.fit, group.series
-        size, last = len(series.sloped), series.time[series.lasts]
-        answers, chance = drawing.columns(np.full(size, np.nan), None, 0, 0), np.full(size, np.nan)
-        past = crossing.read_beyond(fit, group.barriers) if fit else np.zeros(size, dtype=bool)
-        if fit:
-            populations, parts = drawn_for_units(fit, drawing.simulations, drawing.seed), []
-            scores = np.random.default_rng([drawing.seed, 1]).standard_normal((2, drawing.simulations))
-            step = max(_CELLS_AT_ONCE // drawing.simulations, 1)
-            for units in (slice(begin, begin + step) for begin in range(0, size, step)):
-                a, g = draws.own_coefficients(fit, populations, units, scores)
-                ages = crossing.own_crossing(fit, group.barriers, units, a, g, populations.bend[:, None])
-                left = np.where(past[units], 0.0, np.maximum(ages - last[units], 0.0)).T
-                median = np.quantile(left, 0.5, axis=1, method="inverted_cdf")
-                parts.append(pd.DataFrame(drawing.columns(median, left, 0.0, np.inf)))
-                chance[units] = (
-                    ((left <= horizons) & (left < np.inf)).mean(axis=1) if horizon is not None else np.nan
-                )
-            answers = {name: column.to_numpy() for name, column in pd.concat(parts).items()}
-        notes = _far_notes(group, last + answers["estimate"])
-        if fit and size < _FEW_UNITS and len(series.time) < _FEW_READINGS * size:
-            notes = [f"{note} {_SPARSE_NOTE}".strip() for note in notes]
-        return {
-            "term": ["remaining_life"] * size,
-            **answers,
-            "horizon": horizons[0],
-            "crossing_probability": chance,
-            "past_limit": past,
-            "status": group.status,
-            "note": [
-                f"A reading is already past the limit. {n}".strip() if p else n
-                for n, p in zip(notes, past, strict=True)
-            ],
-            "last_time": last,
-            "last_value": series.value[series.lasts],
-        }
-
-    return _stack(readings, fit_groups(readings, path, _required(limit)), rows, by_unit=True)
-
-
-def pseudo_lives_table(readings: Readings, path: str, limit: object) -> pd.DataFrame:
-    def rows(group: GroupPath) -> Columns:
-        fit, series = group.fit, group.series
-        ages, last = np.full(len(series.sloped), np.nan), series.time[series.lasts]
-        if fit:
-            a, g = fit.lines.intercept[0], fit.lines.slope[0]
-            ages = crossing.own_crossing(fit, group.barriers, slice(None), a, g, fit.bends[0])
-        if (ages == 0).any():
-            unit = readings.units[group.units][ages == 0].tolist()[0]
-            raise DataError(
-                f"Unit {unit!r} starts beyond the limit, so it has no life. Check the limit, or drop it."
+        figures: Floats = np.full((len(conditions.labels), 4, len(terms)), np.nan)
+        oldest, note = np.ones(len(figures)), notes.group_note(group, readings, averaged=averaged)
+        if group.fit:
+            question = group.limits, conditions.stress, percents, ages
+            drawn = drifts.drawn(drawing.simulations, drawing.seed)
+            values = np.concatenate([crossing.lives(own, *question) for own in drawn], axis=2)
+            estimates = (
+                [None] * len(values)
+                if averaged
+                else crossing.lives(drifts.named.estimated(), *question)[..., 0]
             )
-        # A group with no answer keeps its rows, which count for nothing and so leave other groups usable.
-        counted = {"count": int(fit is not None), "note": "" if fit else group.note}
-        return {"time": np.where(ages < np.inf, ages, last), "failed": ages < np.inf, **counted}
+            figures = np.array(
+                [drawing.figures(*own, 0.0, most) for own in zip(estimates, values, strict=True)]
+            )
+            oldest = 1 / group.fit.designs.paces(group.series, conditions.stress)[0]
+        for label, stress, own, reach in zip(
+            conditions.labels, conditions.stress.T, figures, oldest, strict=True
+        ):
+            far = notes.beyond(
+                group, np.append(own[0, : len(percents)], ages), min(reach, group.series.time.max())
+            )
+            outside = notes.outside_the_stresses(group, stress)
+            yield {
+                "percent": np.append(percents, ages * np.nan),
+                "time": np.append(percents * np.nan, ages),
+                "term": terms,
+                **drawing.columns(own),
+                "status": group.status,
+                "note": [notes.joined(note, outside, sentence) for sentence in far],
+                **group.labels(),
+                "condition": label,
+            }
 
-    return _stack(readings, fit_groups(readings, path, _required(limit)), rows, by_unit=True)
-
-
-def _required(limit: object) -> Any:
-    if limit is None:
-        raise ValueError("Pass limit=, the value at which a unit counts as failed, such as 312.5 or '+25%'.")
-    return limit
-
-
-def _far_notes(group: GroupPath, ages: Floats) -> list[str]:
-    far = np.isfinite(ages) & (ages > _FAR_BEYOND * group.series.span) & (group.fit is not None)
-    return [f"{group.note} {_FAR_NOTE}".strip() if is_far else group.note for is_far in far]
-
-
-def _stack(readings: Readings, groups: list[GroupPath], rows: Any, *, by_unit: bool = False) -> pd.DataFrame:
-    with np.errstate(all="ignore"):
-        tables = [{"path": group.path, **rows(group)} for group in groups]
-    return stacked_frame(readings.keys, tables, **({"unit": readings.units.array} if by_unit else {}))
+    return stacked(readings, fit_groups(readings, model, needs="population"), tables)

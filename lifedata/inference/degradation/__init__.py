@@ -1,1 +1,1 @@
-"""Paths a + g * f(t) whose a and g vary from unit to unit, read with noise."""
+"""Paths whose coefficients vary from unit to unit, read with noise."""

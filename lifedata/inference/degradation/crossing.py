@@ -1,15 +1,21 @@
-"""When paths first cross a limit."""
+"""Where the limits lie, and when the populations cross them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from lifedata._arrays import Bools, Floats
 from lifedata._special import special
-from lifedata.inference.degradation.draws import Populations
+from lifedata.inference.degradation import matrices as small
+from lifedata.inference.degradation.draws import Draws
 from lifedata.inference.degradation.fitting import PathFit
-from lifedata.inference.degradation.paths import Path
-from lifedata.models.path_drift import Barrier, Margin
+from lifedata.inference.degradation.series import Series
+from lifedata.models.crossing import Barrier, Populations, Survival
+from lifedata.models.paths import Path
+
+_CLEAR = 3.0  # standard errors
+_CELLS_AT_ONCE = 100_000  # questions times draws
 
 
 @dataclass(frozen=True)
@@ -18,13 +24,16 @@ class Limit:
     relative: bool
 
 
-def barriers(fit: PathFit, limits: list[Limit]) -> list[Barrier]:
-    return barriers_from(
-        fit.path, float(np.median(fit.path.on_scale(fit.series.value[fit.series.firsts]))), limits
-    )
+def typical_start(series: Series) -> float:
+    first = series.time == series.time.min() if series.destructive else series.firsts
+    return float(np.median(series.value[first]))
 
 
-def barriers_from(path: Path, start: float, limits: list[Limit]) -> list[Barrier]:
+def barriers(fit: PathFit, limits: Sequence[Limit]) -> list[Barrier]:
+    return barriers_from(fit.path, float(fit.path.on_scale(np.array(typical_start(fit.series)))), limits)
+
+
+def barriers_from(path: Path, start: float, limits: Sequence[Limit]) -> list[Barrier]:
     """`start` is a typical first value, on the path's scale."""
     found = []
     for limit in limits:
@@ -39,66 +48,71 @@ def barriers_from(path: Path, start: float, limits: list[Limit]) -> list[Barrier
     return found
 
 
-def typical_levels(fit: PathFit, found: list[Barrier]) -> Floats:
-    first = np.median(fit.path.on_scale(fit.series.value[fit.series.firsts]))
-    levels = np.array([barrier.level(first) for barrier in found])
-    return np.exp(levels) if fit.path.on_log_value else levels
+def of_the_mean_start(found: Sequence[Barrier], populations: Populations) -> list[Barrier]:
+    """For a destructive test, where no unit has a first reading."""
+    return [Barrier(own.side, own.level(populations.mean[0]), 0.0) for own in found]
 
 
-def is_misplaced(fit: PathFit, found: list[Barrier]) -> bool:
+def typical_levels(fit: PathFit, limits: Sequence[Limit]) -> Floats:
+    first = fit.path.on_scale(np.array(typical_start(fit.series)))
+    return fit.path.as_read(np.array([barrier.level(first) for barrier in barriers(fit, limits)]))
+
+
+def is_misplaced(fit: PathFit, limits: Sequence[Limit]) -> bool:
     """A pair that does not enclose the start, or a single limit that the paths clearly leave behind."""
+    found, triangle = barriers(fit, limits), fit.lines.triangle[:, :, 0]
     if len(found) == 2:
         return found[0].side == found[1].side
-    slopes = fit.lines.slope[0, fit.series.sloped] * found[0].side
-    return bool(slopes.max() < 0 or slopes.mean() < -3 * slopes.std(ddof=1) / np.sqrt(len(slopes)))
+    told = small.diagonal(triangle)[-1] > 0
+    slopes = fit.lines.coefficients[1:, 0, told] * found[0].side
+    if fit.series.too_few or fit.series.destructive:
+        roots = small.solved_upper(triangle[..., told], np.eye(len(triangle))[..., None])
+        errors = np.sqrt((roots[1:] ** 2).sum(axis=1) * fit.mixed.noise[0])
+        return bool((slopes < -_CLEAR * errors).all())
+    errors = slopes.std(axis=1, ddof=1) / np.sqrt(slopes.shape[1])
+    return bool(((slopes.max(axis=1) < 0) | (slopes.mean(axis=1) < -_CLEAR * errors)).all())
 
 
-def reliability(fit: PathFit, populations: Populations, found: list[Barrier], progress: Floats) -> Floats:
-    """The share of each population that has crossed no limit by this value of f."""
-    first = fit.path.progress(
-        np.median(fit.series.time[fit.series.firsts]) / fit.series.span, populations.bend
-    )
-    lines = populations.intercept, populations.slope, np.array(populations.covariance)
-    crossed = sum(special.ndtr(-Margin(barrier, *lines, first).least_score(progress)) for barrier in found)
-    return np.maximum(1 - crossed, 0.0)
+def lives(draws: Draws, limits: Sequence[Limit], stress: Floats, percents: Floats, ages: Floats) -> Floats:
+    """(conditions, percents and then ages, draws): B-lives, and reliabilities."""
+    found, paces = barriers(draws.fit, limits), draws.paces(stress)
+    found = of_the_mean_start(found, draws.populations) if draws.fit.series.destructive else found
+    survival, step = Survival(draws.populations, found), max(_CELLS_AT_ONCE // len(draws.design), 1)
+    answers = np.empty((len(paces), len(percents) + len(ages), len(draws.design)))
+    b_lives, alive = answers[:, : len(percents)], answers[:, len(percents) :]
+    for rows in (slice(begin, begin + step) for begin in range(0, max(len(percents), len(ages)), step)):
+        if len(percents[rows]):
+            b_lives[:, rows] = survival.b_life(percents[rows]) / paces[:, None]
+        for own, pace in zip(alive, paces, strict=True) if len(ages[rows]) else ():
+            own[rows] = special.ndtr(survival.score(ages[rows, None] * pace))
+    return answers
 
 
-def reliability_at(fit: PathFit, populations: Populations, found: list[Barrier], ages: Floats) -> Floats:
-    """(ages, populations)."""
-    return reliability(
-        fit, populations, found, fit.path.progress(ages[:, None] / fit.series.span, populations.bend)
-    )
+def new_units(draws: Draws, stress: Floats, ages: Floats, random: np.random.Generator) -> Floats:
+    """The noise-free values (ages, draws) of one new unit from each population, under one condition."""
+    of = draws.populations
+    scores = random.standard_normal(of.mean.shape)
+    if of.rates == "lognormal":
+        sigma = np.sqrt(np.log1p(of.covariance[1, 1] / of.mean[1] ** 2) + 1e-200)
+        skewed = np.expm1(sigma * scores[1] - sigma**2 / 2) / np.sqrt(np.expm1(sigma**2))
+        scores[1] = np.sign(of.mean[1]) * skewed
+    # In reverse order, the rate rests on its own score alone.
+    own = of.mean + small.applied(small.cholesky(of.covariance[::-1, ::-1]), scores[::-1])[::-1]
+    columns = of.path.columns(ages[:, None] * draws.paces(stress), of.bend)
+    values, wander = (columns * own[:, None]).sum(axis=0), np.sqrt(of.scatter * columns[1])
+    if of.process == "gamma":
+        jump = of.scatter / of.mean[1]
+        shape = np.maximum(own[1] * columns[1] / jump, 1e-12)
+        return of.path.as_read(own[0] + jump * special.gammaincinv(shape, random.random(len(jump))))
+    return of.path.as_read(values + wander * random.standard_normal(len(of.bend)))
 
 
-def b_life(fit: PathFit, populations: Populations, found: list[Barrier], percents: Floats) -> Floats:
-    """(percents, populations), by bisection on log f."""
-    wanted = 1 - percents[:, None] / 100
-    middle, step = np.zeros((len(percents), len(populations.bend))), 32.0
-    for _ in range(45):
-        middle += np.where(reliability(fit, populations, found, np.exp(middle)) > wanted, step, -step)
-        step /= 2
-    progress = np.where(np.abs(middle) > 63, np.exp(middle * np.inf), np.exp(middle))
-    return fit.series.span * fit.path.age_at(progress, populations.bend)
-
-
-def own_crossing(
-    fit: PathFit, found: list[Barrier], units: slice, a: Floats, g: Floats, bend: Floats
-) -> Floats:
-    """The age at which each path a + g * f meets its unit's limit; 0 if it starts beyond it."""
-    first = fit.path.on_scale(fit.series.value[fit.series.firsts[units]])
-    begin = fit.path.progress(fit.series.time[fit.series.firsts[units]] / fit.series.span, bend)
-    progress = np.full(a.shape, np.inf)
-    for barrier in found:
-        margin, speed = barrier.side * (barrier.level(first) - a), barrier.side * g
-        # A limit that the path had left behind by its first reading is met only by extrapolating backwards.
-        behind = np.where(margin - speed * begin > 0, np.inf, 0.0)
-        progress = np.minimum(progress, np.where(speed > 0, np.maximum(margin / speed, 0.0), behind))
-    return fit.series.span * fit.path.age_at(progress, bend)
-
-
-def read_beyond(fit: PathFit, found: list[Barrier]) -> Bools:
-    """The units with a reading at or beyond a limit."""
+def read_beyond(fit: PathFit, limits: Sequence[Limit]) -> tuple[Bools, Bools]:
+    """The units whose last reading or two running are past a limit; and those with only a spike there."""
     series, values = fit.series, fit.path.on_scale(fit.series.value)
-    first = values[series.firsts].repeat(np.diff(series.offsets))
-    beyond = np.any([barrier.side * (values - barrier.level(first)) >= 0 for barrier in found], axis=0)
-    return np.logical_or.reduceat(beyond, series.firsts)
+    first = values[series.firsts].repeat(series.sizes)
+    beyond = np.any([own.side * (values - own.level(first)) >= 0 for own in barriers(fit, limits)], axis=0)
+    confirmed = beyond & np.roll(beyond, -1)
+    confirmed[series.lasts] = beyond[series.lasts]
+    past = np.logical_or.reduceat(confirmed, series.firsts)
+    return past, np.logical_or.reduceat(beyond, series.firsts) & ~past

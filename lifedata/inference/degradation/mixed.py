@@ -1,128 +1,163 @@
-"""A straight line with a random intercept and slope, by REML or maximum likelihood, for many designs at once.
+"""The population behind the units' own paths, by REML or maximum likelihood, for many designs at once.
 
-Each unit is reduced to its own least-squares line and its 2 x 2 information A. With P the covariance between
-units over the noise variance, that line has the weight W = (A + det(A) adj(P)) / det(I + PA), so the mean
-line and the noise are profiled out in closed form. Symmetric matrices are kept as (top, corner, bottom).
+statsmodels fits one design at a time, and a forecast takes hundreds. With P the covariance between units
+over the noise variance, a unit's z has the covariance S = I + R P R' and its path the weight W = R'S⁻¹R.
+The mean path and the noise are profiled out in closed form, and Newton's method finds the factor of P.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from lifedata._arrays import Bools, Floats, Ints
-from lifedata.inference.core import jet as jets
 from lifedata.inference.core.newton import Evaluation, Outcome, maximise
-
-Symmetric = tuple[Any, ...]
-
-_LEAST_NOISE = 1e-12  # as a share of the values' variance, so that exact readings keep a finite likelihood
-_AS_IF_EXACT = 1000  # residual degrees of freedom that pin the noise there when the readings have none
-
-
-@dataclass(frozen=True)
-class Lines:
-    """Arrays are (designs, units). A unit read at one age only has the slope 0 and no determinant."""
-
-    information: Symmetric
-    determinant: Floats
-    intercept: Floats
-    slope: Floats
-    residual: Floats  # (designs,): the sum of squares about the units' own lines
-    residual_dof: int
-    readings: int
+from lifedata.inference.degradation import matrices as small
+from lifedata.inference.degradation.lines import Lines
 
 
 @dataclass(frozen=True)
 class Mixed:
-    """Arrays are (designs,)."""
+    """The last axis runs over designs."""
 
-    intercept: Floats
-    slope: Floats
-    covariance: Symmetric  # between units
+    mean: Floats  # of each coefficient
+    covariance: Floats  # between units
     noise: Floats  # a variance
     loglik: Floats
     converged: Bools
 
 
-def own_lines(x: Floats, y: Floats, offsets: Ints, sloped: Bools) -> Lines:
-    """`x` is (designs, rows); `sloped` marks the units that were read at two ages or more."""
-    sizes = np.diff(offsets)
+def weights(triangle: Floats, factor: Floats) -> Floats:
+    """W for each unit. `factor` is that of P."""
+    root = small.root_of_one_plus_square(small.product(triangle, factor[..., None]))
+    whitened = small.solved(root, triangle)
+    return small.product(small.turned(whitened), whitened)
 
-    def total(values: Floats) -> Floats:
-        return np.add.reduceat(values, offsets[:-1], axis=-1)
 
-    x_mean, y_mean = total(x) / sizes, total(y) / sizes
-    dx, dy = x - x_mean.repeat(sizes, axis=-1), y - y_mean.repeat(sizes)
-    spread = total(dx * dx) * sloped
-    slope = np.where(spread > 1e-24, total(dx * dy) / spread, 0.0)
-    residual = ((dy - slope.repeat(sizes, axis=-1) * dx) ** 2).sum(axis=-1)
-    dof = len(y) - len(sizes) - int(sloped.sum())
-    added = 0 if dof else _AS_IF_EXACT
-    residual = np.maximum(residual, _LEAST_NOISE * y.var() * (dof + added))
-    information = sizes + 0.0 * x_mean, sizes * x_mean, spread + sizes * x_mean**2
-    return Lines(
-        information, sizes * spread, y_mean - slope * x_mean, slope, residual, dof + added, len(y) + added
+def _inverse(matrix: Floats) -> tuple[Floats, Floats]:
+    """Of positive definite matrices, with the log determinant. NaN where one is singular."""
+    root = small.cholesky(matrix)
+    half = small.solved(root, np.eye(len(matrix))[..., None])
+    log_volume = 2 * np.log(small.diagonal(root)).sum(axis=0)
+    return small.product(small.turned(half), half), np.where(np.isfinite(log_volume), log_volume, np.nan)
+
+
+class _Profile:
+    def __init__(
+        self,
+        triangle: Floats,
+        vector: Floats,
+        residual: Floats,
+        readings: int,
+        factor: Floats,
+        restricted: bool,
+    ) -> None:
+        self._factor, self._restricted, self._dof = factor, restricted, readings - len(factor) * restricted
+        root = small.root_of_one_plus_square(small.product(triangle, factor[..., None]))
+        whitened, vector = small.solved(root, triangle), small.solved(root, vector)
+        self._weights = small.product(small.turned(whitened), whitened)
+        self._variance, log_volume = _inverse(self._weights.sum(axis=-1))
+        self.mean = small.applied(self._variance, small.applied(small.turned(whitened), vector).sum(axis=-1))
+        errors = vector - small.applied(whitened, self.mean[..., None])
+        self._pulls = small.applied(small.turned(whitened), errors)
+        self.noise = ((errors**2).sum(axis=(0, 2)) + residual) / self._dof
+        deviance = 2 * np.log(small.diagonal(root)).sum(axis=(0, 2)) + log_volume * restricted
+        self.loglik = -0.5 * (deviance + self._dof * (np.log(2 * np.pi * self.noise) + 1))
+
+    def slopes(self) -> tuple[Floats, Floats]:
+        """The gradient and Hessian in the lower triangle of the factor, from those in P."""
+        weight, terms, designs = self._weights, len(self._factor), len(self.noise)
+        pulls = self._pulls / np.sqrt(self.noise)[:, None]
+        squares = pulls[:, None] * pulls
+        explained = squares
+        if self._restricted:
+            explained = squares + small.product(small.product(weight, self._variance[..., None]), weight)
+        gradient = small.stacked((explained - weight).sum(axis=-1)) / 2
+
+        def with_weights(other: Floats) -> Floats:
+            """(designs, a, b, *others): the sum over units of W[a, b] * other[...]."""
+            left, right = (own.reshape(-1, *own.shape[-2:]) for own in (weight, other))
+            sums = left.transpose(1, 0, 2) @ right.transpose(1, 2, 0)
+            return sums.reshape(designs, terms, terms, *other.shape[:-2])
+
+        rows, columns = np.tril_indices(terms)
+        units = np.zeros((len(rows), terms, terms))
+        units[np.arange(len(rows)), rows, columns] = 1
+        moves = units @ small.stacked(self._factor).swapaxes(1, 2)[:, None]
+        moves = (moves + moves.swapaxes(2, 3)).reshape(designs, len(rows), -1)  # of P, for each entry
+        variance, flat = small.stacked(self._variance), (designs, terms**2, terms**2)
+        bent = with_weights(weight / 2 - explained).transpose(0, 4, 1, 2, 3).reshape(flat)
+        hessian = moves @ bent @ moves.swapaxes(1, 2)
+        shifts = with_weights(pulls).reshape(designs, terms, -1) @ moves.swapaxes(1, 2)  # of the mean
+        hessian += shifts.swapaxes(1, 2) @ variance @ shifts
+        gains = moves @ small.stacked(squares.sum(axis=-1)).reshape(designs, -1, 1)  # in the noise
+        hessian += gains * gains.swapaxes(1, 2) / (2 * self._dof)
+        if self._restricted:
+            losses = moves @ with_weights(weight).transpose(0, 2, 3, 1, 4).reshape(flat)
+            losses = variance[:, None] @ losses.reshape(designs, -1, terms, terms)
+            hessian += np.einsum("dipq,djqp->dij", losses, losses) / 2
+        hessian += 2 * gradient[:, rows[:, None], rows] * (columns[:, None] == columns)
+        return (moves @ gradient.reshape(designs, -1, 1))[..., 0], hessian
+
+
+def _start(lines: Lines) -> tuple[Floats, Floats]:
+    """Axes on which the units' own coefficients have about unit scatter, and the share of it that is real."""
+    terms, units = len(lines.vector), lines.vector.shape[-1]
+    information = small.product(small.turned(lines.triangle), lines.triangle).sum(axis=-1) / units
+    axes = small.turned(small.solved(small.cholesky(information), np.eye(terms)[..., None]))
+    volumes = small.diagonal(lines.triangle).prod(axis=0)
+    best = volumes >= np.median(volumes, axis=1, keepdims=True) * (1 - 1e-9)
+    best &= (volumes > 0) | ~(volumes > 0).any(axis=1, keepdims=True)
+    own = small.applied(small.turned(small.cholesky(information))[..., None], lines.coefficients)
+    own = (own - own.mean(axis=-1, where=best, keepdims=True)) * best
+    scatter = (
+        np.einsum("adu,bdu->dab", own, own)
+        / (np.maximum(best.sum(axis=1) - 1, 1) * lines.noise)[:, None, None]
     )
+    variances, turn = np.linalg.eigh(np.where(np.isfinite(scatter), scatter, 0.0))
+    variances, turn = np.maximum(variances[:, ::-1], 1.0), turn[..., ::-1]
+    axes = small.product(axes, small.unstacked(turn * np.sqrt(variances)[:, None]))
+    return axes, np.maximum(1 - 1 / variances, 0.04)
 
 
-def weights(ratio: Symmetric, information: Symmetric, determinant: Any) -> tuple[Symmetric, Any]:
-    """W and det(I + PA), for arrays or jets."""
-    top, corner, bottom = ratio
-    size = (top * bottom - corner * corner) * determinant + 1
-    size = size + top * information[0] + corner * (2 * information[1]) + bottom * information[2]
-    adjugate = bottom, -corner, top
-    return tuple(
-        (part * determinant + own) / size for part, own in zip(adjugate, information, strict=True)
-    ), size
-
-
-def _profile(lines: Lines, factor: list[jets.Jet], designs: Ints, restricted: bool) -> tuple[jets.Jet, ...]:
-    """The log-likelihood, the mean line and the noise variance at the Cholesky factor of P."""
-    first, cross, second = factor
-    ratio = first * first, first * cross, cross * cross + second * second
-    information = tuple(part[designs] for part in lines.information)
-    (top, corner, bottom), size = weights(ratio, information, lines.determinant[designs])
-    a, g = lines.intercept[designs], lines.slope[designs]
-
-    def total(jet: jets.Jet) -> jets.Jet:
-        return jet.map(lambda part: part.sum(axis=1, keepdims=True))
-
-    pull_a, pull_g = total(top * a + corner * g), total(corner * a + bottom * g)
-    all_top, all_corner, all_bottom = total(top), total(corner), total(bottom)
-    volume = all_top * all_bottom - all_corner * all_corner
-    mean_a = (all_bottom * pull_a - all_corner * pull_g) / volume
-    mean_g = (all_top * pull_g - all_corner * pull_a) / volume
-    da, dg = a - mean_a, g - mean_g
-    squares = total(top * da * da + corner * da * dg * 2 + bottom * dg * dg) + lines.residual[designs, None]
-    dof = lines.readings - 2 * restricted
-    deviance = total(size.log()) + ((squares * (2 * np.pi / dof)).log() + 1) * dof
-    if restricted:
-        deviance = deviance + volume.log()
-    return tuple(part.map(np.ravel) for part in (deviance * -0.5, mean_a, mean_g, squares * (1 / dof)))
-
-
-def fit_mixed(lines: Lines, *, restricted: bool, iterations: int = 80) -> Mixed:
+def fit_mixed(lines: Lines, *, restricted: bool, tolerance: float = 1e-9) -> Mixed:
     """A singular covariance is an ordinary peak in the Cholesky factor, so the same climb finds it."""
-    designs = np.arange(len(lines.residual))
-    noise = lines.residual / lines.residual_dof
-    best = lines.determinant >= np.median(lines.determinant, axis=1, keepdims=True)
-    spreads = [np.sqrt(part.var(axis=1, where=best) / noise) + 0.1 for part in (lines.intercept, lines.slope)]
-    units = np.stack([spreads[0], spreads[1], spreads[1]], axis=1)
+    (axes, shares), terms = _start(lines), len(lines.vector)
+    triangle, (rows, columns) = small.product(lines.triangle, axes[..., None]), np.tril_indices(terms)
+
+    def factor_of(theta: Floats) -> Floats:
+        factor = np.zeros((terms, terms, len(theta)))
+        factor[rows, columns] = theta.T
+        return factor
+
+    def profile(theta: Floats, members: Ints | slice) -> _Profile:
+        own = triangle[:, :, members], lines.vector[:, members], lines.residual[members, 0]
+        return _Profile(*own, lines.readings, factor_of(theta), restricted)
 
     def objective(theta: Floats, members: Ints) -> Evaluation:
-        factor = [jets.variable(theta[:, [k]], k) * units[members][:, [k]] for k in range(3)]
-        loglik = _profile(lines, factor, members, restricted)[0]
-        return Evaluation(theta, loglik.value, *loglik.dense(range(3), len(members)))
+        here = profile(theta, slice(None) if len(members) == len(shares) else members)
+        return Evaluation(theta, here.loglik, *here.slopes())
 
-    start = np.tile([0.8, 0.05, 0.7], (len(designs), 1))
-    optimum = maximise(objective, start, range(3), tolerance=1e-9, iterations=iterations)
-    first, cross, second = (optimum.theta * units).T
-    loglik, intercept, slope, noise = (
-        part.value
-        for part in _profile(
-            lines, [jets.Jet(c[:, None]) for c in (first, cross, second)], designs, restricted
-        )
+    start = np.sqrt(shares)[:, rows] * (rows == columns)
+    optimum = maximise(objective, start, range(len(rows)), tolerance=tolerance, iterations=80)
+    peak, factor = profile(optimum.theta, slice(None)), small.product(axes, factor_of(optimum.theta))
+    stretch = np.linalg.slogdet(np.nan_to_num(small.stacked(axes)))[1] * restricted
+    return Mixed(
+        small.applied(axes, peak.mean),
+        small.product(factor, small.turned(factor)) * peak.noise,
+        peak.noise,
+        peak.loglik + np.nan_to_num(stretch, neginf=np.nan) - lines.log_volume[:, 0] / 2,
+        optimum.outcome <= Outcome.PLATEAU,
     )
-    covariance = noise * first**2, noise * first * cross, noise * (cross**2 + second**2)
-    return Mixed(intercept, slope, covariance, noise, loglik, optimum.outcome <= Outcome.PLATEAU)
+
+
+def fit_apart(lines: Lines, *, restricted: bool) -> Mixed:
+    """With no law between units: each has coefficients of its own, and they share only the noise."""
+    sizes = small.diagonal(lines.triangle)
+    dof = lines.residual_dof if restricted else lines.readings
+    deviance = lines.log_volume[:, 0] + dof * (np.log(2 * np.pi * lines.residual[:, 0] / dof) + 1)
+    if restricted:
+        deviance += 2 * np.log(np.where(sizes > 0, sizes, 1.0)).sum(axis=(0, 2))
+    told = np.count_nonzero(sizes, axis=(0, 2)) == lines.readings - lines.residual_dof
+    mean = lines.coefficients.mean(axis=-1, where=sizes[1] > 0)
+    covariance = np.zeros((len(mean), *mean.shape))
+    return Mixed(mean, covariance, lines.noise, np.where(told, -deviance / 2, np.nan), told)

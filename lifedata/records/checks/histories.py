@@ -7,20 +7,37 @@ from lifedata._arrays import Floats, Ints
 from lifedata.errors import DataError
 from lifedata.records import vocabulary as known
 from lifedata.records.account import Account, Field, names
-from lifedata.records.advice import drop_column, either
+from lifedata.records.advice import drop_column
 from lifedata.records.checks import likeness
 from lifedata.records.checks.calendar import NINES
 from lifedata.records.checks.likeness import Likeness, Rows
 from lifedata.records.checks.studies import varies_within, wide_readings
 from lifedata.records.checks.summaries import Label, label_of
 from lifedata.records.columns import is_blank, list_labels, refuse_rows
-from lifedata.records.headers import Kind, names_origin, split_words
+from lifedata.records.headers import Kind, header_words, names_origin, split_words
 from lifedata.records.status import distinct_cells
 from lifedata.records.table import name_rows
 
 _STATUS_KINDS = (Kind.FAILED, Kind.CENSORED, Kind.STATUS, Kind.POSSIBLE_STATUS)
 _LIMIT_NAME_WORDS = known.LIMIT_WORDS | {"upper", "lower", "failure", "max", "min", "line"}
 _PLANNED_WORK = known.PLANNED_WORDS | {"preventive", "preventative", "pm", "inspection", "routine", "wartung"}
+_STRESS_WORDS = frozenset(
+    [
+        "temperature",
+        "temp",
+        "temperatur",
+        "celsius",
+        "degc",
+        "kelvin",
+        "fahrenheit",
+        "oven",
+        "voltage",
+        "volts",
+        "load",
+        "stress",
+        "humidity",
+    ]
+)
 _MOST_NAMES = 1000  # that are searched for such words
 
 
@@ -39,10 +56,11 @@ def refuse_wide(account: Account) -> None:
     (clock,) = account.having("time")
     numeric = [field for field in account.spare() if field.numbers is not None]
     if clock.numbers is not None and (paths := wide_readings(numeric, clock.numbers)):
-        stacking = either(
-            f"use df.melt({clock.label!r}, var_name='unit')", "give each reading a line of its own"
+        raise DataError(
+            f"The columns {names(paths, 3)} seem each to be a unit. If they are, pass "
+            f"value={[field.label for field in paths]!r}. If they are different measurements, name one in "
+            "value=."
         )
-        raise DataError(f"The columns {names(paths, 3)} seem each to be a unit. If they are, {stacking}.")
 
 
 def check_readings(account: Account, ages: Floats, values: Floats) -> None:
@@ -56,6 +74,7 @@ def check_readings(account: Account, ages: Floats, values: Floats) -> None:
             account.assume(sentence, [measured], warns=True)
     _doubt_shared_names(account)
     _refuse_limit_line(account)
+    _doubt_one_condition(account)
     rows_seen = Rows.of(account, ages, ages)
     flags = {field: _as_flag(field, rows_seen, account) for field in account.spare()}
     account.set_aside(
@@ -64,6 +83,20 @@ def check_readings(account: Account, ages: Floats, values: Floats) -> None:
         [field for field, own in flags.items() if own],
         [],
     )
+
+
+def _doubt_one_condition(account: Account) -> None:
+    (unit,) = account.having("unit")
+    stresses = [
+        field
+        for field in account.spare()
+        if header_words(field.label) & _STRESS_WORDS
+        and field.numbers is not None
+        and len(field.distinct[1]) > 1
+        and not varies_within(field.distinct[0], unit.distinct[0])
+    ]
+    remedy = "If {} is the stress of an accelerated test, give its law in stress=, or pass by={}."
+    account.set_aside("All units were taken to age alike", remedy, stresses, [])
 
 
 def _refuse_limit_line(account: Account) -> None:

@@ -40,13 +40,9 @@ def refuse_other_tables(account: Account, rows: Rows) -> None:
             f"units. Convert it with lifedata.from_nevada{either('(df)', ' in Python')}. {ALL_FAILED}"
         )
     if paths := wide_readings(numeric, rows.lower):
-        (clock,) = account.having("time")
-        stacking = f"use df.melt({clock.label!r}, var_name='unit').life.degradation()"
         raise DataError(
             f"The columns {names(paths, 3)} look like repeated readings, one column a unit, rather than ages "
-            "at failure. For those, "
-            f"{either(stacking, 'give each reading a line (unit, age, value) and use degradation()')}. "
-            + ALL_FAILED
+            f"at failure. For those, use degradation(). {ALL_FAILED}"
         )
 
 

@@ -13,7 +13,7 @@ from scipy import stats
 
 import lifedata
 from lifedata.analyses.degradation.fits import fit_groups
-from lifedata.inference.degradation.posterior import drawn_for_units
+from lifedata.analyses.degradation.options import DriftModel
 from lifedata.records.readings import read_readings
 
 ANSWER = ["estimate", "conf_low", "conf_high"]
@@ -69,7 +69,7 @@ def test_lasers(public_data):
     life = public_data("gaas_laser").life
     expected = [0.009494, 0.15888, 2.0432e-3, 4.7959e-4, -0.355, 0.18124]
     assert life.degradation()["estimate"].tolist() == approx(expected, rel=1e-4)
-    forecast = life.degradation_forecast(limit=10, percent=10, at=[4000, 5000])
+    forecast = life.degradation_forecast(path="linear", limit=10, percent=10, at=[4000, 5000])
     assert forecast["estimate"].tolist() == approx([3783.08, 0.83476, 0.46172], rel=1e-5)
 
 
@@ -94,10 +94,16 @@ def test_mounts_level_off_below_the_limit():
     chosen = life.degradation()
     assert chosen["path"][0] == "saturating"
     assert 1558 < estimates(chosen)["time_constant"] < 2383
-    b50, never = life.degradation_forecast(limit=312.5, percent=50).itertuples()
+    b50, never = life.degradation_forecast(path="saturating", limit=312.5, percent=50).itertuples()
     levels = [239.3, 300.4, 275.5]
     assert never.estimate == approx(stats.norm.cdf(312.5, np.mean(levels), np.std(levels, ddof=1)), abs=0.01)
     assert (b50.estimate, never.conf_low < 0.6) == (np.inf, True)
+    b50, never = life.degradation_forecast(limit=312.5, percent=50).itertuples()
+    assert (b50.estimate, b50.conf_low < np.inf, never.conf_low < 0.6 < never.estimate) == (
+        np.inf,
+        True,
+        True,
+    )
     assert (life.remaining_life(limit=312.5)["estimate"] == np.inf).all()
     assert not life.pseudo_lives(limit=312.5)["failed"].any()
 
@@ -138,17 +144,21 @@ def test_remaining_life_against_each_units_true_path():
     frame, a, g = readings(units=400, noise=0.03, uneven=True)
     result = frame.life.remaining_life(path="linear", limit=16, horizon=400, simulations=1000)
     truth = np.maximum(((16 - a) / g * 1000)[result["unit"]] - result["last_time"], 0)
-    assert result["past_limit"].tolist() == (frame.groupby("unit")["wear"].max() >= 16).tolist()
+    beyond = (frame["wear"] >= 16).groupby(frame["unit"])
+    assert (
+        result["past_limit"].tolist()
+        == beyond.agg(lambda own: own.iloc[-1] or (own & own.shift()).any()).tolist()
+    )
     assert ((result["conf_low"] <= truth) & (truth <= result["conf_high"])).mean() == approx(0.9, abs=0.045)
     assert result["crossing_probability"].mean() == approx((truth <= 400).mean(), abs=0.03)
 
 
 def test_posterior_of_exact_uneven_readings_is_the_inverse_wishart():
     frame, _, g = readings(units=8, noise=1e-5, uneven=True)
-    fit = fit_groups(read_readings(frame, None, None, None, None, None), "linear")[0].fit
+    (group,) = fit_groups(read_readings(frame), DriftModel("linear"), needs=None)
     with np.errstate(all="ignore"):
-        variances = drawn_for_units(fit, 10_000, 0).covariance[2]
-    squares = len(g) * (g * fit.series.span / 1000).var()
+        variances = group.drifts.drawn(10_000, 0, for_units=True)[0].populations.covariance[1, 1]
+    squares = len(g) * (g * frame["hours"].max() / 1000).var()
     shares = [0.1, 0.5, 0.9]
     assert stats.chi2.cdf(np.quantile(squares / variances, shares), len(g) - 3) == approx(shares, abs=0.02)
 
@@ -193,13 +203,15 @@ def test_order_other_groups_units_and_direction_change_nothing(seed, path):
     assert falling["estimate"][0] == approx(alone["estimate"][0], rel=1e-4)
 
 
-def test_a_far_forecast_gets_a_note():
-    near, far = readings()[0].life.degradation_forecast(path="linear", limit=16, at=[1200, 9000])["note"]
-    assert (near, "far beyond" in far) == ("", True)
+def test_answers_beyond_the_readings_say_so():
+    within, near, far, ever = readings()[0].life.degradation_forecast(
+        path="linear", limit=16, at=[1000, 1200, 9000, np.inf]
+    )["note"]
+    assert (within, "lies beyond" in near, "far beyond" in far, "all time" in ever) == ("", True, True, True)
 
 
 def test_a_group_without_an_answer_leaves_the_others():
-    frame = pd.concat([readings()[0].assign(lot="a"), readings(units=2)[0].assign(lot="b")])
+    frame = pd.concat([readings()[0].assign(lot="a"), readings(units=4)[0].assign(lot="b", wear=3.0)])
     for verb in (frame.life.degradation_forecast, frame.life.remaining_life):
         with pytest.warns(lifedata.FitWarning, match="1 of 2"):
             result = verb(limit=16, path="linear", by="lot")
