@@ -103,8 +103,8 @@ class DegradationVerbs(Verbs):
         --------
         >>> import lifedata
         >>> weights = lifedata.datasets.load("mount_stiffness").life.degradation_weights()
-        >>> weights.groupby("path")["weight"].sum().nlargest(2).round(2).sort_index().to_dict()
-        {'saturating': 0.5, 'settling': 0.5}
+        >>> weights.groupby("path")["weight"].sum().nlargest(2).round(2).to_dict()
+        {'saturating': 0.53, 'settling': 0.47}
         """
         model = DriftModel(path, rates, process, stress, None, temperature_unit)
         readings = read_readings(self._frame, unit, time, value, by, time_unit, start, model.stresses)
@@ -158,7 +158,7 @@ class DegradationVerbs(Verbs):
         >>> mounts.life.degradation_forecast(limit=312.5, at=20000)[["term", "estimate"]].round(1)
                   term  estimate
         0  reliability       0.9
-        1  never_fails       0.7
+        1  never_fails       0.8
         """
         drawing = Drawing(Level(confidence, sides), simulations, seed)
         model = DriftModel(path, rates, process, stress, use, temperature_unit, limit)

@@ -17,7 +17,7 @@ from lifedata.records.checks.summaries import check_summaries, label_of
 from lifedata.records.columns import checked_numbers, is_blank, refuse_rows, require_rows
 from lifedata.records.dates import parse_dates
 from lifedata.records.headers import header_words
-from lifedata.records.readings import named_fields, take_only
+from lifedata.records.unit_rows import named_fields, take_only
 
 # Blanks past some age are put down to a warranty when this many returns would have been expected in them.
 _MISSING_RETURNS = 5

@@ -14,8 +14,8 @@ from lifedata.records.checks import likeness
 from lifedata.records.checks.summaries import check_summaries, check_unlabelled
 from lifedata.records.columns import checked_numbers, require_rows
 from lifedata.records.headers import Kind, header_words, name_words
-from lifedata.records.readings import named_fields, take_only
 from lifedata.records.table import name_rows
+from lifedata.records.unit_rows import named_fields, take_only
 
 _PART_WORDS = frozenset({"part", "name", "component", "item"})
 _QUANTITY_QUALIFIERS = _PART_WORDS | {"parts", "per", "unit", "system", "board", "assembly", "used", "of"}

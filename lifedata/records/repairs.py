@@ -16,8 +16,8 @@ from lifedata.records.checks.summaries import check_summaries
 from lifedata.records.columns import checked_numbers, list_labels, refuse_rows, require_rows, value_kind
 from lifedata.records.groups import by_names, group_rows
 from lifedata.records.headers import Kind, header_kind, header_words
-from lifedata.records.readings import named_fields, read_ages, sort_by_unit, take_only, unit_fields
 from lifedata.records.status import as_word, distinct_cells, read_outcomes
+from lifedata.records.unit_rows import named_fields, read_ages, sort_by_unit, take_only, unit_fields
 
 _EVENT_WORDS = known.TALLY_WORDS | {"replaced", "repaired", "repair", "failed", "failure", "event"}
 _REPAIR_WORDS = frozenset({"repair", "repaired", "replaced", "replacement", "failure", "failed"})

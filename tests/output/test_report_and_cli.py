@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -117,3 +118,61 @@ def test_standard_input():
         command, input=LOTS, capture_output=True, text=True, cwd=Path(lifedata.__file__).parents[1]
     )
     assert (done.returncode, done.stderr, "1043.33" in done.stdout) == (0, "", True)
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("fit lots.csv --fixed shape=2,scale", "name=value pairs"),
+        ("fit lots.csv --dayfirst maybe", "true or false"),
+        ("fit lots.csv -o out.dat", "Name the output"),
+        ("fit lots.csv --format xlsx", "Name the output"),
+        ("fit lots.csv -o nowhere/out.csv", "No such folder"),
+    ],
+)
+def test_flags_that_are_refused(run, line, words):
+    status, _, said = run(line)
+    assert (status != 0, words in said) == (True, True)
+
+
+def test_no_bounds_and_a_plan_from_a_file(run):
+    assert (
+        pd.read_csv(io.StringIO(run("fit lots.csv --bounds none --format csv")[1]))["conf_low"].isna().all()
+    )
+    run("plan demonstration --reliability 0.9 --confidence 0.9 -o plan.csv")
+    found = run("plan operating-characteristic --plan plan.csv --truth 0.95 --format csv")[1]
+    assert approx(0.95**22) in pd.read_csv(io.StringIO(found)).iloc[0].tolist()
+
+
+def test_an_accelerated_wide_table_of_readings(run):
+    Path("ovens.csv").write_text("volts,0,10,20\n1,5,6,7\n1,5,6.1,7.2\n2,5,9,13\n2,5,9.4,13.8\n")
+    line = (
+        "degradation ovens.csv --value 0,10,20 --path linear --stress volts=inverse_power --use volts=1 "
+        "--format csv"
+    )
+    terms = pd.read_csv(io.StringIO(run(line)[1])).set_index("term")["estimate"]
+    assert terms[["stress_exponent", "rate_mean"]].tolist() == approx([2, 0.105], rel=0.01)
+
+
+def test_a_report_of_one_mode_and_of_shapes_that_differ(tmp_path):
+    ranks = (np.arange(30) + 0.5) / 30
+    lives = np.append(100 * (-np.log(ranks)) ** 1.5, 500 * (-np.log(ranks)) ** 0.2)
+    frame = pd.DataFrame({"hours": lives, "load": np.repeat([2, 1], 30)})
+    html = (
+        frame.life.fitted(formula="load", bounds="wald")
+        .select(use={"load": 1})
+        .report(tmp_path / "a.html")
+        .read_text("utf-8")
+    )
+    assert "the shape seems to change" in html
+    modes = (
+        frame[["hours"]]
+        .assign(cause=np.repeat(["seal", "wear"], 30))
+        .life.fitted(mode="cause", bounds="wald")
+    )
+    assert "If wear were the only mode" in modes.select(mode="wear").report(tmp_path / "b.html").read_text(
+        "utf-8"
+    )
+    assert (
+        "only mode" not in modes.report(tmp_path / "c.html").read_text("utf-8").partition("B10, the life")[0]
+    )

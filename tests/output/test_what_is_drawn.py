@@ -222,3 +222,32 @@ def test_a_decision_chart():
     assert (700 < end < 900, ax.get_ylim()) == (True, (-0.5, len(table) - 0.5))
     assert ax.lines[0].get_xydata().tolist() == [[0, 0], [90, 1], [250, 2], [250, 2]]
     assert words(ax)[1:] == ["Total time on test", "Failures", "accept", "reject", "this test: continue"]
+
+
+@pytest.mark.parametrize("options", [{"rates": "lognormal"}, {"process": "wiener"}, {"process": "gamma"}])
+def test_the_band_of_a_skewed_or_wandering_drift(options):
+    random, ages = np.random.default_rng(0), np.arange(7.0)
+    drift = {
+        "lognormal": random.lognormal(0, 0.5, (1500, 1)) + 0 * ages,
+        "wiener": random.normal(1, 1, (1500, 7)),
+        "gamma": random.gamma(0.5, 2, (1500, 7)),
+    }[next(iter(options.values()))]
+    values = random.normal(10, 0.3, (1500, 1)) + (drift * (ages > 0)).cumsum(axis=1)
+    frame = pd.DataFrame(random.normal(values[:, :5], 0.05), columns=ages[:5])
+    ax = draw(frame.life.plot, "degradation", path="linear", confidence=0.8, **options)
+    law = {
+        "lognormal": stats.lognorm(0.5, scale=6),
+        "wiener": stats.norm(6, 6**0.5),
+        "gamma": stats.gamma(3, scale=2),
+    }
+    last = random.normal(10, 0.3, 10**5) + law[next(iter(options.values()))].rvs(10**5, random_state=random)
+    assert [edge[-1] for edge in band(ax)[1:]] == approx(np.quantile(last, [0.1, 0.9]), abs=0.35)
+
+
+def test_readings_at_each_stress_and_the_path_at_use():
+    volts, ages = np.repeat([1, 2], 3), np.array([0.0, 10, 20])
+    values = 5 + np.outer(volts**2 * np.tile([0.09, 0.1, 0.11], 2), ages)
+    options = {"stress": {"volts": "inverse_power"}, "use": {"volts": 0.5}, "path": "linear"}
+    ax = draw(pd.DataFrame(values, columns=ages).assign(volts=volts).life.plot, "degradation", **options)
+    assert [ax.lines[k].get_ydata()[-1] for k in (3, 7, 8)] == approx([8, 17, 5.75], rel=1e-3)
+    assert words(ax)[-3:] == [f"volts={own} mean linear path" for own in (1, 2, 0.5)]

@@ -121,3 +121,10 @@ def test_stress_and_strength():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_large_chain_far_in_its_tail_has_its_least_decay_rate():
+    size = 400
+    rows = [(k, (k + step) % size, 50.0) for k in range(size) for step in (1, 7, 61)]
+    chain = systems.markov(rows + [(k, "down", 0.5) for k in range(size)], down="down")
+    assert np.log(chain.reliability([20, 200])) == approx([-10, -100], rel=1e-8)

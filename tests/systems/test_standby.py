@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import special, stats
+from scipy import integrate, special, stats
 
 import lifedata
 from lifedata import Exponential, Mixture, Normal, Weibull, systems
@@ -160,3 +160,23 @@ def test_the_ends_of_the_hazard(shape, first):
 def test_many_exponential_spares_keep_a_small_unreliability():
     system = systems.standby(Exponential(rate=2), spares=500)
     assert system.unreliability([100, 200]) == approx(stats.gamma.cdf([200, 400], 501), rel=1e-6, abs=0)
+
+
+def test_two_warm_spares_against_quadrature():
+    """The second spare is called when the first is found failed, or fails in its turn."""
+    law, dormant, age = stats.weibull_min(2, scale=1000), 4e-4, 1500.0
+
+    def last(since):
+        return np.exp(-dormant * since) * law.sf(age - since)
+
+    def after_the_first(called):
+        served = (
+            law.sf(age - called) + integrate.quad(lambda t: law.pdf(t - called) * last(t), called, age)[0]
+        )
+        return np.exp(-dormant * called) * served - np.expm1(-dormant * called) * last(called)
+
+    nodes, weights = np.polynomial.legendre.leggauss(12)
+    calls = age * (nodes + 1) / 2
+    expected = law.sf(age) + age / 2 * weights @ (law.pdf(calls) * [after_the_first(own) for own in calls])
+    system = systems.standby(lifedata.Weibull(scale=1000, shape=2), spares=2, dormant_rate=dormant)
+    assert system.reliability(age) == approx(expected, rel=1e-6)

@@ -25,13 +25,13 @@ _PATH_PRIORS = {
     "exponential": 0.3,
     "saturating": 2.5,
     "logarithmic": 1.2,
-    "settling": 1.4,
+    "settling": 1.0,
 }
 _RATE_PRIORS = {"normal": 0.5, "lognormal": 0.5}
 _PROCESS_ON_A_LINE, _PROCESS_ON_A_CURVE = 2.0, 1.0  # for each of the two processes
 # No form is exactly true, and the one that fits best need not go on best. So evidence counts by this power.
 _TEMPER = 0.5
-_GOING_ON = 0.8  # the least weight of a path that goes on, as a share of that of a plateau
+_GOING_ON = 0.9  # the least weight of the paths that go on, as a share of that of a plateau
 _WANDERING_PATHS = (
     "linear",
     "power",
@@ -146,7 +146,7 @@ class Drifts:
             return fits
         forms = []
         if series.time.min() > 0:  # their grids were laid without regard to how much of the curve is seen
-            forms = [fit.form for fit in fits if len(fit.search.points) == 1]
+            forms = [fit.form for fit in fits if len(fit.search.points) == 1 and fit.path.bend_term]
         fits = [fit for fit in fits if fit.form not in forms]
         if choice.process == AUTO and choice.rates != "lognormal":
             names = _WANDERING_PATHS if choice.path == AUTO else self._paths
@@ -215,13 +215,14 @@ def _log_evidence(fit: PathFit) -> float:
 def _doubting_plateaus(drifts: list[Drift], weights: Floats) -> Floats:
     """A plateau is settling with a slow drift of exactly zero, which no readings can show.
 
-    So the path that goes on (settling, or without that logarithmic) keeps pace with the saturating one.
+    So the paths that go on keep pace with the saturating one. What they lack is given to the settling path,
+    or without that to the logarithmic, which otherwise slows down too much to count.
     """
     names = np.array([own.fit.path.name for own in drifts])
-    plateau, going = names == "saturating", names == ("settling" if "settling" in names else "logarithmic")
-    least = _GOING_ON * weights[plateau].sum()
-    if not going.any() or weights[going].sum() >= least:
+    heir = names == ("settling" if "settling" in names else "logarithmic")
+    going = heir | ~np.isin(names, ("saturating", "logarithmic"))
+    lack = _GOING_ON * weights[names == "saturating"].sum() - weights[going].sum()
+    if lack <= 0 or not heir.any():
         return weights
-    weights, own = weights.copy(), weights[going] + 1e-300
-    weights[going] = least * own / own.sum()
-    return weights / weights.sum()
+    shares = (weights + 1e-300) * heir
+    return (weights + lack * (shares / shares.sum())) / (1 + lack)

@@ -10,7 +10,6 @@ from lifedata._special import special
 from lifedata.inference.degradation import matrices as small
 from lifedata.inference.degradation.draws import Draws
 from lifedata.inference.degradation.fitting import PathFit
-from lifedata.inference.degradation.series import Series
 from lifedata.models.crossing import Barrier, Populations, Survival
 from lifedata.models.paths import Path
 
@@ -24,13 +23,18 @@ class Limit:
     relative: bool
 
 
-def typical_start(series: Series) -> float:
-    first = series.time == series.time.min() if series.destructive else series.firsts
-    return float(np.median(series.value[first]))
+def _typical_start(fit: PathFit) -> float:
+    """On the path's scale."""
+    series = fit.series
+    return (
+        fit.mixed.mean[0, 0]
+        if series.destructive
+        else np.median(fit.path.on_scale(series.value[series.firsts]))
+    )
 
 
 def barriers(fit: PathFit, limits: Sequence[Limit]) -> list[Barrier]:
-    return barriers_from(fit.path, float(fit.path.on_scale(np.array(typical_start(fit.series)))), limits)
+    return barriers_from(fit.path, _typical_start(fit), limits)
 
 
 def barriers_from(path: Path, start: float, limits: Sequence[Limit]) -> list[Barrier]:
@@ -54,7 +58,7 @@ def of_the_mean_start(found: Sequence[Barrier], populations: Populations) -> lis
 
 
 def typical_levels(fit: PathFit, limits: Sequence[Limit]) -> Floats:
-    first = fit.path.on_scale(np.array(typical_start(fit.series)))
+    first = np.array(_typical_start(fit))
     return fit.path.as_read(np.array([barrier.level(first) for barrier in barriers(fit, limits)]))
 
 

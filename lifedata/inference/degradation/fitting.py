@@ -97,7 +97,7 @@ class PathFit:
         """For each design; together they are the integral of the restricted likelihood."""
         axes, points = _axes(self.series, self.form), self.search.points
         masses = self.mixed.loglik + (np.append(-np.inf, self.search.log_cells) if axes else 0.0)
-        if with_priors or len(axes) > 1:
+        if with_priors or not _only_bends(self.series, self.form):
             masses = (
                 masses + search.log_prior(axes, points) + _log_window(self.series, self.path, self.designs)
             )
@@ -162,6 +162,11 @@ def _axes(series: Series, form: Form) -> list[Axis]:
         median, spread = _BEND_PRIORS[form.path.name]
         axes.append(Axis(np.log(form.path.bends[0]), np.log(form.path.bends[1]), np.log(median), spread))
     return axes + [_FAN] * series.destructive + [_PROCESS] * form.wanders + [_EFFECT] * series.laws
+
+
+def _only_bends(series: Series, form: Form) -> bool:
+    """A bend alone is bounded by its profile. The other shared terms have plateaus, and need their priors."""
+    return not (form.wanders or series.destructive or series.laws)
 
 
 def _designs(series: Series, form: Form, points: Floats) -> Designs:
@@ -247,10 +252,10 @@ def fit_form(series: Series, form: Form, *, to_average: bool = False) -> PathFit
 
     if not axes:
         found = Search(np.empty((0, 1)), np.empty(0))
-    elif len(axes) == 1:
+    elif _only_bends(series, form):
         found = search.along_a_grid(axes[0], windowed if to_average else plain, refined=not to_average)
     else:
-        found = search.about_the_peak(axes, windowed)
+        found = search.under_priors(axes, windowed)
         if not to_average:
             found.points[:, 0] = search.climb(windowed, found.points[:, 0], tolerance=1e-5)[0]
     designs = _designs(series, form, found.points)

@@ -78,12 +78,14 @@ def _peak(grid: Floats, heights: Floats) -> float:
     )
 
 
-def about_the_peak(axes: list[Axis], height: Height) -> Search:
-    """For several axes: Newton's method under the priors, then importance sampling on even points."""
+def under_priors(axes: list[Axis], height: Height) -> Search:
+    """For several axes, Newton's method and then importance sampling on even points."""
 
     def posterior(points: Floats, tolerance: float) -> Floats:
         return height(points, tolerance) + log_prior(axes, points)
 
+    if len(axes) == 1:
+        return along_a_grid(axes[0], posterior, refined=False)
     centres, spreads = np.array([[axis.centre, axis.spread] for axis in axes]).T
     scan = within(axes, centres[:, None] + spreads[:, None] * _even_scores(len(axes), 8 * len(axes)))
     peak, curvature = climb(posterior, scan[:, posterior(scan, _ROUGH).argmax()], tolerance=1e-2)

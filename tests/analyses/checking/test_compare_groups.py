@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -152,3 +154,18 @@ def test_simulated_p_value_is_the_share_of_true_pairs_that_differ_more(units, fa
     chosen = ratios.argsort()[int(0.9 * pairs)]
     result = compare_groups(frame[lot // 2 == chosen], simulations=7999)
     assert result["p_value"]["common_distribution"] == pytest.approx(0.1, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("failed", "options", "words"),
+    [
+        ([0] * 6, {}, "No unit failed"),
+        ([0] * 5 + [1], {}, "No failure sets one group against another"),
+        ([1] * 6, {"fixed": {"shape": 2, "scale": 5}}, "Every parameter is fixed"),
+    ],
+)
+def test_groups_that_cannot_be_compared(failed, options, words):
+    frame = pd.DataFrame({"hours": [3, 5, 6, 4, 7, 9], "failed": failed, "lot": list("aaabbb")})
+    with warnings.catch_warnings(action="ignore", category=lifedata.FitWarning):
+        found = frame.life.compare_groups(by="lot", simulations=19, **options)
+    assert found.loc[found["note"].str.contains(words), "p_value"].isna().tolist()[0]

@@ -67,3 +67,11 @@ def test_a_group_with_no_estimate_has_a_status():
         == found["status"].eq("no_failures").tolist()
         == [False, True, False, False]
     )
+
+
+def test_small_ages_and_an_interval_from_new():
+    frame = pd.DataFrame({"lower": [0, 1, 0.5, 0], "upper": [0.5, 1, 0.5, 2]})
+    fit = frame.life.fitted("normal", fixed={"mean": 1, "sd": 2})
+    found = fit.residuals()
+    assert found["standardised"].tolist() == approx([-np.inf, 0, -0.25, -np.inf])
+    assert found["standardised_upper"].tolist() == approx([-0.25, 0, -0.25, 0.5])

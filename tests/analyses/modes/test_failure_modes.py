@@ -207,3 +207,12 @@ def test_life_models_come_back_from_csv():
 def test_refusals(change, options, message):
     with pytest.raises(ValueError, match=message):
         change(simulated()).life.failure_modes(**options)
+
+
+def test_only_a_negative_life_is_noted_as_one():
+    frame = pd.DataFrame({"hours": [0.1, 0.2, 0.9, 0.15, 0.5, 0.95], "cause": list("aaabbb")})
+    found = frame.life.failure_modes(mode="cause", dist="normal", percent=[1, 70], bounds="wald")
+    lives = found["percent"].notna()
+    assert found["note"].str.contains("negative lives").tolist() == (lives & (found["conf_low"] < 0)).tolist()
+    plain = frame[["hours"]].life.b_life([1, 70], dist="normal", bounds=None)
+    assert plain["note"].str.contains("negative lives").tolist() == [True, False]

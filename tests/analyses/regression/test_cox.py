@@ -92,3 +92,14 @@ def test_refusals(options, words):
     frame = TIED.assign(copy=TIED["load"], gappy=TIED["rig"].where(N > 0))
     with pytest.raises(ValueError, match=words):
         frame.life.regression("load", **{"dist": "cox"} | options)
+
+
+def test_strata_of_two_columns_are_their_pairs():
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame({"hours": random.exponential(size=120), "x": random.normal(size=120)})
+    frame = frame.assign(lot=np.arange(120) % 5, site=np.arange(120) % 2, pair=np.arange(120) % 10)
+    two, one = (frame.life.regression("x", dist="cox", strata=own) for own in (["lot", "site"], "pair"))
+    assert two["estimate"][0] == approx(one["estimate"][0])
+    with pytest.raises(lifedata.FitError) as refusal:
+        frame.assign(y=frame["lot"] ** 2).life.regression("y", dist="cox", strata="lot")
+    assert "vary within strata" in str(refusal.value) and "fixed=" not in str(refusal.value)
