@@ -60,7 +60,7 @@ def shares(studies: Iterable[dict[str, float]], truth: float) -> tuple[pd.DataFr
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=300)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--truths", nargs="*", default=list(TRUTHS), choices=list(TRUTHS))
     parser.add_argument("--ovens", nargs="*", default=IN_OVENS, choices=IN_OVENS)

@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import inspect
 import os
+import re
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -55,9 +56,9 @@ _HELP = {
     "fixed": "known parameters, as in shape=2",
     "bounds": "lr, wald, calibrated, auto or none",
     "sides": "two, lower or upper",
-    "limit": "a value, a change such as +25%%, or low,high",
+    "limit": "a value, a change such as +25%%, or low,high; write a fall as --limit=-30%%",
     "stress": "column=law pairs, as in celsius=arrhenius",
-    "use": "column=value pairs, as in celsius=40",
+    "use": "column=value pairs, as in celsius=40 or celsius=40,55",
     "shipments": "time=units pairs, as in 0=500,30=450",
     "model": "a life model, as in weibull:scale=1000,shape=2",
     "plan": "a CSV file that holds one plan",
@@ -90,6 +91,8 @@ _COMMANDS = {verb: name for name, (verb, _) in _VERBS.items()} | {"degradation":
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        if match := re.fullmatch(r"argument (--[\w-]+): expected one argument", message):
+            message += f" (write one that begins with a minus as {match[1]}=-...)"
         self.exit(2, f"lifedata: {message}. See '{self.prog} --help'.\n")
 
 
@@ -172,7 +175,22 @@ def _number(text: str) -> Any:
 def _pairs(name: str, items: list[str]) -> dict[Any, Any]:
     if not all("=" in item for item in items):
         raise ValueError(f"--{name} takes name=value pairs, such as shape=2.")
-    return {_number(key): _number(value) for key, _, value in (item.partition("=") for item in items)}
+    pairs = {_number(key): _number(value) for key, _, value in (item.partition("=") for item in items)}
+    if len(pairs) < len(items):
+        raise ValueError(f"--{name} gives one name twice. Give each once.")
+    return pairs
+
+
+def _conditions(items: list[str]) -> dict[str, list[object]]:
+    """As in celsius=40,55,volts=12."""
+    found: dict[str, list[object]] = {}
+    name = ""
+    for item in items:
+        own, _, value = item.rpartition("=")
+        if not (name := own or name):
+            raise ValueError("--use takes column=value pairs, such as celsius=40.")
+        found.setdefault(name, []).append(_number(value))
+    return found
 
 
 def _value(name: str, texts: list[str], columns: Sequence[Any], of_a_plan: bool) -> Any:
@@ -187,7 +205,7 @@ def _value(name: str, texts: list[str], columns: Sequence[Any], of_a_plan: bool)
     if name == "value" and len(items) > 1:
         return items
     if name in ("stress", "use") and not of_a_plan:
-        return _pairs(name, items)
+        return _conditions(items) if name == "use" else _pairs(name, items)
     if name in _WORDS | _COLUMNS | {"failed"} or (name == "failures" and not of_a_plan):
         return "\t" if last in (r"\t", "tab") and name == "separator" else last
     if name in _LISTS:

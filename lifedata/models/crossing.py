@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -13,6 +14,9 @@ _TINY = 1e-200  # a variance that stands for none
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(20)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 _LOOKOUTS = np.geomspace(0.02, 1e6, 128)  # in time constants: where a settling path is watched for a turn
+# As shares of the band between two limits: a Wiener spread too small to cross it, and one that none survives.
+_TOO_CALM, _TOO_WILD = 0.15, 1.6
+_IMAGES = 8  # enough up to that spread
 _LEAST_SKEW = 1e-4  # below which a gamma law is normal
 _REACH, _HALVINGS = 6.0, 20  # lives are sought as exp(sinh(u)) for u within the reach: about 1e-88 to 1e88
 
@@ -46,19 +50,18 @@ class Populations:
 
 class Survival:
     def __init__(self, populations: Populations, barriers: Sequence[Barrier]) -> None:
-        kind = _SettlingMargin if populations.path.settles else _Margin
+        kind: type[_Margin | _SettlingMargin] = _SettlingMargin if populations.path.settles else _Margin
         self._margins, self._size = [kind(populations, own) for own in barriers], len(populations.bend)
-
-    def scores(self, ages: Floats) -> Floats:
-        """One for each barrier, along a new first axis."""
-        return np.stack([own.score(ages) for own in self._margins])
+        self._wanders = populations.process == "wiener"  # other paths hardly ever cross both of two limits
 
     def score(self, ages: Floats) -> Floats:
-        """Hardly any unit crosses both of two limits, so their shares add."""
-        scores = self.scores(ages)
-        if len(scores) == 1:
-            return scores[0]
-        return -special.ndtri(np.minimum(special.ndtr(-scores).sum(axis=0), 1.0))
+        first, *others = self._margins
+        if not others:
+            return first.score(ages)
+        crossed = special.ndtr(-first.score(ages)) + special.ndtr(-others[0].score(ages))
+        if isinstance(first, _Margin) and isinstance(others[0], _Margin) and self._wanders:
+            crossed = first.either_crossed(others[0], ages, crossed)
+        return -special.ndtri(np.clip(crossed, 0.0, 1.0))
 
     def b_life(self, percents: Floats) -> Floats:
         """(percents, populations), by bisection and one last secant."""
@@ -104,7 +107,7 @@ class _Margin:
     def score(self, ages: Floats) -> Floats:
         x = self._of.path.progress(ages, self._of.bend)
         later = np.maximum(x, self._begin)
-        if self._of.process == "wiener":
+        if self._of.process == "wiener" and self._of.rates == "normal":
             so_far = np.minimum(self._with_returns(later), self._least_normal(later))
         elif self._of.process == "gamma" or self._of.rates == "lognormal":
             so_far = np.minimum(self._marginal(later), self._at_first)
@@ -156,8 +159,15 @@ class _Margin:
         sigma = np.sqrt(np.log1p(self._var_speed / self._speed**2) + _TINY)
         tie = np.where(self._var_speed > 0, self._shared / self._var_speed, 0.0)
         rest = self._mean - tie * self._speed
-        spread = np.sqrt(np.maximum(self._variance - tie * self._shared, _TINY))
-        covered = (x - tie) * self._speed * np.exp(-(sigma**2) / 2)  # by the median unit
+        wander, median = self._of.scatter * self._clock(x), self._speed * np.exp(-(sigma**2) / 2)
+        spread = np.sqrt(np.maximum(self._variance - tie * self._shared + wander, _TINY))
+        covered = (x - tie) * median
+        if self._of.process == "wiener":  # paths that cross and come back count as if the limit were nearer
+            rest = (
+                rest
+                - np.minimum(wander / np.abs(self._mean), self._of.scatter * np.exp(sigma) / np.abs(median))
+                / 2
+            )
         nodes = _NODES.reshape(-1, *[1] * covered.ndim)
         needed = np.log(np.maximum(rest + spread * nodes, _TINY)) - np.log(np.abs(covered) + _TINY)
         backwards = np.log(np.maximum(-rest - spread * nodes, _TINY)) - np.log(np.abs(covered) + _TINY)
@@ -191,6 +201,38 @@ class _Margin:
         return np.where(
             score > 0, -special.ndtri(np.minimum(special.ndtr(-score) + returned, 1.0)), from_above
         )
+
+    def either_crossed(self, other: Self, ages: Floats, added: Floats) -> Floats:
+        """The sum of two limits' shares, less the Wiener paths that crossed both: by the method of images."""
+        run = np.maximum(self._of.path.progress(ages, self._of.bend) - self._begin, 0.0)
+        width, scatter = self._mean + other._mean, self._of.scatter
+        share = np.sqrt(scatter * run) / width
+        if not ((share > _TOO_CALM) & (share < _TOO_WILD)).any():
+            return np.where(share >= _TOO_WILD, 1.0, added)
+        at_first, nodes = self._spread(self._begin), _NODES.reshape(-1, *[1] * added.ndim)
+        tie = (self._shared - self._var_speed * self._begin) / at_first
+        variance, speed = np.maximum(self._var_speed - tie**2, 0.0), self._speed + tie * nodes
+        distance, spread = (
+            self._mean - self._speed * self._begin + at_first * nodes,
+            np.sqrt(scatter * run + variance * run**2),
+        )
+        both = np.zeros((len(nodes), *added.shape))
+        for near, towards in ((distance, speed), (width - distance, -speed)):
+            for k in range(1, _IMAGES + 1):
+                image = (k + 1) * width - near if k % 2 else k * width + near
+                for sign in (1, -1):
+                    tilt = (near - sign * image) / scatter
+                    logs = tilt * (towards + tilt * variance / 2)
+                    logs = logs + special.log_ndtr(
+                        (sign * (towards + tilt * variance) * run - image) / spread
+                    )
+                    both -= (-1) ** k * np.where(
+                        tilt**2 * variance < 1e10, np.exp(np.minimum(logs, 0.0)), 0.0
+                    )
+        both = np.tensordot(
+            _WEIGHTS, np.where((distance > 0) & (distance < width), np.nan_to_num(both), 0.0), 1
+        )
+        return np.where(share >= _TOO_WILD, 1.0, added - both * (share > _TOO_CALM))
 
 
 class _SettlingMargin:

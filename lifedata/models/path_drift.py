@@ -8,7 +8,7 @@ from lifedata._arrays import Floats
 from lifedata._special import special
 from lifedata.models.base import LifeModel
 from lifedata.models.crossing import Barrier, Populations, Survival
-from lifedata.models.kernels import NORMAL, log1mexp
+from lifedata.models.kernels import NORMAL
 
 _STEP = 1e-5  # in log age, for the density
 
@@ -25,24 +25,16 @@ class PathDrift(LifeModel):
         of = self.population
         return f"PathDrift(path={of.path.name!r}, rates={of.rates!r}, process={of.process!r})"
 
-    def _scores(self, t: Floats) -> Floats:
-        return Survival(self.population, self.barriers).scores(self.pace * t[:, None])[..., 0]
+    def _score(self, t: Floats) -> Floats:
+        return Survival(self.population, self.barriers).score(self.pace * t[:, None])[:, 0]
 
     def _log_reliability(self, t: Floats) -> Floats:
-        nearer, *farther = np.sort(self._scores(t), axis=0)
-        within = special.log_ndtr(nearer)
-        if not farther:
-            return within
-        rest = log1mexp(np.minimum(special.log_ndtr(-farther[0]) - within, 0.0))
-        return np.where(within > -np.inf, within + rest, within)
+        return special.log_ndtr(self._score(t))
 
     def _log_density(self, t: Floats) -> Floats:
         t = np.maximum(t, _STEP**2 / self.pace * (t == 0))
-        fall = (self._scores(t * (1 - _STEP)) - self._scores(t * (1 + _STEP))) / (2 * _STEP * t)
-        crossing = np.where(
-            (fall > 0) & (fall < np.inf), NORMAL.log_pdf(self._scores(t)) + np.log(fall), -np.inf
-        )
-        return np.where(self._log_reliability(t) > -np.inf, np.logaddexp.reduce(crossing), -np.inf)
+        fall = (self._score(t * (1 - _STEP)) - self._score(t * (1 + _STEP))) / (2 * _STEP * t)
+        return np.where((fall > 0) & (fall < np.inf), NORMAL.log_pdf(self._score(t)) + np.log(fall), -np.inf)
 
     def _log_never(self) -> float:
         return float(self._log_reliability(np.array([np.inf]))[0])

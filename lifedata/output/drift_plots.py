@@ -57,7 +57,7 @@ def plot_degradation(
     ax.set(xlim=(0, ages[-1]), ylim=np.clip(ax.get_ylim(), 2 * low - high, 2 * high - low))
     if model.limit is not None:
         legend.append(("limit" + " of a typical unit" * ("%" in str(model.limit)), _LIMIT))
-    title = "Readings and forecast" + f", with {100 * confidence:g}% prediction band for a new unit" * banded
+    title = "Readings" + f", with {100 * confidence:g}% prediction band for a new unit" * banded
     return style.finish(ax, title, *readings.names, legend)
 
 

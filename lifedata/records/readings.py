@@ -106,7 +106,9 @@ def read_readings(
     elif start is not None:
         raise DataError(f"start= is for readings with dates, and {clock.name!r} holds ages. Leave it out.")
     else:
-        ages, time_unit = read_ages(account, clock, time_unit, time is not None)
+        stated, (ages, time_unit) = time_unit, read_ages(account, clock, time_unit, time is not None)
+        if time_unit and not stated:
+            account.assume(f"Ages are in {time_unit}.")
     values = checked_numbers(measured, "value", signed=True)
 
     order, unit_offsets, unit_keys = sort_by_unit(frame, [*keys, labels.name], ages, values)

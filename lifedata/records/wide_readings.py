@@ -11,20 +11,22 @@ from lifedata.errors import DataError
 from lifedata.records import dates
 from lifedata.records import vocabulary as known
 from lifedata.records.account import Account, Field, names
+from lifedata.records.checks.summaries import label_of
 from lifedata.records.columns import as_floats, is_blank, list_labels
 from lifedata.records.headers import Kind, header_words
 
 UNIT, AGE, VALUE = "unit of the reading", "age at the reading", "reading"  # labels of the stacked columns
 
-_AGE_HEADER = re.compile(r"(?:([^\W\d_]+)[\s_=]*)?(\d+(?:\.\d+)?)[\s_]*([^\W\d_]*)\.?")
+_AGE_HEADER = re.compile(r"(?:([^\W\d_]+)[\s_=]*)?(\d+(?:[.,]\d+| \d{3})*)[\s_]*([^\W\d_]*)\.?")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:([., ])\d{3})+")
 _UNIT_HEADER = re.compile(r"(?i)[a-z]|([^\W\d_]*)[\s_#.-]*(?:\d+|(?<=[\s_-])[a-z])")
 _AGE_WORDS = {"", "t", "at", "after", "age", "time", "cycle", "cycles", "km"}
 _NEW_WORDS = {"initial", "unaged", "new", "baseline", "original", "start", "before"}
 _UNIT_OF_WORD = {word: unit for unit, words in known.UNIT_SPELLINGS.items() for word in words}
 
 
-def _age_in(label: Hashable) -> tuple[float, str | None] | None:
-    """The age that a header gives, and its unit of time."""
+def _age_in(label: Hashable) -> tuple[float | str, str | None] | None:
+    """The age that a header gives, and its unit of time. It stays text if it may be parted in thousands."""
     if isinstance(label, timedelta):
         return label.total_seconds() / 3600, "hours"
     text = str(label).strip().casefold()
@@ -36,11 +38,33 @@ def _age_in(label: Hashable) -> tuple[float, str | None] | None:
     words = {match[1] or "", match[3]} - _AGE_WORDS
     if len(words) > 1 or not words <= _UNIT_OF_WORD.keys() or match[1] in ("s", "d", "m", "y", "w", "a"):
         return None
-    return float(match[2]), next((_UNIT_OF_WORD[word] for word in words), None)
+    unit = next((_UNIT_OF_WORD[word] for word in words), None)
+    if isinstance(label, str) and _THOUSANDS.fullmatch(match[2]):
+        return match[2], unit
+    return (float(match[2].replace(",", ".")), unit) if re.fullmatch(r"\d+([.,]\d+)?", match[2]) else None
+
+
+def _as_number(age: float | str, others: list[float]) -> float:
+    """Beside 500, 1.000 is a thousand; beside 0.5, it is one."""
+    if not isinstance(age, str):
+        return age
+    if not re.fullmatch(r"\d+[.,]\d+", age) or max(others, default=0) >= 100:
+        return float(re.sub(r"\D", "", age))
+    if any(own % 1 for own in others):
+        return float(age.replace(",", "."))
+    raise DataError(
+        f"The age {age!r} in a header may be in thousands or have decimals. Write it as a plain number."
+    )
 
 
 def _is_date(label: Hashable) -> bool:
     return isinstance(label, date) or (isinstance(label, str) and dates.look_like_dates(pd.Series([label])))
+
+
+def is_summary(field: Field) -> bool:
+    """Such as "Mean" beside the units' columns."""
+    label = label_of(field.label) if isinstance(field.label, str) else None
+    return label is not None and not label[1]
 
 
 def are_dates(columns: Sequence[Field]) -> bool:
@@ -74,7 +98,7 @@ def columns_of_units(account: Account) -> list[Field]:
         if _holds_readings(own) and (match := _UNIT_HEADER.fullmatch(str(own.label).strip()))
     }
     stems = {(match[1] or "").casefold() for match in matches.values()}
-    others = [own for own in account.spare() if own not in matches]
+    others = [own for own in account.spare() if own not in matches and not is_summary(own)]
     rivals = any(not own.ordinary or header_words(own.label) & known.EQUIPMENT_WORDS for own in others)
     return list(matches) if len(matches) > 1 and len(stems) == 1 and not rivals else []
 
@@ -115,7 +139,9 @@ def stacked(account: Account, columns: Sequence[Field], *, of_ages: bool) -> tup
 def _header_ages(labels: list[Hashable]) -> tuple[pd.Series, str | None]:
     if all(map(_is_date, labels)):
         return dates.parse_dates(pd.Series(labels, name="the headers")), None
-    found = [age for label in labels if (age := _age_in(label))]
+    written = [age for label in labels if (age := _age_in(label))]
+    plain = [age for age, _ in written if not isinstance(age, str)]
+    found = [(_as_number(age, plain), unit) for age, unit in written]
     if len(found) < len(labels):
         raise DataError(
             f"The headers {list_labels(own for own in labels if not _age_in(own))} give no age. Head each "

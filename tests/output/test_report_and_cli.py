@@ -124,6 +124,7 @@ def test_standard_input():
     ("line", "words"),
     [
         ("fit lots.csv --fixed shape=2,scale", "name=value pairs"),
+        ("fit lots.csv --fixed shape=2,shape=3", "one name twice"),
         ("fit lots.csv --dayfirst maybe", "true or false"),
         ("fit lots.csv -o out.dat", "Name the output"),
         ("fit lots.csv --format xlsx", "Name the output"),
@@ -152,6 +153,9 @@ def test_an_accelerated_wide_table_of_readings(run):
     )
     terms = pd.read_csv(io.StringIO(run(line)[1])).set_index("term")["estimate"]
     assert terms[["stress_exponent", "rate_mean"]].tolist() == approx([2, 0.105], rel=0.01)
+    for more in (",2", ",volts=2"):
+        found = pd.read_csv(io.StringIO(run(line.replace("volts=1 ", f"volts=1{more} "))[1]))
+        assert found["condition"].unique().tolist() == ["volts=1", "volts=2"]
 
 
 def test_a_report_of_one_mode_and_of_shapes_that_differ(tmp_path):

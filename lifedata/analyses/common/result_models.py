@@ -47,7 +47,11 @@ def model(frame: pd.DataFrame, *, use: object = None, limit: object = None) -> L
     >>> lifedata.model(saved)
     Weibull(scale=1000.0, shape=2.0)
     """
-    if isinstance(frame, pd.DataFrame) and "path" in frame and "distribution" not in frame and use is None:
+    if isinstance(frame, pd.DataFrame) and "path" in frame and "distribution" not in frame:
+        if use is not None:
+            raise ValueError(
+                "A degradation's terms are at one condition. Pass use= to degradation() instead."
+            )
         return _of_degradation(frame.rename(columns={"path": "distribution"}), limit)
     _check_layout(frame)
     if limit is not None:

@@ -15,7 +15,7 @@ from lifedata.analyses.degradation.options import DriftModel, as_limits
 from lifedata.analyses.regression.covariates import condition_labels, conditions_of
 from lifedata.errors import DataError
 from lifedata.inference.degradation import crossing
-from lifedata.inference.degradation.averaging import Drifts
+from lifedata.inference.degradation.averaging import AUTO, Drifts
 from lifedata.inference.degradation.crossing import Limit
 from lifedata.inference.degradation.fitting import LEAST_DESTROYED, PathFit, Trouble
 from lifedata.inference.degradation.series import LEAST_UNITS, Series
@@ -67,6 +67,12 @@ _VERDICTS = {
     Trouble.VAGUE_EFFECT: (
         "boundary",
         "The readings hardly tell the effect of stress, so answers at other stresses rest on its prior.",
+    ),
+    Trouble.COARSE: (
+        "boundary",
+        "Most units change by one step of the gauge or none, so rounding passes for drift and the bounds "
+        "do not "
+        "hold. Read them more finely, or for longer.",
     ),
     Trouble.NOISE_UNKNOWN: ("boundary", "So few readings a unit cannot show noise, so it counts as spread."),
 }
@@ -128,7 +134,7 @@ def fit_groups(readings: Readings, model: DriftModel, *, needs: Needs) -> list[G
         groups = []
         for series, units in _each_series(readings, model):
             if any(own.relative for own in limits):
-                _refuse_zero_starts(series, readings.units[units])
+                _check_starts(series, readings.units[units])
             groups.append(_fit_group(series, units, model, limits, readings.conditions.iloc[units], needs))
             advance(1)
     unanswered = np.array([group.fit is None for group in groups])
@@ -145,16 +151,19 @@ def _each_series(readings: Readings, model: DriftModel) -> Iterator[tuple[Series
         yield Series(readings.time[rows], readings.value[rows], offsets - offsets[0], stress[:, units]), units
 
 
-def _refuse_zero_starts(series: Series, units: pd.Series) -> None:
-    zero = series.value[series.firsts] == 0
-    if series.destructive:
-        zero &= series.time[series.firsts] == series.time.min()
-    if zero.any():
-        raise DataError(
-            f"Unit {units[zero].tolist()[0]!r} is first read as 0, so a limit relative to that means "
-            "nothing. "
-            "Give the limit as a value."
+def _check_starts(series: Series, units: pd.Series) -> None:
+    """For a percent limit."""
+    firsts = series.time[series.firsts] == series.time.min() if series.destructive else slice(None)
+    signs = np.sign(series.value[series.firsts][firsts])
+    if not signs.all():
+        fault = (
+            f"Unit {units[firsts][signs == 0].tolist()[0]!r} is first read as 0, so a limit relative to that"
         )
+    elif np.ptp(signs):
+        fault = "Some units are first read above 0 and some below, so a percent of that"
+    else:
+        return
+    raise DataError(f"{fault} means nothing. Give the limit as a value.")
 
 
 def _fit_group(
@@ -172,5 +181,7 @@ def _fit_group(
     if isinstance(fit := drifts.best, Trouble):
         return group(None, model.path, fit)
     if limits and crossing.is_misplaced(fit, limits):
-        return group(None, fit.path.name, Trouble.WRONG_SIDE)
-    return group(fit, fit.path.name, fit.trouble)
+        may_wander_there = len(limits) == 1 and model.choice.process in (AUTO, "wiener")
+        if not (may_wander_there and crossing.is_seen_crossed(fit, limits)):
+            return group(None, fit.path.name, Trouble.WRONG_SIDE)
+    return group(fit, fit.path.name, Trouble.COARSE if series.coarse else fit.trouble)

@@ -1,6 +1,7 @@
 """What a degradation result says of its own footing."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from lifedata.inference.degradation.averaging import AUTO, Drift
 from lifedata.records.readings import Readings
 
 _FAR_BEYOND = 3.0  # times the age at the last reading
+_NO_FORM = "No form fits well: distrust answers beyond the readings. Try by= on unlike units."
 _LISTED = 0.05  # the least weight that a note names
 
 
@@ -19,9 +21,9 @@ def joined(*sentences: str) -> str:
 
 
 def drift_name(drift: Drift) -> str:
-    more = {"wiener": "a Wiener process", "gamma": "a gamma process"}.get(drift.process)
-    more = more or "lognormal rates" * (drift.rates == "lognormal")
-    return drift.fit.path.name + f" with {more}" * bool(more)
+    more = ["lognormal rates"] * (drift.rates == "lognormal")
+    more += {"wiener": ["a Wiener process"], "gamma": ["a gamma process"]}.get(drift.process, [])
+    return drift.fit.path.name + f" with {' and '.join(more)}" * bool(more)
 
 
 def group_note(group: GroupPath, readings: Readings, *, averaged: bool) -> str:
@@ -51,36 +53,50 @@ def group_note(group: GroupPath, readings: Readings, *, averaged: bool) -> str:
     return joined(*sentences, *_findings(group, readings, averaged=averaged))
 
 
+def status_of(group: GroupPath, note: str) -> str:
+    """An average of forms that all miss the readings has not earned "ok"."""
+    return "boundary" if _NO_FORM in note else group.status
+
+
 def _findings(group: GroupPath, readings: Readings, *, averaged: bool) -> Iterable[str]:
     assert group.fit is not None
     choice, series, fit = group.drifts.choice, group.series, group.fit
     if not checks.shows_drift(fit):
         yield "The readings show no drift beyond their noise."
-    wandering = sum(own.weight for own in group.drifts.weighted if own.fit.form.wanders) if averaged else 0
-    if wandering > 0.5 and not fit.form.wanders:  # the process explains the residuals
-        return
-    found = checks.residual_checks(fit, correlation=choice.process == "none")
+    checked = group.drifts.likeliest.fit if averaged else fit
+    found = checks.residual_checks(checked, correlation=choice.process == "none")
+    if checked.form.wanders and not fit.form.wanders:  # the process may only be a faulty reading
+        found = replace(found, outliers=checks.residual_checks(fit, correlation=False).outliers)
     if found.lack_of_fit:
         if choice.path != AUTO:
             remedy = "Try path='auto'."
         elif averaged:
-            remedy = "No form fits well: distrust answers beyond the readings. Try by= on unlike units."
+            remedy = _NO_FORM
         else:
             remedy = "Try process='wiener', or by= on unlike units."
         remedy += " Or the stress law may not hold: compare the levels with by=." * bool(series.laws)
-        yield f"The readings bend away from the {fit.path.name} path. {remedy}"
+        yield f"The readings bend away from the {checked.path.name} path. {remedy}"
     if found.correlated:
         yield "Each residual follows the one before, so bounds are too narrow. Try process='wiener'."
-    if choice.rates == "normal" and choice.process == "none" and checks.has_skewed_rates(fit):
+    if not checked.form.wanders and checks.has_odd_rates(checked):
+        yield "The rates are neither normal nor lognormal: distrust early lives. Try by= on unlike units."
+    elif choice.rates == "normal" and choice.process == "none" and checks.has_skewed_rates(fit):
         yield "The units' rates are skewed. Try rates='lognormal'."
+    if not series.coarse and checks.has_odd_starts(checked):
+        yield "The first readings are not normal: distrust early lives. Try logs, or by= on unlike units."
     if checks.misses_a_level(fit):
-        yield "The rates at some stress depart from the law. Try another in stress=, or drop that level."
+        yield (
+            "The rates at some stress depart from the law. Try another in stress=, or drop that level. If "
+            "stress "
+            "changes the size of the drift and not just its pace, use by= instead."
+        )
     if len(rows := found.outliers):
         unit = readings.units[group.units].tolist()[series.offsets.searchsorted(rows[0], side="right") - 1]
         others = f", and so do {len(rows) - 1:,} more" * (len(rows) > 1)
         yield (
             f"The reading of unit {unit!r} at {series.time[rows[0]]:g} lies far off the path{others}. "
-            "Drop a faulty reading; for real jumps, try process='gamma'."
+            "Drop a faulty reading"
+            + ("." if choice.process == AUTO else "; for real jumps, try process='gamma'.")
         )
 
 

@@ -40,10 +40,9 @@ class DriftModel:
         check_choice("path", choice.path, (AUTO, *PATHS))
         check_choice("rates", choice.rates, (AUTO, *RATES))
         check_choice("process", choice.process, (AUTO, *PROCESSES))
-        unusual = (choice.rates == "lognormal") + (choice.process in PROCESSES[1:])
-        if unusual > 1:
-            raise ValueError("Lognormal rates do not go with a process. Leave out rates= or process=.")
-        if unusual and choice.path == "settling":
+        if (choice.rates, choice.process) == ("lognormal", "gamma"):
+            raise ValueError("Lognormal rates do not go with a gamma process. Try process='wiener'.")
+        if choice.path == "settling" and (choice.rates == "lognormal" or choice.process in PROCESSES[1:]):
             raise ValueError("A settling path has normal rates and no process. Try path='logarithmic'.")
         if self.stress is None and (self.use is not None or self.temperature_unit is not None):
             raise ValueError(

@@ -153,7 +153,7 @@ def forecast_table(
                 "time": np.append(percents * np.nan, ages),
                 "term": terms,
                 **drawing.columns(own),
-                "status": group.status,
+                "status": notes.status_of(group, note),
                 "note": [notes.joined(note, outside, sentence) for sentence in far],
                 **group.labels(),
                 "condition": label,

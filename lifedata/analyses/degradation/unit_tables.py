@@ -78,7 +78,7 @@ def remaining_table(readings: Readings, model: DriftModel, horizon: object, draw
             "horizon": horizons[0],
             "crossing_probability": figures[4],
             "past_limit": past,
-            "status": np.where(unknown & ~past, "no_maximum", group.status) if fit else group.status,
+            "status": np.where(unknown & ~past & bool(fit), "no_maximum", notes.status_of(group, note)),
             "note": [notes.joined(state, note, own) for state, own in zip(states, far, strict=True)],
             "last_time": last,
             "last_value": series.value[series.lasts],

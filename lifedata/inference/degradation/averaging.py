@@ -23,12 +23,12 @@ _PATH_PRIORS = {
     "linear": 1.0,
     "power": 1.0,
     "exponential": 0.3,
-    "saturating": 2.5,
+    "saturating": 4.0,
     "logarithmic": 1.2,
     "settling": 1.0,
 }
-_RATE_PRIORS = {"normal": 0.5, "lognormal": 0.5}
-_PROCESS_ON_A_LINE, _PROCESS_ON_A_CURVE = 2.0, 1.0  # for each of the two processes
+_LOGNORMAL = 0.7  # its share, since rates that cannot change sign are seldom symmetric
+_PROCESS_ON_A_LINE, _PROCESS_ON_A_CURVE = 4.0, 2.0  # beside 1 for none
 # No form is exactly true, and the one that fits best need not go on best. So evidence counts by this power.
 _TEMPER = 0.5
 _GOING_ON = 0.9  # the least weight of the paths that go on, as a share of that of a plateau
@@ -127,6 +127,16 @@ class Drifts:
         """Heaviest first. Without "auto" there is just one."""
         if not self.choice.averages:
             return [self.named]
+        drifts = self._by_evidence
+        weights = _doubting_plateaus(drifts, np.array([own.weight for own in drifts]))
+        return [replace(drifts[k], weight=weights[k]) for k in np.argsort(-weights, kind="stable")]
+
+    @property
+    def likeliest(self) -> Drift:
+        return max(self._by_evidence, key=lambda own: own.weight) if self.choice.averages else self.named
+
+    @cached_property
+    def _by_evidence(self) -> list[Drift]:
         fits = self._to_average()
         evidence = np.array([_log_evidence(fit) for fit in fits])
         drifts, logs = [], []
@@ -135,9 +145,10 @@ class Drifts:
                 fit, outclassed=own < evidence.max() - _NEGLIGIBLE - fit.series.units / 2
             ):
                 drifts.append(drift)
-                logs.append(_TEMPER * own + np.log(_PATH_PRIORS[fit.path.name]) + drift.weight)
-        weights = _doubting_plateaus(drifts, special.softmax(logs))
-        return [replace(drifts[k], weight=weights[k]) for k in np.argsort(-weights, kind="stable")]
+                logs.append(_TEMPER * own + np.log(_prior(fit)) + drift.weight)
+        return [
+            replace(own, weight=weight) for own, weight in zip(drifts, special.softmax(logs), strict=True)
+        ]
 
     def _to_average(self) -> list[PathFit]:
         series, choice, fits = self.series, self.choice, self.fitted
@@ -148,7 +159,7 @@ class Drifts:
         if series.time.min() > 0:  # their grids were laid without regard to how much of the curve is seen
             forms = [fit.form for fit in fits if len(fit.search.points) == 1 and fit.path.bend_term]
         fits = [fit for fit in fits if fit.form not in forms]
-        if choice.process == AUTO and choice.rates != "lognormal":
+        if choice.process == AUTO:
             names = _WANDERING_PATHS if choice.path == AUTO else self._paths
             forms += [Form(PATHS[name], wanders=True) for name in names if not PATHS[name].settles]
         more = [fit_form(series, form, to_average=True) for form in forms]
@@ -157,33 +168,37 @@ class Drifts:
         ]
 
     def _with_laws(self, fit: PathFit, *, outclassed: bool) -> list[Drift]:
-        """Each with the log of its weight beside the normal fit's."""
+        """Each with the log of its share in the fit's weight."""
         choice, series = self.choice, self.series
         direction = 0.0 if fit.path.settles else skewed.drift_direction(fit)
-        found = []
-        if fit.form.wanders:
-            prior = np.log(_PROCESS_ON_A_CURVE if fit.path.bend_term else _PROCESS_ON_A_LINE)
-            if choice.process != "gamma":
-                found.append(Drift(fit, process="wiener", weight=prior))
-            if choice.process == "gamma" or (choice.process == AUTO and direction and not outclassed):
-                gain = skewed.gamma_evidence(fit, direction) if choice.averages and direction else 0.0
-                found.append(Drift(fit, process="gamma", weight=prior + _TEMPER * gain))
-        else:
-            tried = choice.rates == AUTO and direction and not outclassed and not series.too_few
-            if choice.rates != "lognormal":
-                found.append(Drift(fit, weight=np.log(_RATE_PRIORS["normal"]) if tried else 0.0))
-            if tried or choice.rates == "lognormal":
-                apart = series.destructive or series.too_few or not direction
-                law = None if apart else skewed.LognormalRates(fit, direction)
-                gain = law.log_evidence if law else 0.0
-                found.append(
-                    Drift(
-                        fit,
-                        "lognormal",
-                        lognormal=law,
-                        weight=np.log(_RATE_PRIORS["lognormal"]) + _TEMPER * gain,
-                    )
+        skewable = bool(direction) and not outclassed
+        lognormal = choice.rates == "lognormal" or (choice.rates == AUTO and skewable and not series.too_few)
+        gamma = choice.process == "gamma" or (
+            choice.process == AUTO and skewable and choice.rates != "lognormal"
+        )
+        process = "wiener" if fit.form.wanders else "none"
+        found = [Drift(fit, process=process, weight=0.0)] * (
+            choice.rates != "lognormal" and choice.process != "gamma"
+        )
+        if gamma and fit.form.wanders:
+            gain = skewed.gamma_evidence(fit, direction) if choice.averages and direction else 0.0
+            found.append(Drift(fit, process="gamma", weight=_TEMPER * gain))
+        # Drifts with normal rates share one part of the fit's prior weight, and lognormal rates
+        # have the rest.
+        normal = np.log((1 - _LOGNORMAL * lognormal) / max(len(found), 1))
+        found = [replace(own, weight=own.weight + normal) for own in found]
+        if lognormal and choice.process != "gamma":
+            apart = series.destructive or series.too_few or not direction
+            law = None if apart else skewed.LognormalRates(fit, direction)
+            found.append(
+                Drift(
+                    fit,
+                    "lognormal",
+                    process,
+                    law,
+                    np.log(_LOGNORMAL) + _TEMPER * (law.log_evidence if law else 0.0),
                 )
+            )
         return found
 
     def drawn(self, size: int, seed: int, *, for_units: bool = False) -> list[Draws]:
@@ -195,6 +210,11 @@ class Drifts:
             for own, share in zip(self.weighted, np.diff(ends, prepend=0), strict=True)
             if share
         ]
+
+
+def _prior(fit: PathFit) -> float:
+    process = _PROCESS_ON_A_CURVE if fit.path.bend_term else _PROCESS_ON_A_LINE
+    return _PATH_PRIORS[fit.path.name] * (process if fit.form.wanders else 1.0)
 
 
 def _log_evidence(fit: PathFit) -> float:

@@ -14,6 +14,7 @@ _LEVEL = 0.01
 _LEAST_DOF = 5
 _NULL_SAMPLES = 50  # of pure noise, from which the Durbin-Watson statistic gets its mean and spread
 _LEAST_FOR_SKEW = 8
+_LEAST_SHAPIRO = 0.95  # among many units, a smaller departure from normal is significant and yet harmless
 _CLEAR = 3.0  # standard errors
 
 
@@ -86,6 +87,31 @@ def has_skewed_rates(fit: PathFit) -> bool:
     from scipy import stats
 
     return bool(stats.skewtest(rates / rates.mean(), alternative="greater").pvalue < _LEVEL)
+
+
+def _is_normal(values: Floats) -> bool:
+    if len(values) < _LEAST_FOR_SKEW or values.std() <= 1e-6 * abs(values.mean()):
+        return True
+    from scipy import stats
+
+    statistic, p_value = stats.shapiro(values[:: len(values) // 5000 + 1] / values.std())
+    return statistic > _LEAST_SHAPIRO or p_value > _LEVEL
+
+
+def has_odd_starts(fit: PathFit) -> bool:
+    """Among the units that were first read at the earliest age."""
+    series = fit.series
+    return not _is_normal(
+        fit.path.on_scale(series.value[series.firsts][series.time[series.firsts] == series.time.min()])
+    )
+
+
+def has_odd_rates(fit: PathFit) -> bool:
+    """Neither normal nor lognormal."""
+    rates, errors = own_rates(fit)
+    known = errors <= 2 * np.median(errors)
+    rates, errors = rates[known] * np.sign(rates.mean()), errors[known]
+    return not (_is_normal(rates) or _is_normal(np.log(np.maximum(rates, errors))))
 
 
 def misses_a_level(fit: PathFit) -> bool:

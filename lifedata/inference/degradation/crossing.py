@@ -77,6 +77,12 @@ def is_misplaced(fit: PathFit, limits: Sequence[Limit]) -> bool:
     return bool(((slopes.max(axis=1) < 0) | (slopes.mean(axis=1) < -_CLEAR * errors)).all())
 
 
+def is_seen_crossed(fit: PathFit, limits: Sequence[Limit]) -> bool:
+    """By a unit that began within the one limit."""
+    (barrier,), first = barriers(fit, limits), fit.path.on_scale(fit.series.value[fit.series.firsts])
+    return bool((read_beyond(fit, limits)[0] & (barrier.side * (barrier.level(first) - first) > 0)).any())
+
+
 def lives(draws: Draws, limits: Sequence[Limit], stress: Floats, percents: Floats, ages: Floats) -> Floats:
     """(conditions, percents and then ages, draws): B-lives, and reliabilities."""
     found, paces = barriers(draws.fit, limits), draws.paces(stress)

@@ -53,6 +53,7 @@ class Trouble(Enum):
     BEND_AT_LIMIT = auto()
     VAGUE_EFFECT = auto()
     NOISE_UNKNOWN = auto()
+    COARSE = auto()
 
 
 @dataclass(frozen=True)

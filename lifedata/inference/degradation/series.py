@@ -62,9 +62,17 @@ class Series:
     @cached_property
     def resolution(self) -> float:
         """The power of ten to which the values seem to be rounded, or 0."""
-        steps = 10.0 ** (np.floor(np.log10(np.ptp(self.value))) - np.arange(1, 5))
+        steps = 10.0 ** (np.floor(np.log10(np.ptp(self.value))) - np.arange(5))
         counts = self.value[:1000] / steps[:, None]
         return float(steps.max(where=(np.abs(counts - counts.round()) < 1e-6).all(axis=1), initial=0.0))
+
+    @property
+    def coarse(self) -> bool:
+        """Most units show just one or two values in many readings, so that rounding passes for drift."""
+        order = np.lexsort((self.value, np.arange(self.units).repeat(self.sizes)))
+        new = np.diff(self.value[order], prepend=0.0) != 0
+        new[self.firsts] = True
+        return bool(((np.add.reduceat(new, self.firsts, dtype=np.intp) <= 2) & (self.ages > 3)).mean() > 0.5)
 
     def averaged(self) -> "Series":
         """With one row for each unit."""

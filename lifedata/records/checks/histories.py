@@ -17,6 +17,7 @@ from lifedata.records.columns import is_blank, list_labels, refuse_rows
 from lifedata.records.headers import Kind, header_words, names_origin, split_words
 from lifedata.records.status import distinct_cells
 from lifedata.records.table import name_rows
+from lifedata.records.wide_readings import is_summary
 
 _STATUS_KINDS = (Kind.FAILED, Kind.CENSORED, Kind.STATUS, Kind.POSSIBLE_STATUS)
 _LIMIT_NAME_WORDS = known.LIMIT_WORDS | {"upper", "lower", "failure", "max", "min", "line"}
@@ -54,7 +55,7 @@ def check_units(units: pd.Series) -> None:
 
 def refuse_wide(account: Account) -> None:
     (clock,) = account.having("time")
-    numeric = [field for field in account.spare() if field.numbers is not None]
+    numeric = [field for field in account.spare() if field.numbers is not None and not is_summary(field)]
     if clock.numbers is not None and (paths := wide_readings(numeric, clock.numbers)):
         raise DataError(
             f"The columns {names(paths, 3)} seem each to be a unit. If they are, pass "

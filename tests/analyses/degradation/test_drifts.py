@@ -39,6 +39,7 @@ DRIFTS = {
     ),
     "lognormal": lambda r, n, t: 2e-3 * r.lognormal(0, 0.8, (n, 1)) * t,
     "wiener": lambda r, n, t: r.normal(2e-3 * steps(t, n), 0.08 * steps(t, n) ** 0.5).cumsum(axis=1),
+    "both": lambda r, n, t: DRIFTS["lognormal"](r, n, t) + DRIFTS["wiener"](r, n, t) - 2e-3 * t,
     "gamma": lambda r, n, t: r.gamma(2e-3 * steps(t, n) / 5, 5).cumsum(axis=1),
 }
 NAMED = {
@@ -46,6 +47,7 @@ NAMED = {
     "settling": {"path": "settling"},
     "lognormal": {"path": "linear", "rates": "lognormal"},
     "wiener": {"path": "linear", "process": "wiener"},
+    "both": {"path": "linear", "rates": "lognormal", "process": "wiener"},
     "gamma": {"path": "linear", "process": "gamma"},
 }
 TERMS = {
@@ -59,6 +61,7 @@ TERMS = {
     },
     "lognormal": {"rate_mean": 2e-3 * np.exp(0.32), "rate_sd": 2e-3 * np.exp(0.32) * np.expm1(0.64) ** 0.5},
     "wiener": {"rate_mean": 2e-3, "process_sd": 0.08},
+    "both": {"rate_mean": 2e-3 * np.exp(0.32), "process_sd": 0.08},
     "gamma": {"rate_mean": 2e-3, "process_sd": 0.1},
 }
 
@@ -83,7 +86,7 @@ def test_a_named_drift_is_recovered_and_forecasts_its_units(name):
     rows = result.set_index("term").loc[list(truth)]
     assert ((rows["estimate"] - list(truth.values())).abs() < 3 * rows["std_error"]).all()
     assert (rows["std_error"] < 0.1 * rows["estimate"]).all()
-    assert np.isnan(result["loglik"][0]) == (name in ("lognormal", "gamma"))
+    assert np.isnan(result["loglik"][0]) == (name in ("lognormal", "both", "gamma"))
     ages = np.linspace(0, 40_000, 401)
     alive = (np.maximum.accumulate(read(DRIFTS[name], 8000, 1, ages=ages)[1], axis=1) < LIMIT).mean(axis=0)
     found = frame.life.degradation_forecast(limit=LIMIT, percent=10, at=[15_000, 30_000], **options)
@@ -360,3 +363,70 @@ def test_refusals(options, words):
     frame = read(lambda random, units, ages: random.normal(0, 2e-3, (units, 1)) * ages, 30)[0]
     with pytest.raises(ValueError, match=words):
         frame.life.degradation(**{"path": "linear"} | options)
+
+
+@pytest.mark.parametrize(("rate", "rate_sd", "start_sd"), [(0, 0, 0), (2e-3, 0, 0), (1e-3, 1.5e-3, 1.2)])
+def test_a_wiener_path_between_two_limits(rate, rate_sd, start_sd):
+    terms = {"rate_mean": rate, "rate_sd": rate_sd, "start_sd": start_sd, "process_sd": 0.016**0.5}
+    life, ages = (
+        lifedata.model(saved(**terms, process="wiener"), limit=(250, 261)),
+        np.array([300, 2000, 4000, 9000]),
+    )
+    nodes, weights = special.roots_hermitenorm(30)
+    starts, pull = 5 + start_sd * nodes[:, None, None], (rate + rate_sd * nodes[:, None]) / 0.016
+    k = np.arange(1, 200) * np.pi / 11  # the eigenfunctions of the band
+    shapes = 2 / 11 * np.sin(k * starts) * k * (1 - np.cos(11 * k) * np.exp(11 * pull)) / (k**2 + pull**2)
+    inside = (starts > 0) & (starts < 11)
+    alive = [
+        (shapes * inside * np.exp(-pull * starts - (k**2 + pull**2) * 0.008 * age)).sum(axis=2)
+        for age in ages
+    ]
+    assert life.reliability(ages) == approx(weights @ alive @ weights / (2 * np.pi), abs=2e-4)
+    assert life.reliability([1e5, np.inf]).tolist() == [0, 0]
+
+
+def test_a_limit_behind_a_wiener_drift_is_met_by_chance():
+    frame = read(
+        lambda r, n, t: r.normal(1e-3 * steps(t, n), 0.2 * steps(t, n) ** 0.5).cumsum(axis=1), 1500, noise=0.5
+    )[0]
+    found = frame.life.degradation_forecast(
+        path="linear", process="wiener", limit="-8%", at=1e4, simulations=200
+    )
+    spread = 0.2 * 100
+    assert 1 - found["estimate"][0] == approx(
+        stats.norm.sf(30 / spread) + np.exp(-1) * stats.norm.sf(10 / spread), abs=0.02
+    )
+
+
+def unlike(random, units, ages):
+    return DRIFTS["linear"](random, units, ages) * np.where(np.arange(units) < 6, 5, 1)[:, None]
+
+
+@pytest.mark.parametrize(
+    ("drift", "words"),
+    [
+        (lambda r, n, t: r.normal(1, 0.1, (n, 1)) * np.expm1(t / 2000), "No form fits well"),
+        (unlike, "neither normal nor lognormal"),
+        (lambda r, n, t: r.lognormal(2.5, 1, (n, 1)) + 1e-2 * t, "first readings are not normal"),
+        (
+            lambda r, n, t: DRIFTS["linear"](r, n, t) + 15 * (np.arange(n)[:, None] == 4) * (t == 1e4),
+            "unit 4 at 10000",
+        ),
+    ],
+)
+def test_what_no_drift_allows_for_is_noted_in_the_average(drift, words):
+    found = read(drift, 40, noise=0.5)[0].life.degradation_forecast(limit=600, simulations=200).iloc[0]
+    assert words in found.note
+    assert found.status == "boundary" or "No form" not in words
+
+
+def test_readings_that_hardly_pass_the_gauges_step():
+    frame = read(lambda *own: DRIFTS["linear"](*own) / 30, 12, noise=0)[0].round()
+    found = frame.life.degradation_forecast(limit="+5%", simulations=200).iloc[0]
+    assert (found.status, "rounding passes for drift" in found.note) == ("boundary", True)
+
+
+def test_a_percent_of_readings_of_both_signs_is_refused():
+    frame = read(DRIFTS["linear"], 12)[0].assign(k=lambda df: df["k"] - 250)
+    with pytest.raises(lifedata.DataError, match="some below"):
+        frame.life.remaining_life(limit="+200%")

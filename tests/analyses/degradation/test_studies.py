@@ -52,6 +52,8 @@ def test_an_accelerated_test_gives_the_law_and_the_life_at_use():
     assert tested["condition"].unique().tolist() == ["celsius=70", "celsius=85", "celsius=100"]
     with pytest.raises(lifedata.DataError, match="several conditions"):
         lifedata.model(tested, limit=312.5)
+    with pytest.raises(ValueError, match="Pass use= to degradation"):
+        lifedata.model(tested, limit=312.5, use=USE)
 
 
 def test_a_units_own_life_is_at_its_own_stress_or_at_use():
@@ -209,6 +211,11 @@ IN_HOURS = {"time_unit": "hours"}
         (BY_AGE.rename(columns=lambda age: pd.Timedelta(hours=age)), {}),
         (BY_AGE.rename(columns=lambda age: DAY_ONE + pd.Timedelta(hours=age)), IN_HOURS),
         (BY_AGE.assign(mass=3.5).reset_index(), {"value": HOURS.tolist()}),
+        (BY_AGE.rename(columns=lambda age: f"{age:,} h"), {}),
+        (BY_AGE.rename(columns=lambda age: f"{age:,}".replace(",", ".")), {}),
+        (BY_AGE.rename(columns=lambda age: f"{age:,} h".replace(",", " ")), {}),
+        (BY_AGE.rename(columns=lambda age: f"{age / 24:.9f} days".replace(".", ",")), IN_HOURS),
+        (BY_UNIT.add_prefix("S").assign(Mean=BY_UNIT.mean(axis=1)), {}),
         (BY_UNIT, {}),
         (BY_UNIT.add_prefix("Specimen ").reset_index(), {}),
         (BY_UNIT.add_prefix("S").reset_index().fillna(np.nan).astype(object), {}),
@@ -232,6 +239,8 @@ def test_dates_count_days_from_the_first_reading_unless_a_start_is_given():
     )
     assert (given["time"] - first["time"]).tolist() == approx(10 + np.arange(5) * 100 / 24)
     assert "days since each unit's first reading" in first["note"][0]
+    elapsed = LONG.assign(hours=pd.to_timedelta(LONG["hours"], "h")).rename(columns={"hours": "age"})
+    assert "Ages are in hours" in elapsed.life.pseudo_lives(path="linear", limit=320)["note"][0]
 
 
 @pytest.mark.parametrize(
@@ -241,6 +250,7 @@ def test_dates_count_days_from_the_first_reading_unless_a_start_is_given():
         (DATED.groupby("unit").tail(1), {}, "Pass start="),
         (LONG.drop(columns="unit"), {}, "unit=False"),
         (BY_AGE.assign(final=1.0), {"value": [0, 250, "final"]}, "give no age"),
+        (BY_AGE[[0, 1000, 2000]].set_axis(["0", "1.000", "2.000"], axis=1), {}, "may be in thousands"),
         (BY_AGE, {"value": [0, 251]}, "lists 251"),
         (BY_AGE.rename(columns={250: "250 h", 500: "21 days"}), {}, "mix units"),
         (LONG.assign(m=1.0), {"value": ["k", "m"], "unit": "unit"}, "several columns"),
