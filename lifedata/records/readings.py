@@ -35,6 +35,19 @@ class Readings:
         return as_ages(name, values, self.time_unit)
 
 
+@dataclass(frozen=True)
+class _Options:
+    keys: list[Hashable]
+    time_unit: str | None
+    start: object  # a date, or a column of them
+    stress: list[Hashable]
+
+    def read(self, frame: pd.DataFrame, unit: Hashable, time: Hashable, value: Hashable) -> Readings:
+        """For a frame that was brought into the plain layout."""
+        start = self.start.name if isinstance(self.start, pd.Series) else self.start
+        return read_readings(frame, unit, time, value, self.keys or None, self.time_unit, start, self.stress)
+
+
 def read_readings(
     frame: pd.DataFrame,
     unit: Hashable = None,
@@ -48,92 +61,86 @@ def read_readings(
     """`stress` names the columns of the units' conditions."""
     require_rows(frame)
     account, keys, stress = Account(frame), by_names(frame, by), list(stress)
-    listed = list(value) if isinstance(value, list | pd.Index) else []
-    value = listed.pop() if len(listed) == 1 else None if isinstance(value, list | pd.Index) else value
+    listed: list[Hashable] = []
+    if isinstance(value, list | pd.Index):
+        listed, value = ([], value[0]) if len(value) == 1 else (list(value), None)
     columns = named_fields(account, keys, unit=unit, time=time, value=value)
-    conditions = pd.DataFrame(
-        {name: account.named(name, "stress").array for name in stress}, range(len(frame))
-    )
+    conditions = {name: account.named(name, "stress") for name in stress}
     if isinstance(start, str) and start in frame.columns:
         start = account.named(start, "start")
-    wide = [_field(account, label) for label in listed]
-    if value is None and not wide and time is None:
-        wide = wide_readings.columns_of_ages(account)
-    if (
-        wide
-        and time is None
-        and not any(
-            own.kind is Kind.TIME or _holds_dates(own)
-            for own in account.spare()
-            if own not in wide and not _is_start(own)
-        )
-    ):
-        return _from_wide(account, wide, columns, keys, time_unit, start, stress)
+    options, wide = _Options(keys, time_unit, start, stress), [_field(account, label) for label in listed]
     if time is None:
-        columns["time"] = _find_clock(account, wide)
+        wide = wide or ([] if value is not None else wide_readings.columns_of_ages(account))
+        if not wide or any(map(_may_be_clock, set(account.spare()).difference(wide))):
+            columns["time"] = _find_clock(account, wide)
     if value is None and unit is None and not wide:
         wide = wide_readings.columns_of_units(account)
+        if not wide:
+            histories.refuse_wide(account)
     if wide:
-        return _from_wide(account, wide, columns, keys, time_unit, start, stress)
+        return _from_wide(account, wide, columns, options)
 
-    if unit is None and value is None:
-        histories.refuse_wide(account)
-    if unit is None and not _is_one_unit(account, keys, value_is_named=value is not None):
-        remedy = (
+    if unit is None and not _is_one_unit(account, value_is_named=value is not None):
+        meaning = (
             "each unit's name (or unit=False if each row is another unit, or value=[...] if each column is)"
         )
-        columns["unit"] = take_only(account, "unit", unit_fields(account), remedy)
+        columns["unit"] = take_only(account, "unit", unit_fields(account), meaning)
     if value is None:
         columns["value"] = _find_value(account)
-    if "unit" not in columns:
-        if unit is not False:
-            account.assume("The readings were taken as one unit's. If each is of another, pass unit=False.")
-        labels = np.arange(len(frame)) if unit is False else 1
-        named = {key: own.name for key, own in columns.items()}
-        start = start.name if isinstance(start, pd.Series) else start
-        whole = frame.assign(**{wide_readings.UNIT: labels})
-        return read_readings(
-            whole, wide_readings.UNIT, **named, by=by, time_unit=time_unit, start=start, stress=stress
-        )
+    if "unit" in columns:
+        return _from_rows(account, columns, conditions, options, time_is_named=time is not None)
+    if unit is not False:
+        account.assume("The readings were taken as one unit's. If each is of another, pass unit=False.")
+    whole = frame.assign(**{wide_readings.UNIT: np.arange(len(frame)) if unit is False else 1})
+    return options.read(whole, wide_readings.UNIT, columns["time"].name, columns["value"].name)
+
+
+def _from_rows(
+    account: Account,
+    columns: dict[str, pd.Series],
+    conditions: dict[Hashable, pd.Series],
+    options: _Options,
+    *,
+    time_is_named: bool,
+) -> Readings:
+    frame, keys, start = account.frame, options.keys, options.start
     labels, clock, measured = columns["unit"], columns["time"], columns["value"]
     if len({labels.name, clock.name, measured.name, *keys}) < 3 + len(keys):
         raise DataError("unit=, time=, value= and by= must name different columns.")
     histories.check_units(labels)
-    is_dated = _holds_dates(*account.having("time"))
-    if is_dated:
+    time_unit: str | None
+    if is_dated := _holds_dates(*account.having("time")):
         start = _find_start(account) if start is None else start
-        ages, time_unit = dated.ages_on(clock, start, time_unit)
+        ages, time_unit = dated.ages_on(clock, start, options.time_unit)
     elif start is not None:
         raise DataError(f"start= is for readings with dates, and {clock.name!r} holds ages. Leave it out.")
     else:
-        stated, (ages, time_unit) = time_unit, read_ages(account, clock, time_unit, time is not None)
-        if time_unit and not stated:
+        ages, time_unit = read_ages(account, clock, options.time_unit, time_is_named)
+        if time_unit and not options.time_unit:
             account.assume(f"Ages are in {time_unit}.")
     values = checked_numbers(measured, "value", signed=True)
 
-    order, unit_offsets, unit_keys = sort_by_unit(frame, [*keys, labels.name], ages, values)
+    order, offsets, unit_keys = sort_by_unit(frame, [*keys, labels.name], ages, values)
     histories.check_readings(account, ages, values)
     _, group_offsets, group_keys = group_rows(unit_keys, keys or None)
-    firsts, ages = order[unit_offsets[:-1].repeat(np.diff(unit_offsets))], ages[order]
+    ages, firsts = ages[order], order[offsets[:-1]]
     if is_dated:
-        ages = _since_the_start(account, ages, unit_offsets, time_unit, from_first=start is None)
-    for name, column in conditions.items():
+        ages = _since_the_start(account, ages, offsets, time_unit, from_first=start is None)
+    for column in conditions.values():
         codes, changes = pd.factorize(column)[0], np.zeros(len(frame), dtype=bool)
-        changes[order] = codes[order] != codes[firsts]
+        changes[order] = codes[order] != codes[firsts].repeat(np.diff(offsets))
         remedy = "Give each unit the one stress at which it aged, also in its unaged readings."
-        refuse_rows(
-            column.set_axis(frame.index).rename(name), changes, "a stress unlike its unit's first", remedy
-        )
+        refuse_rows(column, changes, "a stress unlike its unit's first", remedy)
     return Readings(
         ages,
         values[order],
-        unit_offsets,
+        offsets,
         group_offsets,
         group_keys,
         unit_keys[labels.name],
         (time_unit if is_dated else clock.name, measured.name),
         time_unit,
-        conditions.iloc[order[unit_offsets[:-1]]].set_axis(frame.index[order[unit_offsets[:-1]]]),
+        pd.DataFrame({name: own.array.take(firsts) for name, own in conditions.items()}, frame.index[firsts]),
     )
 
 
@@ -153,6 +160,10 @@ def _holds_dates(field: Field) -> bool:
 
 def _is_start(field: Field) -> bool:
     return bool(header_words(field.label) & known.DATE_WORDS[0]) and _holds_dates(field)
+
+
+def _may_be_clock(field: Field) -> bool:
+    return (field.kind is Kind.TIME or _holds_dates(field)) and not _is_start(field)
 
 
 def _find_clock(account: Account, taken: list[Field]) -> pd.Series:
@@ -180,11 +191,10 @@ def _find_value(account: Account) -> pd.Series:
     return take_only(account, "value", numbers, "the measured value", "No other column holds numbers.")
 
 
-def _is_one_unit(account: Account, keys: list[Hashable], *, value_is_named: bool) -> bool:
+def _is_one_unit(account: Account, *, value_is_named: bool) -> bool:
     """In each group. Nothing could name units, and no age comes twice."""
-    if unit_fields(account) or sum(len(own.distinct[1]) > 1 for own in account.spare()) > (
-        not value_is_named
-    ):
+    varying = sum(len(own.distinct[1]) > 1 for own in account.spare())
+    if unit_fields(account) or varying > (0 if value_is_named else 1):
         return False
     cells = pd.DataFrame({k: own.column.array for k, own in enumerate(account.having("time", "by"))})
     return not cells.duplicated().any()
@@ -206,13 +216,7 @@ def _since_the_start(
 
 
 def _from_wide(
-    account: Account,
-    wide: list[Field],
-    columns: dict[str, pd.Series],
-    keys: list[Hashable],
-    time_unit: str | None,
-    start: object,
-    stress: list[Hashable],
+    account: Account, wide: list[Field], columns: dict[str, pd.Series], options: _Options
 ) -> Readings:
     of_ages = "time" not in columns
     if not of_ages and "unit" in columns:
@@ -222,21 +226,16 @@ def _from_wide(
     named = [own for own in unit_fields(account) if own not in wide]
     if of_ages and "unit" not in columns and named:
         columns["unit"] = take_only(account, "unit", named, "each unit's name")
-    if start is None and (
-        _holds_dates(*account.having("time")) if not of_ages else wide_readings.are_dates(wide)
+    if options.start is None and (
+        wide_readings.are_dates(wide) if of_ages else _holds_dates(*account.having("time"))
     ):
-        start = _find_start(account)
+        options = replace(options, start=_find_start(account))
     frame, header_unit = wide_readings.stacked(account, wide, of_ages=of_ages)
-    if header_unit and time_unit:
-        frame[wide_readings.AGE] *= (
-            known.SECONDS_IN[header_unit] / known.SECONDS_IN[check_time_unit(time_unit)]
-        )
-    unit, time = (
-        columns[key].name if key in columns else own
-        for key, own in (("unit", wide_readings.UNIT), ("time", wide_readings.AGE))
-    )
-    start = start.name if isinstance(start, pd.Series) else start
-    found = read_readings(
-        frame, unit, time, wide_readings.VALUE, keys or None, time_unit or header_unit, start, stress
+    if header_unit:
+        options = replace(options, time_unit=(asked := check_time_unit(options.time_unit or header_unit)))
+        frame[wide_readings.AGE] *= known.SECONDS_IN[header_unit] / known.SECONDS_IN[asked]
+    unit = columns["unit"].name if "unit" in columns else wide_readings.UNIT
+    found = options.read(
+        frame, unit, wide_readings.AGE if of_ages else columns["time"].name, wide_readings.VALUE
     )
     return replace(found, names=(found.time_unit or "age", found.names[1])) if of_ages else found

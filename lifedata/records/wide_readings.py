@@ -77,11 +77,15 @@ def _holds_readings(field: Field) -> bool:
 
 def columns_of_ages(account: Account) -> list[Field]:
     """Those whose headers plainly are ages or dates, in a frame that has no column of ages."""
-    found = [
-        own for own in account.spare() if _holds_readings(own) and (_age_in(own.label) or _is_date(own.label))
+    headed = [
+        own for own in account.spare() if not own.in_index and (_age_in(own.label) or _is_date(own.label))
     ]
+    # Text under an age is refused later, by its cell. Under "start" it is a date.
+    found = [own for own in headed if _holds_readings(own) or re.search(r"\d", str(own.label))]
     others = [own for own in account.spare() if own not in found]
-    if len(found) < 2 or any(own.kind is Kind.TIME or own.holds == "m" for own in others):
+    if sum(map(_holds_readings, found)) < 2 or any(
+        own.kind is Kind.TIME or own.holds == "m" for own in others
+    ):
         return []
     counting = [str(own.label) for own in found] in (
         [str(k + first) for k in range(len(found))] for first in (0, 1)

@@ -1,7 +1,7 @@
 """Readings and options in, the fitted drifts of each group out, with its status and note."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -175,7 +175,10 @@ def _fit_group(
         return GroupPath(drifts, units, fit, model, limits, tested, path, *_VERDICTS[trouble])
 
     if needs == "population" and series.too_few:
-        return group(None, model.path, Trouble.FEW_UNITS)
+        found = group(None, model.path, Trouble.FEW_UNITS)
+        return replace(
+            found, note=found.note + " If each row is another unit, pass unit=False." * (series.units == 1)
+        )
     if needs == "units" and series.destructive:
         return group(None, model.path, Trouble.ONE_AGE_EACH)
     if isinstance(fit := drifts.best, Trouble):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from lifedata._arrays import Floats
+from lifedata._arrays import Bools, Floats
 from lifedata.analyses.common.tidy import warn
 from lifedata.analyses.degradation import notes
 from lifedata.analyses.degradation.fits import GroupPath, fit_groups
@@ -91,7 +91,7 @@ def remaining_table(readings: Readings, model: DriftModel, horizon: object, draw
     return stacked(readings, fit_groups(readings, model, needs="units"), tables, unit=readings.units.array)
 
 
-def _remaining(group: GroupPath, past: np.ndarray, horizon: float, drawing: Drawing) -> Iterator[Floats]:
+def _remaining(group: GroupPath, past: Bools, horizon: float, drawing: Drawing) -> Iterator[Floats]:
     """For some units at a time: the four figures of their remaining life, and the chance of crossing."""
     drawn, use = group.drifts.drawn(drawing.simulations, drawing.seed, for_units=True), _use(group)
     random, step = np.random.default_rng([drawing.seed, 1]), max(_CELLS_AT_ONCE // drawing.simulations, 1)
@@ -102,7 +102,7 @@ def _remaining(group: GroupPath, past: np.ndarray, horizon: float, drawing: Draw
             for own, own_scores in zip(drawn, scores, strict=True)
         ]
         left = np.where(past[some], 0.0, np.vstack(lives)).T
-        chance = ((left <= horizon) & (left < np.inf)).mean(axis=1) + 0 * min(horizon, 1)
+        chance = np.where(np.isnan(horizon), np.nan, ((left <= horizon) & (left < np.inf)).mean(axis=1))
         yield np.vstack([drawing.figures(None, left, 0.0, np.inf), chance])
 
 

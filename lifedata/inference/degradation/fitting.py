@@ -15,7 +15,7 @@ from lifedata.inference.degradation import search
 from lifedata.inference.degradation.lines import Designs, Form, Lines, own_lines, residual_dof
 from lifedata.inference.degradation.mixed import Mixed, fit_apart, fit_mixed
 from lifedata.inference.degradation.search import Axis, Search
-from lifedata.inference.degradation.series import Series
+from lifedata.inference.degradation.series import LEAST_UNITS, Series
 from lifedata.models.paths import Path
 
 LEAST_DESTROYED = 6
@@ -195,16 +195,14 @@ def has_enough_readings(series: Series, form: Form) -> bool:
     if series.destructive:
         distinct = len(np.unique(np.vstack([series.time, series.stress * (series.time > 0)]), axis=1).T)
         return not form.wanders and distinct >= terms + shapes + series.laws and series.units >= 2 * terms + 3
-    full = series.ages >= terms
-    spare = np.maximum(series.ages - terms, 0).sum()
-    return (
-        spare > shapes + (terms - 2) and (full == series.sloped).all()
-        if series.too_few
-        else (
-            spare > shapes + (terms - 2)
-            and full.sum() >= 3
-            and (terms == 2 or len(np.unique(series.time)) > 4 or bool(series.laws))
-        )
+    full, spare = series.ages >= terms, np.maximum(series.ages - terms, 0).sum()
+    if spare <= shapes + form.path.settles:
+        return False
+    if series.too_few:
+        return bool((full == series.sloped).all())
+    # A settling path has four terms, so that it passes through any four means.
+    return full.sum() >= LEAST_UNITS and (
+        not form.path.settles or series.laws > 0 or len(np.unique(series.time)) > 4
     )
 
 

@@ -251,6 +251,7 @@ def test_dates_count_days_from_the_first_reading_unless_a_start_is_given():
         (LONG.drop(columns="unit"), {}, "unit=False"),
         (BY_AGE.assign(final=1.0), {"value": [0, 250, "final"]}, "give no age"),
         (BY_AGE[[0, 1000, 2000]].set_axis(["0", "1.000", "2.000"], axis=1), {}, "may be in thousands"),
+        (BY_AGE.add_suffix(" h").assign(**{"0 h": "about 250"}), {}, "not a number"),
         (BY_AGE, {"value": [0, 251]}, "lists 251"),
         (BY_AGE.rename(columns={250: "250 h", 500: "21 days"}), {}, "mix units"),
         (LONG.assign(m=1.0), {"value": ["k", "m"], "unit": "unit"}, "several columns"),
