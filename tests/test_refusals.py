@@ -106,6 +106,35 @@ REFUSALS = {
     "below first_reject": [lambda: plan.two_stage(**STAGES, first_allowed=[0, 2], first_reject=2)],
     "above first_time": [lambda: plan.two_stage(**STAGES | {"second_time": [200, 100]}, first_allowed=0)],
     "fails at age 0": [lambda: plan.replacement(systems.series([WEAR, 0.0]), planned_cost=1, failure_cost=5)],
+    "good must be above": [lambda: plan.acceptance(good=[0.99, 0.9], bad=0.9)],
+    "good must be below": [lambda: plan.repair_acceptance(good=[1, 2], bad=2)],
+    "chances of a wrong": [
+        lambda: plan.acceptance(good=0.99, bad=0.9, producer_risk=[0.1, 0.5], consumer_risk=0.5)
+    ],
+    "too many failures": [lambda: plan.demonstration(confidence=0.9, units=[9, 2], failures=2)],
+    "different labels": [
+        lambda own=own: plan.mixed_duty(
+            shares=pd.Series(0.5, list(own[0])), severities=pd.Series(1.0, list(own[1]))
+        )
+        for own in (("ab", "ac"), ("aa", "aa"))
+    ],
+    "blocks must be a list": [lambda own=own: systems.parallel(own) for own in ("ab", {0.9, 0.8}, FRAME, 5)],
+    "one finite number": [
+        lambda own=own: systems.standby(CONSTANT, **own)
+        for own in ({"switch": 1.1}, {"switch": -0.1}, {"dormant_rate": np.inf})
+    ],
+    "must name states": [
+        lambda own=own: systems.markov([("a", "b", 1)], **own)
+        for own in ({"down": []}, {"down": "b", "start": "c"})
+    ],
+    "edges must be a list": [
+        lambda: systems.network({"a": WEAR}, edges=[("in", "out", "a")], sink="in"),
+        lambda: systems.network({"a": WEAR}, edges=[("in", "out", "a"), ("in", "out")]),
+    ],
+    "sections' utilisations": [
+        lambda own=own: systems.line_utilisation(*own) for own in ([], [[0.9], [0.9, 0]], [[0.9, 1.1]])
+    ],
+    "a finite age": [lambda: systems.bounds(WEAR, at=[5, np.inf])],
     "takes a system": [lambda: systems.importance(WEAR, at=5)],
     "build must be a function": [lambda: systems.allocate(WEAR, reliability=0.9, at=5)],
     "two different states": [
