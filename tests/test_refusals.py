@@ -116,7 +116,7 @@ REFUSALS = {
         lambda own=own: plan.mixed_duty(
             shares=pd.Series(0.5, list(own[0])), severities=pd.Series(1.0, list(own[1]))
         )
-        for own in (("ab", "ac"), ("aa", "aa"))
+        for own in (("ab", "ac"), ("aab", "aba"))
     ],
     "blocks must be a list": [lambda own=own: systems.parallel(own) for own in ("ab", {0.9, 0.8}, FRAME, 5)],
     "one finite number": [
