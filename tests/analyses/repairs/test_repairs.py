@@ -52,3 +52,9 @@ def test_trend_tests_hold_their_level():
     frame = pd.DataFrame({"days": days, "repairs": 1 * (days < 100), "unit": np.arange(32_000) // 4})
     result = frame.assign(fleet=frame["unit"] // 10).life.trend_test(by="fleet")
     assert (result["p_value"] < 0.1).groupby(result["test"]).mean().tolist() == approx([0.1] * 3, abs=0.03)
+
+
+def test_a_class_with_no_repair_has_the_poisson_bound():
+    log = pd.DataFrame({"unit": [1, 1, 2, 3], "days": [5, 30, 30, 30], "repairs": [1, 0, 0, 0]})
+    flow = log.life.failure_flow(bins=[10, 30], confidence=0.8)
+    assert flow.loc[0, ["estimate", "conf_low", "conf_high"]].tolist() == approx([0, 0, np.log(10) / 60])
