@@ -101,7 +101,7 @@ def test_every_argument_keeps_its_place_and_its_default():
 @pytest.mark.parametrize("name", CALLS)
 def test_every_column_keeps_its_order_and_its_numbers(name):
     then, now = pd.read_csv(FOLDER / f"{name}.csv"), CALLS[name]()
-    now = now.mask(now == "")  # as a CSV file gives it back
+    now = now.mask(now.isin([""]))  # as a CSV file gives it back
     assert [column for column in now if column in then] == list(then)
     kept = then.columns.drop("note", errors="ignore")
     pd.testing.assert_frame_equal(now[kept].astype(then[kept].dtypes), then[kept], rtol=1e-5, atol=1e-12)
