@@ -54,7 +54,7 @@ _HELP = {
     "failure_codes": "the statuses that mean failure",
     "as_of": "the date of the data, for units with no end date",
     "fixed": "known parameters, as in shape=2",
-    "bounds": "lr, wald, calibrated, auto or none",
+    "bounds": "auto, lr, wald, posterior, calibrated or none",
     "sides": "two, lower or upper",
     "limit": "a value, a change such as +25%%, or low,high; write a fall as --limit=-30%%",
     "stress": "column=law pairs, as in celsius=arrhenius",

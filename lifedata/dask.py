@@ -47,7 +47,17 @@ _SUMMED: dict[str, Callable[[Records, dict[str, Any]], Question] | None] = {
     "mean_life": lambda records, options: questions.mean_life(records, options["given"]),
 }
 # Their answer for one group depends on the others, or is no frame.
-_NEVER_SPLIT = ("compare_groups", "failure_modes", "fitted", "regression", "plot", "report", "explain")
+_NEVER_SPLIT = (
+    "compare_groups",
+    "rank_groups",
+    "rate_regression",
+    "failure_modes",
+    "fitted",
+    "regression",
+    "plot",
+    "report",
+    "explain",
+)
 _GATHER = "Gather the rows that you need with .compute() and use pandas"
 
 
@@ -85,6 +95,8 @@ def _run(frame: "dd.DataFrame", verb: str, options: dict[str, Any], roles: dict[
         raise NotImplementedError(
             f"{verb}() cannot be distributed{' without a list of bins' * ('bins' in options)}. {_GATHER}."
         )
+    if options.get("pool") is not None:
+        raise NotImplementedError(f"pool= needs every group at once, so it cannot be distributed. {_GATHER}.")
     if by is None and verb not in (*_SUMMED, "chi2_bounds", "records"):
         raise NotImplementedError(f"{verb}() cannot be distributed without by=. {_GATHER}.")
     sample = first_rows(frame)
@@ -135,11 +147,12 @@ def _from_sums(
     if (
         not isinstance(law, LocationScale | GammaLaw)
         or options["method"] != "mle"
-        or options["bounds"] in ("auto", "calibrated")
+        or options["bounds"] in ("auto", "calibrated", "posterior")
+        or options["prior"]
     ):
         raise NotImplementedError(
-            f"Without by=, only maximum likelihood for one plain family, with 'lr' or 'wald' bounds, can be "
-            f"distributed. {_GATHER}."
+            f"Without by=, only maximum likelihood for one plain family, with 'lr' or 'wald' bounds and no "
+            f"prior, can be distributed. {_GATHER}."
         )
     records = partitions.summarised(
         from_each(partitions.sketch, law), partial(from_each, partitions.likelihood_sums)

@@ -30,7 +30,7 @@ from lifedata.records.units import as_ages
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Bounds: TypeAlias = Literal["auto", "lr", "wald", "calibrated"] | None
+Bounds: TypeAlias = Literal["auto", "lr", "wald", "calibrated", "posterior"] | None
 
 
 class BoundOptions(TypedDict, total=False):
@@ -336,7 +336,8 @@ class Fitted(StandIn):
         use
             For a regression, one condition for all units. By default each has its own.
         bounds
-            "wald" is quick enough for millions of units; "lr", "calibrated" and "auto" search for each.
+            "wald" is quick enough for millions of units; the others search for each, and so does a fit
+            with a prior or partial pooling, whose bounds are always posterior ones.
         confidence, sides, simulations, seed
             By default, those of the fit.
         **roles

@@ -37,7 +37,10 @@ class LifeAccessor(
     Verbs that estimate share these options:
 
     - `confidence`, and `sides`: "two", "lower" or "upper".
-    - `bounds`: "lr" (profile likelihood), "wald", "calibrated" (safest with few failures) or None.
+    - `bounds`: "lr" (profile likelihood), "wald", "posterior", "calibrated", None, or "auto": the cheapest of
+      them that holds its level, and the one to choose with few failures.
+    - `prior`: 95% ranges known from outside, as in `{"shape": (1.5, 3)}`.
+    - `pool`: with `by`, "shape" for one shape in all groups, or "partial" to share their scales too.
     - `simulations`, `seed` and `inspections` (the schedule, if known), for calibrated bounds.
     - `method`: "mle", or rank regression "rrx" or "rry", whose bounds are always simulated.
     - `fixed`: parameters known beforehand, such as `{"shape": 2}`.

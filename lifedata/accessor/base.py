@@ -10,8 +10,9 @@ import pandas as pd
 from lifedata.errors import FitError
 from lifedata.records import assumptions
 
-Bounds: TypeAlias = Literal["auto", "lr", "wald", "calibrated"] | None
+Bounds: TypeAlias = Literal["auto", "lr", "wald", "calibrated", "posterior"] | None
 Method: TypeAlias = Literal["mle", "rrx", "rry"]
+Pool: TypeAlias = Literal["shape", "partial"] | None
 Fixed: TypeAlias = Mapping[str, float] | None
 
 

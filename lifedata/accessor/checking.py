@@ -5,11 +5,12 @@ from typing import Any, Literal, Unpack
 
 import pandas as pd
 
-from lifedata._options import DEFAULT_SEED
+from lifedata._options import DEFAULT_SEED, Level, Sides
 from lifedata.accessor.base import Fixed, Verbs
 from lifedata.analyses.checking.compare import compare_table
 from lifedata.analyses.checking.compare_groups import compare_groups_table
 from lifedata.analyses.checking.gof import gof_table
+from lifedata.analyses.checking.ranking import ranking_table
 from lifedata.analyses.common.simulating import simulation_for
 from lifedata.analyses.lives.fit import FamilyFit
 from lifedata.inference.laws.names import law_named
@@ -96,3 +97,50 @@ class CheckingVerbs(Verbs):
         law, records = law_named(dist, fixed), read_records(self._frame, {**roles, "by": by})
         simulation = None if simulations is None else simulation_for(records, simulations, seed, inspections)
         return compare_groups_table(records, law, simulation)
+
+    def rank_groups(
+        self,
+        by: Hashable | Sequence[Hashable],
+        dist: str | None = None,
+        *,
+        exposure: Hashable = None,
+        failures: Hashable = None,
+        fdr: float = 0.05,
+        confidence: float = 0.90,
+        sides: Sides = "two",
+        **roles: object,
+    ) -> pd.DataFrame:
+        """Which groups fail more than the fleet does at the same ages: a row for each, the worst first.
+
+        The estimate is the group's failures over those `expected` of it. `worse` marks the groups that stand
+        out once the number of groups is allowed for.
+
+        Parameters
+        ----------
+        by
+            The column or columns of the groups.
+        dist
+            A family for the fleet's lives, which failures in intervals need. By default none is assumed.
+        exposure, failures
+            The columns of totals, as for `chi2_bounds`. The failure rate is then taken as constant.
+        fdr
+            The false discovery rate: the share of the marked groups that may, on average, be no worse.
+        confidence, sides
+            For each ratio's own bounds.
+        **roles
+            The columns, such as `time=` and `failed=`.
+
+        Examples
+        --------
+        >>> import pandas as pd, lifedata
+        >>> df = pd.DataFrame({"lot": list("ABCD"), "hours": [9000, 400, 5000, 5600], "removals": [6, 1, 14, 3]})
+        >>> ranking = df.life.rank_groups("lot", exposure="hours", failures="removals")
+        >>> ranking[["lot", "estimate", "q_value", "worse"]].round(3)
+          lot  estimate  q_value  worse
+        0   C     2.333    0.002   True
+        1   A     0.556    0.987  False
+        2   D     0.446    0.987  False
+        3   B     2.083    0.768  False
+        """
+        level = Level(confidence, sides)
+        return ranking_table(self._frame, {**roles, "by": by}, dist, exposure, failures, fdr, level)

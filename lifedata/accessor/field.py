@@ -6,14 +6,17 @@ from typing import Any, Literal, Unpack
 import pandas as pd
 
 from lifedata._options import DEFAULT_SEED, Level, Numbers, Sides
-from lifedata.accessor.base import Bounds, Fixed, Verbs
+from lifedata.accessor.base import Bounds, Fixed, Pool, Verbs
+from lifedata.analyses.common.priors import Beliefs
 from lifedata.analyses.common.request import Request
 from lifedata.analyses.fleet.forecast import Outlook, forecast_table
 from lifedata.analyses.fleet.units import own_units
-from lifedata.analyses.lives.fit import FamilyFit
+from lifedata.analyses.lives.choosing import family_fit
 from lifedata.analyses.regression.covariates import covariates_of
 from lifedata.analyses.regression.cox import cox_table, read_cox
-from lifedata.analyses.regression.fit import COX, RegressionFit, regression_name
+from lifedata.analyses.regression.fit import COX, read_regression, regression_name
+from lifedata.analyses.regression.informed import regression_fit
+from lifedata.analyses.regression.rates import rate_table
 from lifedata.analyses.regression.table import regression_table
 from lifedata.analyses.repairs.counts import flow_table, mcf_table, trend_table
 from lifedata.analyses.repairs.growth import growth_table
@@ -36,6 +39,8 @@ class FieldVerbs(Verbs):
         sides: Sides = "two",
         simulations: int = 500,
         seed: int = DEFAULT_SEED,
+        prior: Beliefs = None,
+        pool: Pool = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """Further failures if every survivor runs `horizon` more, with a prediction interval.
@@ -49,7 +54,7 @@ class FieldVerbs(Verbs):
         0       7.2       2.0       16.0
         """
         outlook, level = Outlook(horizon, warranty, shipments, unit_cost), Level(confidence, sides)
-        fit = FamilyFit(read_records(self._frame, roles), law_named(dist, fixed))
+        fit = family_fit(read_records(self._frame, roles), law_named(dist, fixed), prior=prior, pool=pool)
         return forecast_table(fit, own_units(fit), outlook, level, simulations, seed)
 
     def regression(
@@ -71,14 +76,16 @@ class FieldVerbs(Verbs):
         inspections: object = None,
         strata: Hashable | Sequence[Hashable] = None,
         cluster: Hashable | Sequence[Hashable] = None,
+        prior: Beliefs = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """Log life as a linear function of a `formula`'s covariates, or of each `stress` by its named law.
 
         The laws are "arrhenius", "eyring", "inverse_power" and "exponential". `use` gives conditions at which
         to add B-life, reliability and acceleration factors. `dist="cox"` fits a Cox model instead.
-        `fixed` gives known terms, such as `{"activation_ev": 0.7}`. A Cox model takes `strata`, columns whose
-        groups each have their own baseline, and `cluster`, for errors that allow for related rows.
+        `fixed` gives known terms, such as `{"activation_ev": 0.7}`, and `prior` their 95% ranges.
+        A Cox model takes `strata`, columns whose groups each have their own baseline, and `cluster`, for
+        errors that allow for related rows.
 
         >>> import lifedata
         >>> oven = lifedata.datasets.load("simulated_oven_test")
@@ -96,11 +103,16 @@ class FieldVerbs(Verbs):
         if use is None and not (at is None and percent is None):
             raise ValueError("percent= and at= need use=, the conditions at which to answer.")
         if dist == COX:
-            if use is not None or fixed is not None and len(fixed) or bounds == "calibrated":
+            if (
+                use is not None
+                or fixed is not None
+                and len(fixed)
+                or prior
+                or bounds in ("calibrated", "posterior")
+            ):
                 raise ValueError(
-                    "A Cox model gives hazard ratios with Wald bounds only. For use=, fixed= or calibrated "
-                    "bounds, "
-                    "choose dist='weibull'."
+                    "A Cox model gives hazard ratios with Wald bounds only. For use=, fixed=, prior=, or "
+                    "calibrated or posterior bounds, choose dist='weibull'."
                 )
             covariates = covariates_of(self._frame, formula, stress, temperature_unit, on_log_time=True)
             return cox_table(
@@ -110,8 +122,55 @@ class FieldVerbs(Verbs):
             raise ValueError(
                 "strata= and cluster= are for dist='cox'. Here, put that column in the formula or in by=."
             )
-        fit = RegressionFit.read(self._frame, roles, dist, fixed, formula, stress, temperature_unit)
+        records, given = read_regression(self._frame, roles, dist, formula, stress, temperature_unit)
+        fit = regression_fit(records, given, dist, fixed, prior)
         return regression_table(fit, use, percent, at, request)
+
+    def rate_regression(
+        self,
+        formula: str,
+        *,
+        exposure: Hashable,
+        failures: Hashable,
+        dist: Literal["negative_binomial", "poisson"] = "negative_binomial",
+        use: object = None,
+        confidence: float = 0.90,
+        sides: Sides = "two",
+        by: object = None,
+        time_unit: str | None = None,
+    ) -> pd.DataFrame:
+        """The log of a constant failure rate as a linear function of covariates, from totals.
+
+        Each term's `ratio` is the factor on the rate for one unit of its covariate.
+
+        Parameters
+        ----------
+        formula
+            The covariates, as in "log(load) + supplier".
+        exposure, failures
+            The columns of each row's whole time in operation, and of its failures.
+        dist
+            "negative_binomial" lets rates differ between rows beyond what the covariates explain, and is the
+            Poisson model if they do not. "poisson" takes it that they do not.
+        use
+            Conditions at which to add the rate, as in `{"load": 2, "supplier": "A"}`.
+        confidence, sides
+            Of the Wald bounds.
+        by, time_unit
+            Groups to fit apart, and the unit for an exposure that is a length of time.
+
+        Examples
+        --------
+        >>> import pandas as pd, lifedata
+        >>> df = pd.DataFrame({"make": list("AABB"), "hours": [400, 600, 200, 300], "removals": [7, 13, 15, 15]})
+        >>> result = df.life.rate_regression("make", exposure="hours", failures="removals", dist="poisson")
+        >>> result[["term", "ratio", "ratio_low", "ratio_high"]].round(3)
+                term  ratio  ratio_low  ratio_high
+        0  intercept   0.02      0.014       0.029
+        1  make[T.B]   3.00      1.866       4.823
+        """
+        roles, level = {"by": by, "time_unit": time_unit}, Level(confidence, sides)
+        return rate_table(self._frame, formula, exposure, failures, dist, use, level, roles)
 
     def mcf(
         self,

@@ -7,12 +7,13 @@ from typing import Literal, Unpack
 import pandas as pd
 
 from lifedata._options import DEFAULT_SEED, Level, Numbers, Sides
-from lifedata.accessor.base import Bounds, Fixed, Method, Verbs
+from lifedata.accessor.base import Bounds, Fixed, Method, Pool, Verbs
 from lifedata.analyses.common import questions
+from lifedata.analyses.common.priors import Beliefs, plain_priors
 from lifedata.analyses.common.request import Request
 from lifedata.analyses.common.study import Selection, Specification, Study
 from lifedata.analyses.lives import chi2
-from lifedata.analyses.lives.fit import FamilyFit
+from lifedata.analyses.lives.choosing import family_fit
 from lifedata.fitted import Fitted
 from lifedata.inference.laws.names import law_named
 from lifedata.records import Roles, read_records
@@ -35,6 +36,8 @@ class FittingVerbs(Verbs):
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
         inspections: object = None,
+        prior: Beliefs = None,
+        pool: Pool = None,
         **roles: Unpack[Roles],
     ) -> Fitted:
         """A `lifedata.Fitted`: one fit to ask for lives, predictions, forecasts and plots, and to save.
@@ -52,7 +55,12 @@ class FittingVerbs(Verbs):
         confidence, sides, simulations, seed, inspections
             The defaults of its methods.
         bounds
-            "auto" is "calibrated" for a group with under 20 failures, and "lr" for the others.
+            "auto" is the cheapest method that is known to hold its level for each group's records.
+        prior
+            Knowledge from outside, as in `{"shape": (1.5, 3)}`: a central 95% range or a frozen scipy law, for
+            any term or for a B-life such as "b10". Estimates are then posterior medians.
+        pool
+            With `by`: "shape" for one shape in all groups, or "partial" to let their scales inform one another.
         **roles
             The columns, such as `time=`, `failed=` and `by=`.
 
@@ -69,7 +77,9 @@ class FittingVerbs(Verbs):
         # The fit keeps these, so later changes to the caller's own must not reach it.
         dist, fixed, stress, inspections = map(_own_copy, (dist, fixed, stress, inspections))  # type: ignore[assignment]
         request = Request(Level(confidence, sides), bounds, simulations, seed, inspections)
-        model = Specification(dist, method, fixed, formula, stress, temperature_unit, mode)
+        model = Specification(
+            dist, method, fixed, formula, stress, temperature_unit, mode, plain_priors(prior), pool
+        )
         study = Study.of(self._frame.copy(), model, roles)
         study.fit.check(request)
         return Fitted(Selection(study, request))
@@ -86,6 +96,8 @@ class FittingVerbs(Verbs):
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
         inspections: object = None,
+        prior: Beliefs = None,
+        pool: Pool = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """The parameters of the distribution `dist`, a row each, with `n, failures, loglik, aic, bic`.
@@ -99,7 +111,7 @@ class FittingVerbs(Verbs):
         0  rate  0.002677  40        10
         """
         request = Request(Level(confidence, sides), bounds, simulations, seed, inspections)
-        fit = FamilyFit(read_records(self._frame, roles), law_named(dist, fixed), method)
+        fit = family_fit(read_records(self._frame, roles), law_named(dist, fixed), method, prior, pool)
         return fit.parameters(request)
 
     def fit_weibull(
@@ -113,6 +125,8 @@ class FittingVerbs(Verbs):
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
         inspections: object = None,
+        prior: Beliefs = None,
+        pool: Pool = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """Weibull scale and shape: `fit("weibull")`. With a fixed shape, even zero failures give a bound.
@@ -134,6 +148,8 @@ class FittingVerbs(Verbs):
             simulations=simulations,
             seed=seed,
             inspections=inspections,
+            prior=prior,
+            pool=pool,
             **roles,
         )
 
@@ -150,6 +166,8 @@ class FittingVerbs(Verbs):
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
         inspections: object = None,
+        prior: Beliefs = None,
+        pool: Pool = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """The age by which `percent` of the units have failed; one number or a list.
@@ -161,7 +179,7 @@ class FittingVerbs(Verbs):
         0     10.0   31841.0   23279.0    39328.0
         """
         request = Request(Level(confidence, sides), bounds, simulations, seed, inspections)
-        fit = FamilyFit(read_records(self._frame, roles), law_named(dist, fixed), method)
+        fit = family_fit(read_records(self._frame, roles), law_named(dist, fixed), method, prior, pool)
         return fit.table(questions.b_life(percent), request)
 
     def reliability(
@@ -178,6 +196,8 @@ class FittingVerbs(Verbs):
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
         inspections: object = None,
+        prior: Beliefs = None,
+        pool: Pool = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """The chance of reaching each age in `at`, for a unit that has reached the age `given`.
@@ -189,7 +209,7 @@ class FittingVerbs(Verbs):
         0  29280.0    0.9175
         """
         request = Request(Level(confidence, sides), bounds, simulations, seed, inspections)
-        fit = FamilyFit(read_records(self._frame, roles), law_named(dist, fixed), method)
+        fit = family_fit(read_records(self._frame, roles), law_named(dist, fixed), method, prior, pool)
         return fit.table(questions.reliability(fit.records, at, given), request)
 
     def hazard(
@@ -205,6 +225,8 @@ class FittingVerbs(Verbs):
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
         inspections: object = None,
+        prior: Beliefs = None,
+        pool: Pool = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """The failure rate, per unit of time, among the units that have reached each age in `at`.
@@ -215,7 +237,7 @@ class FittingVerbs(Verbs):
         [4.1, 11.0]
         """
         request = Request(Level(confidence, sides), bounds, simulations, seed, inspections)
-        fit = FamilyFit(read_records(self._frame, roles), law_named(dist, fixed), method)
+        fit = family_fit(read_records(self._frame, roles), law_named(dist, fixed), method, prior, pool)
         return fit.table(questions.hazard(fit.records, at), request)
 
     def mean_life(
@@ -231,6 +253,8 @@ class FittingVerbs(Verbs):
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
         inspections: object = None,
+        prior: Beliefs = None,
+        pool: Pool = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """The mean life, or the mean remaining life of units that have reached each age in `given`.
@@ -243,7 +267,7 @@ class FittingVerbs(Verbs):
         1  54000.0   33800.0
         """
         request = Request(Level(confidence, sides), bounds, simulations, seed, inspections)
-        fit = FamilyFit(read_records(self._frame, roles), law_named(dist, fixed), method)
+        fit = family_fit(read_records(self._frame, roles), law_named(dist, fixed), method, prior, pool)
         return fit.table(questions.mean_life(fit.records, given), request)
 
     def chi2_bounds(
@@ -254,6 +278,7 @@ class FittingVerbs(Verbs):
         *,
         exposure: object = None,
         failures: object = None,
+        pool: Literal["partial"] | None = None,
         confidence: float = 0.90,
         sides: Sides = "two",
         **roles: Unpack[Roles],
@@ -262,6 +287,7 @@ class FittingVerbs(Verbs):
 
         `terminated` says whether observation stopped at a set time or at a failure. `at` adds rows for
         reliability and `percent` for B-life. For totals, name the `exposure` and `failures` columns.
+        With `by`, `pool="partial"` lets the groups' rates inform one another, and the bounds are posterior ones.
 
         >>> import pandas as pd, lifedata
         >>> totals = pd.DataFrame({"hours": [800], "removals": [2]})
@@ -278,6 +304,7 @@ class FittingVerbs(Verbs):
             percent=percent,
             exposure=exposure,
             failures=failures,
+            pool=pool,
             level=Level(confidence, sides),
         )
 

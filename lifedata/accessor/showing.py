@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Unpack
 import pandas as pd
 
 from lifedata._options import DEFAULT_SEED, Level, check_choice
-from lifedata.accessor.base import Fixed, Verbs
+from lifedata.accessor.base import Fixed, Pool, Verbs
+from lifedata.analyses.common.priors import Beliefs
 from lifedata.analyses.common.request import Request
 from lifedata.analyses.common.study import Selection, Specification, Study
 from lifedata.analyses.degradation.options import DriftModel
@@ -23,7 +24,7 @@ from lifedata.records.repairs import read_histories
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_OF_MODELS = ("dist", "method", "fixed", "formula", "stress", "temperature_unit", "mode")
+_OF_MODELS = ("dist", "method", "fixed", "formula", "stress", "temperature_unit", "mode", "prior", "pool")
 _OF_BOUNDS = {"confidence": 0.90, "sides": "two", "bounds": "auto", "simulations": None, "seed": DEFAULT_SEED}
 _OF_PLOTS = ("use", "percent", "at", "horizon", "warranty", "shipments", "unit_cost")
 
@@ -69,6 +70,8 @@ class ShowingVerbs(Verbs):
         fixed: Fixed = None,
         confidence: float = 0.90,
         seed: int = DEFAULT_SEED,
+        prior: Beliefs = None,
+        pool: Pool = None,
         **roles: Unpack[Roles],
     ) -> Path:
         """Write one self-contained HTML file that leads with the findings, and return its path.
@@ -81,7 +84,7 @@ class ShowingVerbs(Verbs):
         """
         request, study = (
             Request(Level(confidence), "auto", seed=seed),
-            Study.of(self._frame, Specification(dist, fixed=fixed), roles),
+            Study.of(self._frame, Specification(dist, fixed=fixed, prior=prior, pool=pool), roles),
         )
         return write_report(Selection(study, request), request, path, str(title))
 

@@ -8,8 +8,9 @@ import pandas as pd
 
 from lifedata._options import Level, Numbers
 from lifedata.analyses.common import questions
+from lifedata.analyses.common.bands import band
 from lifedata.analyses.common.fit import LifeFit
-from lifedata.analyses.common.request import Request
+from lifedata.analyses.common.request import NO_BOUNDS, Request
 from lifedata.analyses.fleet.forecast import SIMULATIONS, Outlook, forecast_table
 from lifedata.analyses.fleet.units import own_units
 from lifedata.analyses.regression.covariates import StressLaws, conditions_of
@@ -96,7 +97,9 @@ def plot_stress(
     values = records.in_order(fit.given.values[name].to_numpy(float))
     uses = np.empty(0) if use is None else conditions_of([name], use)[name].to_numpy(float)
     grid = np.linspace(np.append(values, uses).min(), np.append(values, uses).max(), 20)
-    result = fit.table(questions.b_life(percent), request, {name: grid})
+    question = questions.b_life(percent)
+    result = fit.table(question, NO_BOUNDS, {name: grid})
+    first = band(fit, questions.b_life(question.values.min()), request, fit.conditions({name: grid}))
     ax, legend, dashes = style.new_axes(ax), [], ("-", "--", ":", "-.")
     for group, label, rows in _by_group(result, records.keys):
         own = records.rows_of(group)
@@ -115,7 +118,7 @@ def plot_stress(
             look = style.line(group) | {"linestyle": dashes[place % 4]}
             ax.plot(grid, curve["estimate"], **look)
             if not place and request.bounds and records.n_groups <= style.MOST_BANDS:
-                style.band(ax, group, grid, curve["conf_low"], curve["conf_high"])
+                style.band(ax, group, grid, first.low[group], first.high[group])
             legend.append((f"{label} B{share:g}".strip(), look))
     for value in uses:
         ax.axvline(value, color="0.4", linestyle=":", linewidth=1)

@@ -52,7 +52,7 @@ def sentences(found: Overview) -> list[str]:
         if found.percentiles is None
         else [row for _, row in found.percentiles.query("percent == 10").iterrows()]
     )
-    said = [*(_b10(found, row, level) for row in b10s), counted]
+    said = [*(_b10(found, row, level) for row in b10s), counted, *filter(None, [found.caveat])]
     if not b10s:
         said.insert(0, "Life depends on the covariates, so there is no one B10: report again with use=.")
     if failures:

@@ -7,6 +7,7 @@ import numpy as np
 from lifedata._arrays import Floats, Ints
 from lifedata._options import Level
 from lifedata.analyses.common import questions
+from lifedata.analyses.common.bands import band
 from lifedata.analyses.common.fit import LifeFit
 from lifedata.analyses.common.questions import Question
 from lifedata.analyses.common.request import Request
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_POINTS = 250
-_METHODS = {"lr": "likelihood-ratio", "wald": "Wald", "calibrated": "calibrated"}
 _DASHES = ("--", ":", "-.", (0, (6, 2, 1, 2, 1, 2)), (0, (9, 3)), (0, (1, 4)))
 
 
@@ -51,7 +51,9 @@ class LifePlot:
         self.oldest = ends[ends < np.inf].max() or 1.0
 
     def _answers(self, question: Question) -> Answers:
-        return self.fit.answers(question, self.request, self.conditions)
+        answers = band(self.fit, question, self.request, self.conditions)
+        self._methods = answers.method[self.ok]
+        return answers
 
     def _finish(
         self, ax: "Axes", title: str, y: str, more: tuple[Any, ...] = (), marked: bool = False
@@ -68,7 +70,7 @@ class LifePlot:
                 (f"{name[:28] + ': ' if name else ''}{counts}{'' if self.ok[group] else ', no fit'}", look)
             )
         if self.request.bounds and self.ok.any():
-            method = "simulated" if self.fit.method != "mle" else _METHODS[self.request.bounds]
+            method = "simulated" if self.fit.method != "mle" else style.bounds_name(self._methods)
             title += f", with {100 * self.request.level.confidence:g}% {method} bounds"
         if isinstance(self.fit, ModesFit) and self.fit.only is not None:
             y += f", by {self.fit.names[self.fit.only]} alone"
@@ -165,7 +167,7 @@ class LifePlot:
             raise ValueError(
                 "Likelihood contours need a distribution with two free parameters, such as 'weibull'."
             )
-        fit = fit if fit.method == "mle" else FamilyFit(fit.records, law)
+        fit = fit if fit.method == "mle" and not fit.sources else FamilyFit(fit.records, law)
         fit.announce(fit.fit.ok)
         levels = sorted({0.5, confidence, 0.99}) if len(self.names) == 1 else [confidence]
         for group in fit.fit.ok.nonzero()[0]:

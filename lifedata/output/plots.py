@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 _OF_LIVES = ("probability", "reliability", "hazard", "contour", "mixture")
 OF_FITS = (*_OF_LIVES, "stress", "forecast")
-_MOST_ROWS_FOR_LR = 5000
 _MOST_CHARTED_FAILURES = 10_000
 _CURVES = ("reliability", "unreliability", "density", "hazard")
 
@@ -45,9 +44,8 @@ def plot_fit(
     if unknown := set(options) - allowed:
         raise TypeError(f"Unexpected keyword {unknown.pop()!r} for kind={kind!r}.")
     names = style.group_names(fit.records.keys)
-    if request.bounds == "auto":  # a band has too many points to calibrate unasked
-        quick = "lr" if len(fit.records.lower) <= _MOST_ROWS_FOR_LR else "wald"
-        request = replace(request, bounds=quick if len(names) <= style.MOST_BANDS else None, inspections=None)
+    if request.bounds == "auto" and len(names) > style.MOST_BANDS:
+        request = replace(request, bounds=None, inspections=None)
     with np.errstate(all="ignore"):
         if kind in _OF_LIVES:
             return getattr(LifePlot(fit, request, use), kind)(style.new_axes(ax))

@@ -10,7 +10,8 @@ from pathlib import Path
 import pandas as pd
 
 from lifedata._options import Level
-from lifedata.analyses.common.fit import CALIBRATED_BELOW, LifeFit
+from lifedata.analyses.common.fit import LifeFit
+from lifedata.analyses.common.priors import plain_priors
 from lifedata.analyses.common.request import Request
 from lifedata.analyses.common.study import Reading, Selection
 from lifedata.analyses.lives.overview import Overview, overview
@@ -67,12 +68,17 @@ _COLUMNS = {
 _METHODS = (
     "Distributions are fitted by {method}, allowing for run-outs, intervals and late entry. Bounds are at "
     "{level} confidence: one-sided for percentiles, two-sided for parameters and in plots. Those marked lr "
-    "come from the likelihood ratio. For those marked calibrated, as they are by default with under {few} "
-    "failures, its critical value comes from samples simulated under the same censoring (seed {seed}). Bands "
-    "in plots are not calibrated, and so are too narrow with few failures. {checks}Every figure assumes that "
+    "come from the likelihood ratio. For those marked calibrated, its critical value comes from samples "
+    "simulated under the same censoring (seed {seed}). Those marked posterior are quantiles of the posterior "
+    "law, {prior}. {pool}{checks}Every figure assumes that "
     "units are alike and independent, and that a unit's removal says nothing of its remaining life."
 )
 _CHECKS = "Models are ranked by AICc. P-values come from simulated, refitted samples. "
+_POOLS = {
+    None: "",
+    "shape": "All the groups have one shape. ",
+    "partial": "All the groups have one shape, and their scales come from one fitted law. ",
+}
 
 
 def write_report(chosen: Selection, request: Request, path: str | os.PathLike[str], title: str) -> Path:
@@ -105,9 +111,11 @@ def write_report(chosen: Selection, request: Request, path: str | os.PathLike[st
         ]
         parts += [f"<h2>{section}</h2>", *tables] if tables else []
     method = "maximum likelihood" if fit.method == "mle" else "rank regression"
+    method = "their posterior medians" if fit.medians else method
     methods = _METHODS.format(
         level=f"{100 * confidence:g}%",
-        few=CALIBRATED_BELOW,
+        prior=_prior_words(chosen.study.specification.prior),
+        pool=_POOLS[chosen.study.specification.pool],
         seed=request.seed,
         method=method,
         checks=_CHECKS * found[0].plain,
@@ -123,6 +131,18 @@ def write_report(chosen: Selection, request: Request, path: str | os.PathLike[st
         ]
     )
     return write_whole(path, page.encode())
+
+
+def _prior_words(prior: object) -> str:
+    beliefs = [
+        f"{term} {'from a given law' if isinstance(own, dict) else f'between {own[0]} and {own[1]} (95%)'}"
+        for term, own in (plain_priors(prior) or {}).items()
+    ]
+    return (
+        escape(f"with these priors: {'; '.join(beliefs)}")
+        if beliefs
+        else "under a prior that makes them hold their level"
+    )
 
 
 def _tables(found: Overview) -> dict[str, pd.DataFrame | None]:

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lifedata._arrays import Floats
+from lifedata._arrays import Floats, Ints
+from lifedata.inference.bounds.answers import METHODS
 from lifedata.models.kernels import Kernel
 
 # Okabe and Ito's colours, which stay apart under colour blindness; markers and dashes part the repeats.
@@ -14,6 +15,13 @@ _MARKERS = "os^DvP<X>hp*"
 _DASHES = ("-", "--", "-.", ":")
 MOST_GROUPS, MOST_BANDS = 24, 4
 _PERCENTS = (1, 2, 5, 10, 20, 30, 50, 70, 90, 99, 99.9, 99.99)
+
+
+def bounds_name(methods: Ints) -> str:
+    """Of the methods that most of a plot's points have."""
+    words = {"lr": "likelihood-ratio", "wald": "Wald"}
+    used = dict.fromkeys(METHODS[np.bincount(own).argmax()] for own in methods)
+    return " or ".join(words.get(own, own) for own in used)
 
 
 def new_axes(ax: Any) -> Any:

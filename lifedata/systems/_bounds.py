@@ -71,6 +71,8 @@ def bounds(
     0  0.904837  0.821313   0.955551
     """
     request, model = Request(Level(confidence, sides), bounds, simulations, seed), as_block(system)
+    if request.bounds == "posterior":
+        raise ValueError('Posterior bounds do not hold their level in a system. Pass bounds="auto".')
     evidence = Evidence(model)
     ages = np.empty(0) if at is None else as_ages("at", at, evidence.time_unit)
     percents = (
@@ -84,7 +86,7 @@ def bounds(
 
     few = min((fit.evidence[0] for fit in evidence.fits), default=np.inf) < notes.FEW_FAILURES
     note = Text([" ".join(_remarks(evidence))], np.zeros(1, np.intp)) + notes.lost_note(answers)
-    sentence = f'With under {notes.FEW_FAILURES} failures of a part, bounds="calibrated" is the safer choice.'
+    sentence = f'With under {notes.FEW_FAILURES} failures of a part, bounds="auto" is the safer choice.'
     note += Text.where(answers.approximate & few, sentence)
     if evidence.root is not None and evidence.reaches_below_zero:
         at_zero = (np.arange(answers.low.size) < len(percents)) & (

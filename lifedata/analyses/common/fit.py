@@ -23,11 +23,15 @@ from lifedata.analyses.common.simulating import Observation, simulation_for, sim
 from lifedata.analyses.common.table import answer_frame
 from lifedata.analyses.common.tidy import Column, Text, report_unanswered
 from lifedata.errors import FitError
-from lifedata.inference.bounds.answers import Answers, Bounding, answer_pairs
+from lifedata.inference.bounds.answers import METHODS, Answers, Bounding, answer_pairs
+from lifedata.inference.bounds.prediction import plausible_thetas
 from lifedata.inference.bounds.quantities import Quantity, asked_of
 from lifedata.inference.fitting.fit import Fit
 from lifedata.inference.laws.base import Law
 from lifedata.inference.laws.view import View
+from lifedata.inference.posterior.base import Posterior
+from lifedata.inference.posterior.grids import LEAST_TAIL
+from lifedata.inference.posterior.weighted import MOST_PARAMETERS
 from lifedata.inference.simulation.design import Design
 from lifedata.inference.simulation.replicates import Scheme
 from lifedata.models import LifeModel
@@ -36,6 +40,8 @@ from lifedata.records import Records
 # With fewer failures, likelihood-ratio bounds miss their level by more than a point or two: see
 # docs/coverage.md.
 CALIBRATED_BELOW = 20
+# Posterior bounds cost little, so they serve until likelihood-ratio bounds are within a point of their level.
+POSTERIOR_BELOW = 100
 # A rare mode may stand beside a common one, all of whose failures would have to be simulated too.
 _MOST_FAILURES_TO_CALIBRATE = 300
 
@@ -71,8 +77,10 @@ class LifeFit(ABC):
     """The fitting is left until it is needed, so that a bad question is refused first."""
 
     few_failures = notes.FEW_FAILURES
-    few_note = f'With under {notes.FEW_FAILURES} failures, bounds="calibrated" is the safer choice.'
+    few_note = f'With under {notes.FEW_FAILURES} failures, bounds="auto" is the safer choice.'
     method = "mle"
+    calibrated_below: float = CALIBRATED_BELOW
+    sources = ""  # the options, if any, by which a group draws on more than its own records
 
     def __init__(self, records: Records) -> None:
         self.records, self.warned = records, False
@@ -159,15 +167,53 @@ class LifeFit(ABC):
 
     def check(self, request: Request) -> None:
         """Fit now, and refuse now whatever would otherwise be refused only at the first question."""
+        self.check_bounds(request)
         if request.may_simulate:
             simulation_for(self.records, request.replicates, request.seed, request.inspections)
         self.announce()
 
-    def calibrated(self, request: Request) -> Bools:
-        """The groups whose bounds are simulated."""
+    @property
+    def posterior(self) -> Posterior | None:
+        return None
+
+    @property
+    def medians(self) -> bool:
+        """The estimates are posterior medians."""
+        return False
+
+    @property
+    def suits_posterior(self) -> Bools:
+        """The groups whose posterior bounds are known to hold their level."""
+        return np.zeros(self.records.n_groups, bool)
+
+    def check_bounds(self, request: Request) -> None:
+        if request.bounds == "posterior" and not self.sources and self.posterior is None:
+            raise ValueError(
+                "Posterior bounds are for one location-scale family, such as 'weibull', fitted by likelihood, "
+                f'with up to {MOST_PARAMETERS} parameters and no failure modes. Pass bounds="auto".'
+            )
+        if request.bounds == "wald" and self.medians:
+            raise ValueError(f"With {self.sources}, the bounds are posterior ones. Leave bounds= out.")
+        posterior = request.bounds == "posterior" or (request.bounds and self.sources)
+        if posterior and not request.within_posterior:
+            raise ValueError(
+                f"A posterior bound may miss no less than {LEAST_TAIL:.3%} of the time. Lower confidence=."
+            )
+
+    def methods(self, request: Request) -> Ints:
+        """For each group, the place of its bounds in `METHODS`."""
         if request.bounds != "auto":
-            return np.full(self.records.n_groups, request.bounds == "calibrated")
-        return (self.evidence < CALIBRATED_BELOW) & self.quick_to_simulate
+            return np.full(self.records.n_groups, METHODS.index(request.method))
+        posterior = self.suits_posterior & (self.evidence < POSTERIOR_BELOW) & request.within_posterior
+        calibrated = (self.evidence < self.calibrated_below) & self.quick_to_simulate & request.simulate
+        chosen = map(METHODS.index, ("posterior", "calibrated"))
+        return np.select([posterior, calibrated], list(chosen), METHODS.index("lr"))
+
+    def plausible_thetas(self, piece: Piece, number: int, size: int, seed: int) -> Floats:
+        """For a forecast."""
+        if self.sources and self.posterior is not None:
+            return self.posterior.draws(number, size, seed)
+        return plausible_thetas(piece.fit, number, size, seed)
 
     @property
     def quick_to_simulate(self) -> Bools:
@@ -178,15 +224,22 @@ class LifeFit(ABC):
         return self.verdict.note.first()
 
     def bounding(self, piece: Piece, request: Request) -> Bounding:
+        self.check_bounds(request)
         if not request.may_simulate:
-            return Bounding(request.level, request.method)
+            return Bounding(
+                request.level,
+                request.method,
+                posterior=self.posterior if request.bounds == "posterior" else None,
+            )
         observation = Observation.of(self.records, request.inspections, thinned=request.bounds == "auto")
 
         def design_of(group: int) -> Design | Scheme:
             return self.design(observation, self.records.rows_of(piece.groups[group]))
 
         simulation = simulation_of(design_of, request.replicates, request.seed)
-        return Bounding(request.level, "calibrated", simulation, self.calibrated(request)[piece.groups])
+        return Bounding(
+            request.level, "calibrated", simulation, self.methods(request)[piece.groups], self.posterior
+        )
 
     def answer_pairs(
         self,
@@ -238,6 +291,7 @@ class LifeFit(ABC):
 
     def table(self, question: Question, request: Request, use: object = None) -> pd.DataFrame:
         conditions = self.conditions(use)
+        self.check_bounds(request)
         size = len(conditions.labels) or 1
         check_result_rows(self.records.n_groups, size * len(question.values))
         asked, columns = self.labels, {name: np.tile(own, size) for name, own in question.columns.items()}

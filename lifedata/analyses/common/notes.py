@@ -5,11 +5,13 @@ import numpy as np
 from lifedata._arrays import Bools, Ints
 from lifedata._options import Level
 from lifedata.analyses.common.tidy import Text
-from lifedata.inference.bounds.answers import Answers, bounded_without_failures
+from lifedata.inference.bounds.answers import METHODS, Answers, bounded_without_failures
 from lifedata.inference.core.status import STATUS_CODES, STATUS_WORDS, Diagnosis
 from lifedata.inference.fitting.fit import Fit
+from lifedata.inference.fitting.likelihood import SummedSample
 from lifedata.inference.laws.base import Law, SimpleLaw
 from lifedata.inference.laws.competing import CompetingLaw
+from lifedata.inference.laws.location_scale import LocationScale
 from lifedata.inference.laws.shock import ShockLaw
 from lifedata.inference.laws.weibull3 import Weibull3Law
 
@@ -55,6 +57,17 @@ def doubtful_note(fit: Fit, groups: Ints) -> Text:
     )
 
 
+def late_entry_note(fit: Fit, groups: Ints, answers: Answers, medians: bool) -> Text:
+    """Where `bounds="auto"` would have simulated instead."""
+    if medians or not len(fit.sample.entry) or isinstance(fit.sample, SummedSample):
+        return _NOTHING
+    late = fit.ok & (fit.sample.entry.sizes > 0) & (fit.sample.failures < 2 * FEW_FAILURES)
+    return Text.where(
+        late[groups] & (answers.method == METHODS.index("posterior")),
+        'With late entry, posterior bounds may miss their level: bounds="auto" is the safer choice.',
+    )
+
+
 def threshold_note(fit: Fit, groups: Ints, answers: Answers) -> Text:
     if not (isinstance(fit.law, Weibull3Law) and fit.law.has_gap):
         return _NOTHING
@@ -80,6 +93,8 @@ def _sentences(law: Law) -> dict[Diagnosis, str]:
     elif 1 in law.free:
         example = _EXAMPLE_SPREADS.get(str(law.spread_term), "...")
         remedy = f"Fix the {law.spread_term} from experience, as in fixed={{{law.spread_term!r}: {example}}}."
+        if isinstance(law, LocationScale):
+            remedy += " If only its range is known, give that in prior=."
     else:
         remedy = "The data need both failures and units seen working."
     unbounded = "The likelihood does not fall as a parameter runs to its limit."

@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 from lifedata._options import DEFAULT_SEED, MOST_SIMULATIONS, Level, check_choice, check_whole
+from lifedata.inference.posterior.grids import LEAST_TAIL
 
-BOUNDS = ("auto", "lr", "wald", "calibrated")
+BOUNDS = ("auto", "lr", "wald", "calibrated", "posterior")
 
 # By default there are enough simulated samples for this many to fall beyond each bound, and at
 # least this many.
@@ -19,6 +20,7 @@ class Request:
     simulations: int | None = None
     seed: int = DEFAULT_SEED
     inspections: object = None
+    simulate: bool = True  # otherwise "auto" gives likelihood-ratio bounds where it would calibrate
 
     def __post_init__(self) -> None:
         if self.bounds is not None:
@@ -29,6 +31,10 @@ class Request:
     @property
     def may_simulate(self) -> bool:
         return self.bounds in ("auto", "calibrated")
+
+    @property
+    def within_posterior(self) -> bool:
+        return min(self.level.tail, 1 - self.level.tail) >= LEAST_TAIL * (1 - 1e-6)
 
     @property
     def method(self) -> str:

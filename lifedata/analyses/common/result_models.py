@@ -10,6 +10,7 @@ from lifedata._arrays import Floats
 from lifedata.analyses.common.life_models import families_in, model_named
 from lifedata.analyses.degradation.result_model import drift_model
 from lifedata.analyses.degradation.terms import STRESS_TERM, path_terms
+from lifedata.analyses.lives.shared import SPREAD
 from lifedata.analyses.regression.result_model import regression_model
 from lifedata.errors import DataError, FitError
 from lifedata.inference.degradation.averaging import PROCESSES, RATES
@@ -65,6 +66,7 @@ def model(frame: pd.DataFrame, *, use: object = None, limit: object = None) -> L
     _check_one_group(frame)
     name = str(frame["distribution"].iloc[0]).strip()
     families = _families(name)
+    frame = frame[frame["term"].astype(str).str.strip() != SPREAD] if len(frame) > 1 else frame
     estimates = _estimates(frame, name, _expected_terms(name, families), _terms(frame, name))
 
     try:
@@ -229,7 +231,9 @@ def _estimates(frame: pd.DataFrame, name: str, expected: list[str], terms: list[
 
 
 def _check_estimated(frame: pd.DataFrame, name: str, values: Floats) -> None:
-    failed = [status for status in _words(frame, "status") if status not in ("ok", "boundary")]
+    # With a prior, a sample with no failure has estimates too. Without one, they are 0 or infinite.
+    allowed = ("ok", "boundary", *["no_failures"] * bool(values.all()))
+    failed = [status for status in _words(frame, "status") if status not in allowed]
     if failed or not np.isfinite(values).all():
         statuses = failed or [status for status in _words(frame, "status") if status != "ok"]
         message = f"This {name} fit has no finite estimate to build a model from.{_reason(frame)}"

@@ -20,11 +20,12 @@ from lifedata.analyses.common.plain_json import Json, decode, encode
 from lifedata.analyses.common.request import Request
 from lifedata.analyses.common.stored_frames import Description, flattened, restored
 from lifedata.analyses.common.study import Reading, Selection, Specification, Study
-from lifedata.analyses.lives.fit import FamilyFit
+from lifedata.analyses.lives.choosing import family_fit
 from lifedata.analyses.modes.fit import ModesFit
 from lifedata.analyses.modes.labels import laws_by_mode
 from lifedata.analyses.regression.covariates import covariates_of
 from lifedata.analyses.regression.fit import RegressionFit, regression_name
+from lifedata.analyses.regression.informed import regression_fit
 from lifedata.analyses.regression.plain_formulas import check_plain
 from lifedata.errors import DataError
 from lifedata.inference.laws.names import law_named
@@ -56,6 +57,8 @@ class _Model(TypedDict):
     stress: Mapping[Hashable, str] | None
     temperature_unit: str | None
     mode: Hashable
+    prior: object
+    pool: str | None
 
 
 class _Options(TypedDict):
@@ -201,13 +204,13 @@ def _selection(stored: pd.DataFrame, header: Json, description: Description) -> 
         given = covariates_of(
             frame, model.formula, model.stress, model.temperature_unit, law_named(dist).on_log_time
         )
-        fit = RegressionFit(records, given, dist, model.fixed)
+        fit = regression_fit(records, given, dist, model.fixed, model.prior)
     elif names := options["modes"]:
         fit = ModesFit(
             records, names, rows["mode"].to_numpy(np.intp), laws_by_mode(names, model.dist, model.fixed)
         )
     else:
-        fit = FamilyFit(records, law_named(model.dist, model.fixed), model.method)
+        fit = family_fit(records, law_named(model.dist, model.fixed), model.method, model.prior, model.pool)
     fit.warned = True  # when it was first fitted
 
     reading = Reading(pd.DataFrame(options["understood"]), pd.DataFrame(options["left_out"]))

@@ -11,10 +11,11 @@ from lifedata._lazy import cached_property
 from lifedata.analyses.common.fit import LifeFit
 from lifedata.analyses.common.request import Request
 from lifedata.analyses.fleet.units import places_among
-from lifedata.analyses.lives.fit import FamilyFit
+from lifedata.analyses.lives.choosing import family_fit
 from lifedata.analyses.modes.fit import ModesFit
 from lifedata.analyses.regression.covariates import conditions_of
-from lifedata.analyses.regression.fit import COX, RegressionFit, regression_name
+from lifedata.analyses.regression.fit import COX, RegressionFit, read_regression, regression_name
+from lifedata.analyses.regression.informed import regression_fit
 from lifedata.inference.laws.names import law_named
 from lifedata.models import LifeModel
 from lifedata.records import assumptions, read_records
@@ -37,6 +38,8 @@ class Specification:
     stress: Mapping[Hashable, str] | None = None
     temperature_unit: str | None = None
     mode: Hashable = None
+    prior: object = None
+    pool: str | None = None
 
     @property
     def is_regression(self) -> bool:
@@ -48,6 +51,15 @@ class Specification:
                 "mode= does not go with covariates. Fit each mode on its own, with status= and "
                 "failure_codes= "
                 "marking only its failures, and join the fits with systems.series."
+            )
+        if self.mode is not None and (self.prior or self.pool is not None):
+            raise ValueError(
+                "prior= and pool= do not go with mode=. Fit each mode on its own, with status= and "
+                "failure_codes= marking only its failures."
+            )
+        if self.is_regression and self.pool is not None:
+            raise ValueError(
+                "pool= does not go with covariates. For one shape, put the groups in the formula."
             )
         if self.method != "mle" and (self.is_regression or self.mode is not None):
             raise ValueError(
@@ -86,13 +98,16 @@ class Study:
         fit: LifeFit
         with assumptions.collecting() as accounts:
             if model.is_regression:
-                options = model.fixed, model.formula, model.stress, model.temperature_unit
-                fit = RegressionFit.read(frame, roles, regression_name(model.dist), *options)
+                dist = regression_name(model.dist)
+                read = read_regression(
+                    frame, roles, dist, model.formula, model.stress, model.temperature_unit
+                )
+                fit = regression_fit(*read, dist, model.fixed, model.prior)
             elif model.mode is not None:
                 fit = ModesFit.read(frame, model.mode, roles, model.dist, model.fixed)
             else:
                 law = law_named(model.dist, model.fixed)
-                fit = FamilyFit(read_records(frame, roles), law, model.method)
+                fit = family_fit(read_records(frame, roles), law, model.method, model.prior, model.pool)
         assumptions.register(accounts[0])
         return Study(
             frame,

@@ -42,7 +42,7 @@ def answer_frame(
 
 
 def fit_summary(
-    records: Records, failures: Floats, loglik: Floats, parameters: int, evidence: Floats
+    records: Records, failures: Floats, loglik: Floats, parameters: float, evidence: Floats
 ) -> dict[str, Column]:
     """`evidence` is the size of sample that BIC counts."""
     columns = {

@@ -34,6 +34,7 @@ SIMULATIONS = 500  # thetas, by default
 # For the interval, a fleet is gathered at this many ages, or where the units' conditions differ,
 # this many units.
 _MOST_AGES, _MOST_UNLIKE = 300, 2000
+_NONE_FAILED = 'No unit failed, so there is no rate to carry forward. pool="partial" gives one.'
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,9 @@ def forecast_table(
     _check_units(fit, units, rows, shipping=bool(len(shipments[0])))
 
     verdict, groups = fit.verdict, units.group_of_key
-    note = notes.diagnosis_note(fit.fit, bounded=False) if isinstance(fit, FamilyFit) else verdict.note
+    note = notes.diagnosis_note(fit.fit, bounded=False) if type(fit) is FamilyFit else verdict.note
+    if fit.sources:
+        note = note.replaced((verdict.answered & ~verdict.estimated)[:, None], _NONE_FAILED)
     fit.announce(verdict.estimated, note)
     answers, at_risk = (
         Answers.blank((size, len(horizons)), "prediction"),
@@ -85,13 +88,15 @@ def forecast_table(
     with np.errstate(all="ignore"), progress(len(estimated), "Forecasting") as advance:
         for piece, tasks, numbers in fit.by_piece(groups[estimated]):
             for key, number in zip(estimated[tasks], numbers, strict=True):
-                thetas = prediction.plausible_thetas(piece.fit, number, simulations, seed)
+                thetas = fit.plausible_thetas(piece, number, simulations, seed)
                 survivors = _Survivors(units, rows[offsets[key] : offsets[key + 1]], warranty[0], *shipments)
                 for place, horizon in enumerate(horizons):
                     exact, rough = survivors.running(horizon, piece, number)
                     at_risk[key, place] = exact.units.sum()
                     for figure, value in zip(
-                        answers.figures, _counted(piece, number, thetas, exact, rough, level), strict=True
+                        answers.figures,
+                        _counted(piece, None if fit.medians else number, thetas, exact, rough, level),
+                        strict=True,
                     ):
                         figure[key, place] = value
                 oldest[key] = piece.fit.sample.last_seen_working[number]
@@ -136,9 +141,12 @@ def _check_units(fit: LifeFit, units: Units, rows: Ints, *, shipping: bool) -> N
 
 
 def _counted(
-    piece: Piece, number: int, thetas: Floats, exact: _Fleet, rough: _Fleet, level: Level
+    piece: Piece, number: int | None, thetas: Floats, exact: _Fleet, rough: _Fleet, level: Level
 ) -> tuple[float, float, float, float]:
-    """The expected failures, their standard deviation, and the ends of the prediction interval."""
+    """The expected failures, their standard deviation, and the ends of the prediction interval.
+
+    They are expected at the estimates of group `number`, or without it on average over the thetas.
+    """
 
     def moments(thetas: Floats, fleet: _Fleet) -> tuple[Floats, Floats]:
         view = piece.view.at_conditions(fleet.covariates)
@@ -148,7 +156,7 @@ def _counted(
     low = prediction.count_quantile(means, squares, level.tail, most) if level.has_lower else 0
     high = prediction.count_quantile(means, squares, 1 - level.tail, most) if level.has_upper else most
     return (
-        moments(piece.fit.theta[[number]], exact)[0][0],
+        means.mean() if number is None else moments(piece.fit.theta[[number]], exact)[0][0],
         np.sqrt(means.var() + (means - squares).mean()),
         low,
         high,

@@ -1,5 +1,6 @@
 """Each unit's chance of failing within a horizon, and its median remaining life."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,7 +11,7 @@ from lifedata.analyses.common.fit import LifeFit
 from lifedata.analyses.common.request import NO_BOUNDS, Request
 from lifedata.analyses.common.tidy import Column, Text
 from lifedata.analyses.fleet.units import UNKNOWN_GROUP, UNKNOWN_NOTE, Units
-from lifedata.inference.bounds.answers import Answers
+from lifedata.inference.bounds.answers import METHODS, Answers
 from lifedata.inference.bounds.quantities import Reliability
 from lifedata.inference.core.sample import Ages
 from lifedata.inference.simulation.replicates import log_survival
@@ -48,11 +49,16 @@ def predictions(fit: LifeFit, units: Units, horizons: Floats, request: Request) 
         fit.method != "mle" and bool(request.bounds),
     )
     request = NO_BOUNDS if ranked else request
+    request = replace(request, bounds="posterior") if fit.medians and request.bounds == "wald" else request
     answers, remaining = Answers.blank((size,), "none"), np.full(size, np.nan)
     # Where each bound takes a search, units that are alike share one.
-    distinct, alike = (rows, None) if request.bounds in ("wald", None) else _distinct(units, later, rows)
+    distinct, alike = (
+        (rows, None)
+        if request.bounds in ("wald", None) and not fit.medians
+        else _distinct(units, later, rows)
+    )
     if request.may_simulate:
-        simulated = np.count_nonzero(fit.calibrated(request)[group[distinct]])
+        simulated = np.count_nonzero(fit.methods(request)[group[distinct]] == METHODS.index("calibrated"))
         check_whole(
             "The number of unlike units with calibrated bounds", simulated, least=0, most=MOST_SEARCHES
         )

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from lifedata._arrays import Floats, Ints
+from lifedata._arrays import Bools, Floats, Ints
 from lifedata._lazy import cached_property
 from lifedata._options import check_choice, check_result_rows, check_whole
 from lifedata.analyses.common import notes
@@ -23,9 +23,17 @@ from lifedata.inference.fitting.fit import Fit
 from lifedata.inference.fitting.rank_regression import RankRegression
 from lifedata.inference.fitting.solve import maximum_likelihood
 from lifedata.inference.laws.base import Law
+from lifedata.inference.laws.composite import Composite
+from lifedata.inference.laws.location_scale import LocationScale
 from lifedata.inference.laws.mixture import MixtureLaw
 from lifedata.inference.laws.view import View
+from lifedata.inference.posterior.base import Posterior
+from lifedata.inference.posterior.priors import Priors
+from lifedata.inference.posterior.separate import SeparatePosterior
 from lifedata.records import Records
+
+# One family is quick to simulate, and from here on its likelihood-ratio bounds are within two points.
+_CALIBRATED_BELOW = 50
 
 
 class FamilyFit(LifeFit):
@@ -33,6 +41,8 @@ class FamilyFit(LifeFit):
         check_choice("method", method, ("mle", "rrx", "rry"))
         super().__init__(records)
         self.law, self.method = law, method
+        # What a mixture's failures say of any one part is a fraction of their number.
+        self.calibrated_below = np.inf if isinstance(law, Composite) else _CALIBRATED_BELOW
 
     @property
     def unit_law(self) -> Law:
@@ -62,6 +72,15 @@ class FamilyFit(LifeFit):
     def failures(self) -> Floats:
         return self.fit.sample.failures
 
+    @cached_property
+    def posterior(self) -> Posterior | None:
+        suits = isinstance(self.law, LocationScale) and self.method == "mle"
+        return SeparatePosterior(self.fit, Priors()) if suits else None
+
+    @property
+    def suits_posterior(self) -> Bools:
+        return (self.posterior is not None) & (self.fit.sample.entry.sizes == 0)
+
     def on_rows(self, records: Records, rows: slice) -> Self:
         return type(self)(records, self.law, self.method)
 
@@ -79,6 +98,7 @@ class FamilyFit(LifeFit):
         return (
             notes.doubtful_note(self.fit, groups)
             + super().remarks(groups, answers)
+            + notes.late_entry_note(self.fit, groups, answers, self.medians)
             + notes.threshold_note(self.fit, groups, answers)
             + notes.method_note(self.fit, groups, self.method)
         )
@@ -100,14 +120,29 @@ class FamilyFit(LifeFit):
     def _parameters(self, request: Request, asked: Mapping[str, Column]) -> pd.DataFrame:
         records, law = self.records, self.law
         check_result_rows(records.n_groups, len(law.terms))
+        self.check_bounds(request)
         with np.errstate(all="ignore"):
             self.announce()
-            fit, verdict, answers = self.fit, self.verdict, self._answer(Parameters(law), request)
+            verdict, answers = self.verdict, self.terms(request)
         for term, value in law.fixed.items():
             answers.mark_fixed(law.terms.index(term), verdict.answered, value, bounded=bool(request.bounds))
-        loglik = np.where(fit.ok, fit.loglik, np.nan)
-        summary = fit_summary(records, self.failures, loglik, len(law.free), fit.sample.informative_units)
         asked = {**self.labels, **asked}
         return answer_frame(
-            records.keys, asked, answers, request, verdict.status, self.note_on(answers), summary=summary
+            records.keys,
+            asked,
+            answers,
+            request,
+            verdict.status,
+            self.note_on(answers),
+            summary=self._summary(),
+        )
+
+    def terms(self, request: Request) -> Answers:
+        return self._answer(Parameters(self.law), request)
+
+    def _summary(self) -> Mapping[str, Column]:
+        fit = self.fit
+        loglik = np.where(fit.ok, fit.loglik, np.nan)
+        return fit_summary(
+            self.records, self.failures, loglik, len(self.law.free), fit.sample.informative_units
         )

@@ -42,6 +42,7 @@ class Overview:
     oldest: float
     small: bool  # enough for the simulated tests
     plain: bool  # one distribution, with no covariates or modes
+    caveat: str = ""  # on a prior, or on pooling
     error: FitError | None = None
     least_mtbf: float | None = None  # where nothing failed
     percentiles: pd.DataFrame | None = None
@@ -86,6 +87,7 @@ def overview(fit: LifeFit, request: Request, use: object = None) -> Overview:
                 )
             found.least_mtbf = bounds.set_index("term")["conf_low"]["mtbf"]
         return found
+    found.caveat = fit.verdict.note.first() if fit.sources else ""
     if use is not None or not isinstance(fit, RegressionFit):
         found.percentiles = fit.table(questions.b_life(PERCENTS), lower, use)
     found.parameters = fit.parameters(both)
@@ -105,7 +107,7 @@ def _check(found: Overview, fit: FamilyFit, request: Request) -> None:
     records, law, seed = fit.records, fit.law, request.seed
     weibull = fit if law.name == "weibull" else FamilyFit(records, law_named("weibull"))
     found.weibull = found.parameters if weibull is fit else _attempt(lambda: weibull.parameters(request))
-    by_likelihood = fit if fit.method == "mle" else FamilyFit(records, law)
+    by_likelihood = fit if fit.method == "mle" and not fit.sources else FamilyFit(records, law)
     known = by_likelihood.fit
     if found.small:
         found.goodness = _attempt(

@@ -11,7 +11,7 @@ from lifedata.analyses.common.tidy import Text
 from lifedata.inference.core.status import STATUS_CODES, STATUS_WORDS, Diagnosis
 from lifedata.inference.laws.base import Law
 
-FEW_NOTE = f'With under {FEW_FAILURES} failures of a mode, bounds="calibrated" is the safer choice.'
+FEW_NOTE = f'With under {FEW_FAILURES} failures of a mode, bounds="auto" is the safer choice.'
 
 _REASONS = {
     Diagnosis.ONE_AGE: "no unit is known to have outlived its first failure",

@@ -26,6 +26,8 @@ from lifedata.inference.fitting.fit import Fit, fit_from, screen
 from lifedata.inference.laws.base import Law
 from lifedata.inference.laws.names import law_named
 from lifedata.inference.laws.regression import RegressionLaw, conditioned_sample
+from lifedata.inference.posterior.base import Posterior
+from lifedata.inference.posterior.weighted import MOST_PARAMETERS, WeightedPosterior
 from lifedata.inference.simulation.schemes import AtConditions
 from lifedata.models.registry import location_scale_names
 from lifedata.records import Records, read_records
@@ -55,10 +57,20 @@ def regression_name(dist: object) -> str:
     return str(name)
 
 
+def read_regression(
+    frame: pd.DataFrame,
+    roles: Mapping[str, object],
+    dist: str,
+    formula: str | None,
+    stress: Mapping[Hashable, str] | None,
+    temperature_unit: str | None,
+) -> tuple[Records, Covariates]:
+    given = covariates_of(frame, formula, stress, temperature_unit, law_named(dist).on_log_time)
+    return read_records(frame, roles, reserved=given.basis.variables), given
+
+
 class RegressionFit(LifeFit):
-    few_note = (
-        'With so few failures, bounds are too narrow and p-values too small: bounds="calibrated" is safer.'
-    )
+    few_note = 'With so few failures, bounds are too narrow and p-values too small: bounds="auto" is safer.'
 
     def __init__(self, records: Records, given: Covariates, dist: str, fixed: object) -> None:
         super().__init__(records)
@@ -80,20 +92,6 @@ class RegressionFit(LifeFit):
         # Each effect uses up about two failures' worth of what is known of the spread.
         self.few_failures = (notes.FEW_FAILURES + 2 * len(self.free_effects)) * bool(self.law.free)
 
-    @classmethod
-    def read(
-        cls,
-        frame: pd.DataFrame,
-        roles: Mapping[str, object],
-        dist: str,
-        fixed: object,
-        formula: str | None,
-        stress: Mapping[Hashable, str] | None,
-        temperature_unit: str | None,
-    ) -> Self:
-        given = covariates_of(frame, formula, stress, temperature_unit, law_named(dist).on_log_time)
-        return cls(read_records(frame, roles, reserved=given.basis.variables), given, dist, fixed)
-
     @property
     def unit_law(self) -> Law:
         return self.law.view.law
@@ -104,6 +102,16 @@ class RegressionFit(LifeFit):
 
     @cached_property
     def fit(self) -> Fit:
+        return self.by_likelihood
+
+    @cached_property
+    def posterior(self) -> Posterior | None:
+        fit = self.by_likelihood
+        start = np.where(fit.ok[:, None], fit.theta, np.nan)
+        return WeightedPosterior(fit, start, None, {}) if len(self.law.free) <= MOST_PARAMETERS else None
+
+    @cached_property
+    def by_likelihood(self) -> Fit:
         records, law, columns = self.records, self.law, self.covariates
         with np.errstate(all="ignore"):
             sample = conditioned_sample(
@@ -132,11 +140,12 @@ class RegressionFit(LifeFit):
         return Verdict(notes.status_of(self.fit), note, ok, ok)
 
     def on_rows(self, records: Records, rows: slice) -> Self:
+        return type(self)(records, self.covariates_in(rows), self.name, self.known)
+
+    def covariates_in(self, rows: slice) -> Covariates:
         positions = self.records.positions(np.arange(rows.start, rows.stop))
         values = self.given.values.iloc[positions].reset_index(drop=True)
-        return type(self)(
-            records, Covariates(self.given.basis, values, self._matrix[:, rows]), self.name, self.known
-        )
+        return Covariates(self.given.basis, values, self._matrix[:, rows])
 
     def conditions(self, use: object) -> Conditions:
         variables = self.given.basis.variables

@@ -55,6 +55,7 @@ def regression_table(
             f"There are {size} terms, and likelihood-ratio bounds take at most {_MOST_TERMS_FOR_LR}. "
             'Pass bounds="wald", or merge levels.'
         )
+    fit.check_bounds(request)
     questions = [*_terms(fit), *(() if use is None else _at_use(fit, use, percent, at))]
     check_result_rows(records.n_groups, len(questions))
     rows, levels = [own.row for own in questions], np.array([own.level for own in questions])
@@ -67,10 +68,11 @@ def regression_table(
         for term, value in fit.known.items():
             answers.mark_fixed(rows.index(Row(term)), ok, value, bounded=bool(request.bounds))
         statistic, effects = np.full(answers.estimate.shape, np.nan), np.array(fit.free_effects, np.intp) + 1
+        effects = effects[: 0 if fit.medians else None]  # a test is of the data alone
         statistic[:, effects] = (answers.estimate / answers.std_error)[:, effects] ** 2
         p_value, untested = special.chdtrc(1, statistic), np.zeros(statistic.shape, dtype=bool)
         if 1 in law.free:  # the test's row follows the spread's
-            place, tilt = size + 2, _tilt_statistic(fit.fit, law)
+            place, tilt = size + 2, _tilt_statistic(fit.by_likelihood, law)
             blank = Answers.blank(ok.shape, "none")
             answers = Answers(
                 *(
@@ -91,7 +93,13 @@ def regression_table(
     note += Text.where(ok[:, None] & (not law.on_log_time), _ON_PLAIN_TIME)
     note += notes.negative_life_note(np.array([row.term == "b_life" for row in rows]), answers, request.level)
     loglik = np.where(ok, fit.fit.loglik, np.nan)
-    summary = fit_summary(records, fit.failures, loglik, len(law.free), fit.fit.sample.informative_units)
+    summary = fit_summary(
+        records,
+        fit.failures,
+        loglik,
+        np.nan if fit.medians else len(law.free),
+        fit.fit.sample.informative_units,
+    )
     design = json.dumps(encode(fit.given.basis.description(), or_text=True), ensure_ascii=False)
     summary["design"] = Text(["", design], (np.arange(len(rows)) == 0).astype(np.intp))
     tests = {"statistic": statistic, "p_value": p_value}

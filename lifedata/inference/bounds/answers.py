@@ -20,9 +20,10 @@ from lifedata.inference.core.status import Diagnosis
 from lifedata.inference.fitting.fit import Fit
 from lifedata.inference.fitting.likelihood import log_likelihood
 from lifedata.inference.laws.base import SimpleLaw
+from lifedata.inference.posterior.base import Posterior
 from lifedata.inference.simulation.plan import Simulation
 
-METHODS = ("none", "wald", "lr", "calibrated", "exact", "fixed", "prediction")
+METHODS = ("none", "wald", "lr", "calibrated", "exact", "fixed", "prediction", "posterior")
 
 Cells: TypeAlias = Ints | Bools | slice | tuple[Ints | Bools | slice, ...]
 
@@ -34,7 +35,10 @@ class Bounding:
     level: Level
     method: str
     simulation: Simulation | None = None  # for the method "calibrated"
-    calibrated: Bools | None = None  # by group, if only some are; the others get likelihood-ratio bounds
+    methods: Ints | None = None  # into METHODS, if each group has its own
+    posterior: Posterior | None = None
+    medians: bool = False  # the estimates too are from the posterior
+    unfailed: Bools | None = None  # groups with no estimate, for which the posterior holds a lower bound
 
 
 @dataclass(frozen=True)
@@ -104,15 +108,16 @@ def answer_pairs(fit: Fit, quantity: Quantity, bounding: Bounding, groups: Ints,
     # Which ends of the working scale are bounded.
     sides = [(level.has_lower, level.has_upper)[:: 1 if scale.increasing else -1] for scale in scales]
     wanted = np.array(sides).T[:, scale_of]
-    batches = [(fit.ok, _fitted, bounding)]
-    if bounding.calibrated is not None:
-        working.method[~bounding.calibrated[groups]] = METHODS.index("lr")
-        plain = Bounding(level, "lr")
+    batches = [(fit.ok, _estimated, bounding)]
+    if bounding.methods is not None:
+        working.method[:] = bounding.methods[groups]
         batches = [
-            (fit.ok & bounding.calibrated, _fitted, bounding),
-            (fit.ok & ~bounding.calibrated, _fitted, plain),
+            (fit.ok & (bounding.methods == own), _estimated, replace(bounding, method=METHODS[own]))
+            for own in np.unique(bounding.methods)
         ]
-    if not fit.ok.all():
+    if bounding.unfailed is not None:
+        batches.append((bounding.unfailed, _pooled_without_failures, bounding))
+    elif not fit.ok.all():
         batches.append((bounded_without_failures(fit), _without_failures, bounding))
     for chosen, find, own in batches:
         tasks = chosen[groups].nonzero()[0]
@@ -128,6 +133,60 @@ def bounded_without_failures(fit: Fit) -> Bools:
     """Groups in which nothing failed, but whose known spread still bounds the life from below."""
     possible = isinstance(fit.law, SimpleLaw) and fit.law.only_location_is_free
     return possible & (fit.diagnosis == Diagnosis.NO_FAILURES) & (fit.sample.right.sizes > 0)
+
+
+def _estimated(
+    fit: Fit, quantity: Quantity, groups: Ints, asked: Ints, wanted: Bools, bounding: Bounding
+) -> Answers:
+    if not (bounding.medians or (bounding.method == "posterior" and fit.law.free)):
+        return _fitted(fit, quantity, groups, asked, wanted, bounding)
+    ends, middle, _ = _quantiles(quantity, groups, asked, wanted, bounding, middle=bounding.medians)
+    if bounding.medians:
+        out = Answers.blank(groups.shape, bounding.method)
+        out.estimate[:], out.std_error[:] = (
+            middle[1],
+            np.where(middle[0] == middle[2], 0, middle[2] - middle[0]) / 2,
+        )
+    else:
+        out = _fitted(fit, quantity, groups, asked, wanted, replace(bounding, method="none"))
+        out.method[:] = METHODS.index(bounding.method)
+    if bounding.method == "none":
+        return out
+    out.low[:], out.high[:] = np.where(quantity.certain[asked], out.estimate, ends)
+    if not bounding.medians and len(improper := np.isnan(ends).any(axis=0).nonzero()[0]):
+        plain = Bounding(bounding.level, "lr")
+        out.put(
+            improper, _fitted(fit, quantity, groups[improper], asked[improper], wanted[:, improper], plain)
+        )
+    return out
+
+
+def _quantiles(
+    quantity: Quantity, groups: Ints, asked: Ints, wanted: Bools, bounding: Bounding, *, middle: bool
+) -> tuple[Floats, Floats, Floats]:
+    """Of the posterior: the bounds, perhaps the quantiles at the normal scores -1, 0 and 1, and the trend."""
+    assert bounding.posterior is not None
+    sides = (wanted.any(axis=1) & (bounding.method != "none")).nonzero()[0]
+    scores = [*(special.ndtri(bounding.level.tail) * (1 - 2 * sides)), *((-1.0, 0.0, 1.0) if middle else ())]
+    found, trend = bounding.posterior.quantiles(
+        lambda theta, tasks: quantity.value_at(theta, asked[tasks]), groups, scores
+    )
+    ends = np.empty(wanted.shape)
+    ends[sides] = found[: len(sides)]
+    return np.where(wanted, ends, [[-np.inf], [np.inf]]), found[len(sides) :], trend
+
+
+def _pooled_without_failures(
+    fit: Fit, quantity: Quantity, groups: Ints, asked: Ints, wanted: Bools, bounding: Bounding
+) -> Answers:
+    """As `_without_failures`, with the chance of seeing no failure averaged over the law of the spread."""
+    out = Answers.blank(groups.shape, "none" if bounding.method == "none" else "posterior")
+    ends, middle, trend = _quantiles(quantity, groups, asked, wanted, bounding, middle=True)
+    out.estimate[:] = np.where(trend == 0, middle[1], trend * np.inf)
+    if bounding.method != "none":
+        endless = (trend == [[-1], [1]]) | quantity.certain[asked]
+        out.low[:], out.high[:] = np.where(endless, out.estimate, ends)
+    return out
 
 
 def _fitted(
@@ -166,7 +225,7 @@ def _fitted(
 def _search(fit: Fit, quantity: Quantity, origin: ProfileStart, side: Floats, bounding: Bounding) -> Bound:
     """The bound below (side -1) or above (+1) each estimate."""
     root = -side * special.ndtri(bounding.level.tail)
-    if bounding.simulation is not None:
+    if bounding.simulation is not None and bounding.method == "calibrated":
         return calibrated_bound(fit, quantity, origin, side, bounding.level.tail, bounding.simulation)
     if bounding.method == "lr":
         return likelihood_bound(fit, quantity, origin, root)

@@ -14,6 +14,7 @@ from lifedata.inference.laws.view import View
 from lifedata.inference.simulation.replicates import log_survival
 
 _ENOUGH_FOR_NORMAL = 300  # failures
+_MOST_TERMS = 100
 
 
 def plausible_thetas(fit: Fit, group: int, size: int, seed: int) -> Floats:
@@ -64,6 +65,13 @@ def count_quantile(means: Floats, squares: Floats, share: float, most: float) ->
     """Of the even mixture, over the thetas, of the binomial laws that have those moments."""
     chance = np.where(means > 0, squares / means, 0.0)
     trials = np.where(chance > 0, means / chance, 0.0)
+    # A small count is reached sooner by adding up its terms than by a search.
+    log_term, log_odds, below = trials * np.log1p(-chance), special.logit(chance), np.zeros(len(means))
+    for count in range(min(int(most), _MOST_TERMS) if np.median(means) < _MOST_TERMS / 2 else 0):
+        below += np.fmax(np.exp(log_term), 0.0)
+        if np.where(trials > count, below, 1.0).mean() >= share:
+            return count
+        log_term = log_term + np.log((trials - count) / (count + 1)) + log_odds
 
     def reached(count: int) -> bool:
         return (

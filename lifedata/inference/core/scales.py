@@ -22,6 +22,9 @@ class Scale(ABC):
     def natural(self, working: Floats) -> Floats: ...
 
     @abstractmethod
+    def working(self, natural: Floats) -> Floats: ...
+
+    @abstractmethod
     def slope(self, working: Floats) -> Floats:
         """The absolute derivative of `natural`."""
 
@@ -40,6 +43,9 @@ class _Identity(_Named):
     def natural(self, working: Floats) -> Floats:
         return working
 
+    def working(self, natural: Floats) -> Floats:
+        return natural
+
     def slope(self, working: Floats) -> Floats:
         return np.ones_like(working)
 
@@ -48,12 +54,18 @@ class _Log(_Named):
     def natural(self, working: Floats) -> Floats:
         return np.exp(working)
 
+    def working(self, natural: Floats) -> Floats:
+        return np.log(natural)
+
     slope = natural
 
 
 class _Logit(_Named):
     def natural(self, working: Floats) -> Floats:
         return special.expit(working)
+
+    def working(self, natural: Floats) -> Floats:
+        return special.logit(natural)
 
     def slope(self, working: Floats) -> Floats:
         return special.expit(working) * special.expit(-working)
@@ -71,6 +83,9 @@ class _Score(Scale):
     def natural(self, working: Floats) -> Floats:
         log_sf = self._kernel.log_sf(working)
         return 0.0 - np.expm1(log_sf) if self.increasing else np.exp(log_sf)
+
+    def working(self, natural: Floats) -> Floats:
+        return self._kernel.from_log_sf(np.log1p(-natural) if self.increasing else np.log(natural))
 
     def slope(self, working: Floats) -> Floats:
         return np.nan_to_num(np.exp(self._kernel.log_pdf(working)))

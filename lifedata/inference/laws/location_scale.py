@@ -37,13 +37,13 @@ class LocationScale(SimpleLaw):
         self.known_location = location.inner(fixed[location.name]) if location.name in fixed else None
         self.known_log_slope: float | None
         if isinstance(spread, Term):
-            self._terms: tuple[Term, ...] = (location, spread)
+            self.own_terms: tuple[Term, ...] = (location, spread)
             self.spread_term = spread.name
             self.known_log_slope = spread.inner(fixed[spread.name]) if spread.name in fixed else None
         else:
-            self._terms, self.spread_term, self.known_log_slope = (location,), None, np.log(spread)
-        self.terms = tuple(term.name for term in self._terms)
-        self.term_scales = tuple(LOG if term.positive else IDENTITY for term in self._terms)
+            self.own_terms, self.spread_term, self.known_log_slope = (location,), None, np.log(spread)
+        self.terms = tuple(term.name for term in self.own_terms)
+        self.term_scales = tuple(LOG if term.positive else IDENTITY for term in self.own_terms)
         self.equivariant = self.known_location is None
         known = (self.known_location, self.known_log_slope)
         self.free = tuple(column for column, value in enumerate(known) if value is None)
@@ -63,7 +63,8 @@ class LocationScale(SimpleLaw):
     def parameters(self, coefs: Coefficients) -> list[Jet]:
         inner = (self.location(coefs), coefs[1])
         signed = [
-            (term, part if term.sign > 0 else -part) for term, part in zip(self._terms, inner, strict=False)
+            (term, part if term.sign > 0 else -part)
+            for term, part in zip(self.own_terms, inner, strict=False)
         ]
         return [part + term.offset if term.offset else part for term, part in signed]
 

@@ -1,0 +1,135 @@
+"""Each group's failures against those that the whole fleet's hazard expects of it."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from lifedata._arrays import Floats
+from lifedata._options import Level
+from lifedata._special import special
+from lifedata.analyses.common.samples import sample_of
+from lifedata.analyses.common.tidy import Text, grid_frame, report_unanswered
+from lifedata.analyses.common.totals import add_up, read_totals
+from lifedata.analyses.lives.fit import FamilyFit
+from lifedata.errors import DataError, FitError
+from lifedata.inference.laws.names import law_named
+from lifedata.inference.nonparametric.product_limit import product_limit
+from lifedata.inference.posterior.matching import totals
+from lifedata.records import Records, given_roles, read_records
+
+
+def ranking_table(
+    frame: pd.DataFrame,
+    roles: Mapping[str, object],
+    dist: str | None,
+    exposure: Hashable,
+    failures: Hashable,
+    fdr: float,
+    level: Level,
+) -> pd.DataFrame:
+    """Given the fleet's failures, a group's share of them is binomial. The test and the bounds are exact ones."""
+    from statsmodels.stats.multitest import multipletests
+
+    if not isinstance(fdr, Real) or not 0 < fdr < 1:
+        raise ValueError(f"fdr must be a share between 0 and 1, such as 0.05, not {fdr!r}.")
+    records, observed, hazard = _counted(frame, roles, dist, exposure, failures)
+    whole, share = observed.sum(), hazard / hazard.sum()
+    tested = share > 0
+    status = Text(["not_applicable", "ok"], tested.astype(np.intp)[:, None])
+    note = Text.where(
+        ~tested[:, None], "None of its units was watched at an age at which the fleet's have failed."
+    )
+    report_unanswered(records.keys, ~tested, status, note)
+    alone = "No other group was watched at the same ages, so there is little to hold it against."
+    note += Text.where(share[:, None] > 0.99, alone)
+
+    share, rest = np.where(tested, share, np.nan), whole - observed
+    p_value = np.where(observed > 0, special.betainc(np.maximum(observed, 1), rest + 1, share), 1 + 0 * share)
+    q_value = np.full(len(share), np.nan)
+    q_value[tested] = multipletests(p_value[tested], method="fdr_bh")[1]
+    low = (
+        np.where(observed > 0, special.betaincinv(np.maximum(observed, 1), rest + 1, level.tail), 0.0) / share
+    )
+    high = np.where(rest > 0, special.betainccinv(observed + 1, np.maximum(rest, 1), level.tail), 1.0) / share
+    worse = q_value <= fdr
+    order = np.lexsort([p_value, -low, ~worse])
+    columns = {
+        "rank": order.argsort() + 1,
+        "term": "failure_ratio",
+        "estimate": observed / (whole * share),
+        "std_error": np.where(observed > 0, np.sqrt(observed * rest / whole), np.nan) / (whole * share),
+        "conf_low": low if level.has_lower else 0 * share,
+        "conf_high": high if level.has_upper else np.inf * share,
+        "confidence": float(level.confidence),
+        "bounds": "exact",
+        "p_value": p_value,
+        "q_value": q_value,
+        "worse": worse,
+        "status": status,
+        "note": note,
+        "failures": observed.astype(np.int64),
+        "expected": whole * np.nan_to_num(share),
+    }
+    cells = {name: own[:, None] if isinstance(own, np.ndarray) else own for name, own in columns.items()}
+    return grid_frame(records.keys, 1, cells).iloc[order].reset_index(drop=True)
+
+
+def _counted(
+    frame: pd.DataFrame, roles: Mapping[str, object], dist: str | None, exposure: Hashable, failures: Hashable
+) -> tuple[Records, Floats, Floats]:
+    """Each group's failures, and its cumulative hazard under the fleet's law, up to one factor."""
+    if exposure is None and failures is None:
+        records = read_records(frame, roles)
+        observed, hazard = sample_of(records).failures, None
+    else:
+        if dist is not None and law_named(dist).name != "exponential":
+            raise ValueError("Totals show no ages, so their failure rate is constant. Leave dist= out.")
+        records, *rows = read_totals(frame, given_roles(roles), exposure, failures)
+        hazard, observed = (own[:, 0].astype(float) for own in add_up(records, *rows))
+    if records.n_groups < 2:
+        raise DataError("A ranking needs at least two groups. Name the column that tells them apart in by=.")
+    if not observed.any():
+        raise FitError("No estimate (no_failures). No unit failed, so no group is worse.", "no_failures")
+    if hazard is None:
+        with np.errstate(all="ignore"):
+            hazard = _model_free(records) if dist is None else _under(dist, records)
+    if (idle := (hazard <= 0) & (observed > 0)).any():
+        raise DataError(
+            f"A group has failures but no time in operation ({records.name_rows(idle[records.group_of_row])}). "
+            "Correct its ages or its exposure."
+        )
+    return records, observed, hazard
+
+
+def _as_one(records: Records) -> Records:
+    return replace(records, offsets=records.offsets[[0, -1]], keys=pd.DataFrame(index=[0]))
+
+
+def _model_free(records: Records) -> Floats:
+    """By the fleet's Nelson-Aalen curve, as in a log-rank test."""
+    count = np.ones(len(records.lower)) if records.count is None else records.count
+    if (inexact := (records.lower < records.upper) & (records.upper < np.inf) & (count > 0)).any():
+        raise DataError(
+            f"A failure is known only to lie in an interval ({records.name_rows(inexact)}), so the fleet's "
+            "lives need a distribution. Pass dist='weibull'."
+        )
+    steps = product_limit(sample_of(_as_one(records)))
+    curve = np.append(0.0, (steps.failures / steps.at_risk).cumsum())
+    entry = np.zeros(len(count)) if records.entry is None else records.entry
+    begin, end = (steps.age.searchsorted(ages, "right") for ages in (entry, records.lower))
+    # A new unit is at risk at age 0, and so is one that fails at its very entry.
+    begin = np.where(entry == 0, 0, np.minimum(begin, end - (records.upper < np.inf)))
+    return np.add.reduceat(
+        count * (curve[end] - curve[begin]) * ((records.lower > 0) | (records.upper < np.inf)),
+        records.offsets[:-1],
+    )
+
+
+def _under(dist: str, records: Records) -> Floats:
+    fleet = FamilyFit(_as_one(records), law_named(dist))
+    theta = fleet.piece_of(0)[0].fit.theta
+    groups = np.arange(records.n_groups)
+    return totals(fleet.law, sample_of(records), theta[0 * groups], groups).hazard

@@ -1,0 +1,1 @@
+"""Groups that share a shape, and perhaps a law of their scales."""

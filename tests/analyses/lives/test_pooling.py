@@ -1,0 +1,287 @@
+"""A common shape, and partial pooling. All the records are made up."""
+
+import pickle
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from oracle import CENSORINGS, observe
+from pandas.testing import assert_frame_equal
+from pytest import approx
+from scipy import special, stats
+
+import lifedata
+import lifedata.dask
+
+BOUNDS, FIGURES = ["conf_low", "conf_high"], ["estimate", "std_error", "conf_low", "conf_high"]
+B10 = -np.log(0.9)
+
+
+def fleet(groups, seed, units=30, spread=0.5, shape=1.8, oldest=1000):
+    random = np.random.default_rng(seed)
+    scales = 2500 * np.exp(spread * random.normal(size=groups))
+    lives = scales.repeat(units) * random.weibull(np.broadcast_to(shape, groups).repeat(units))
+    stops = random.uniform(0, oldest, groups * units)
+    frame = pd.DataFrame(
+        {"part": np.arange(groups).repeat(units), "hours": np.minimum(lives, stops), "failed": lives < stops}
+    )
+    return frame, scales
+
+
+def held(result, truth):
+    return ((result["conf_low"] <= truth) & (truth <= result["conf_high"])).mean()
+
+
+@pytest.mark.filterwarnings("ignore:A common shape is untenable")  # some of the families are wrong
+@pytest.mark.parametrize("bounds", ["lr", "wald"])
+@pytest.mark.parametrize(
+    ("family", "censoring"),
+    [*zip(["weibull", "normal", "frechet"] * 2, CENSORINGS, strict=True), ("weibull", "truncated")],
+)
+def test_a_common_shape_is_a_regression_on_the_groups(family, censoring, bounds):
+    random = np.random.default_rng(CENSORINGS.index(censoring))
+    frame = pd.concat(
+        [
+            observe(scale * random.weibull(3, 25), censoring, random).assign(lot=lot)
+            for lot, scale in zip("abc", (90, 100, 110), strict=True)
+        ]
+    )
+    pooled, joint = (
+        frame.life.fitted(family, by="lot", pool="shape", bounds=bounds),
+        frame.life.fitted(family, formula="lot", bounds=bounds),
+    )
+    for ask in (lambda fit, **use: fit.b_life(5, **use), lambda fit, **use: fit.hazard(70, **use)):
+        assert ask(pooled)[FIGURES].to_numpy() == approx(
+            ask(joint, use={"lot": list("abc")})[FIGURES].to_numpy(), rel=2e-4
+        )
+    terms, whole = pooled.parameters().iloc[1::2], joint.parameters().iloc[3]
+    assert terms[FIGURES].to_numpy() == approx(np.tile(whole[FIGURES].to_numpy(float), (3, 1)), rel=2e-4)
+    assert terms[["loglik", "aic", "bic"]].sum().tolist() == approx(whole[["loglik", "aic", "bic"]].tolist())
+
+
+def test_posterior_bounds_on_complete_normal_groups_are_those_of_the_analysis_of_variance():
+    values = np.random.default_rng(0).normal([[50], [60], [55], [70]], 2, (4, 6))
+    frame = pd.DataFrame({"lot": np.arange(4).repeat(6), "hours": values.ravel()})
+    result = frame.life.fit("normal", by="lot", pool="shape", bounds="auto")[BOUNDS].to_numpy()
+    variance = values.var(axis=1, ddof=1).mean()
+    reach = stats.t.ppf([0.05, 0.95], 20) * np.sqrt(variance / 6)
+    assert result[::2] - values.mean(axis=1, keepdims=True) == approx(np.tile(reach, (4, 1)), rel=1e-3)
+    assert result[1] == approx(np.sqrt(20 * variance / stats.chi2.isf([0.05, 0.95], 20)), rel=1e-4)
+
+
+def test_the_bias_of_many_small_groups_is_noted_and_then_corrected():
+    values = np.random.default_rng(1).normal(50, 2, (300, 3))
+    frame = pd.DataFrame({"lot": np.arange(300).repeat(3), "hours": values.ravel()})
+    sd = frame.life.fit("normal", by="lot", pool="shape").iloc[1]
+    assert sd["estimate"] == approx(np.sqrt(values.var(axis=1, ddof=1).mean()))
+    assert "(by -18.4% here), so it has been corrected" in sd["note"]
+    sd = frame.head(12).life.fit("normal", by="lot", pool="shape").iloc[1]
+    assert sd["estimate"] == approx(np.sqrt(values[:4].var(axis=1).mean()))
+    assert 'bounds="auto" allows for that' in sd["note"]
+
+
+@pytest.mark.parametrize(("units", "oldest"), [(30, 1000), (6, 6000)])
+def test_a_common_shape_of_thousands_of_groups_is_within_its_error(units, oldest):
+    frame, _ = fleet(3000, 2, units=units, oldest=oldest)
+    shape = frame.life.fit(by="part", pool="shape", bounds="wald").iloc[1]
+    assert abs(shape["estimate"] - 1.8) < 3 * shape["std_error"] < 0.06
+
+
+@pytest.mark.parametrize("family", ["weibull", "lognormal"])
+def test_a_group_with_no_failure_has_the_exact_bound_under_a_well_known_shape(family):
+    frame, _ = fleet(40, 3, units=200, oldest=4000)
+    frame = pd.concat([frame, pd.DataFrame({"part": -1, "hours": [600.0] * 20, "failed": False})])
+    fit = frame.life.fitted(family, by="part", pool="shape", bounds="lr")
+    terms = fit.parameters()
+    assert terms[FIGURES].iloc[1].tolist() == terms[FIGURES].iloc[3].tolist()
+    assert_frame_equal(fit.select(-1).parameters(), terms.head(2))
+    alone = frame.tail(20).life.fitted(family, fixed={terms["term"][1]: terms["estimate"][1]})
+    for ask in (
+        lambda own: own.b_life(10),
+        lambda own: own.reliability([0, 500]),
+        lambda own: own.hazard(500),
+    ):
+        mine, exact = ask(fit.select(-1)), ask(alone)
+        assert mine[FIGURES].to_numpy() == approx(exact[FIGURES].to_numpy(), rel=5e-3, nan_ok=True)
+        assert set(mine["status"]) == {"no_failures"}
+    with pytest.warns(lifedata.FitWarning):
+        assert (
+            'pool="partial" gives one'
+            in frame.life.forecast(100, family, by="part", pool="shape", simulations=50)["note"][0]
+        )
+
+
+@pytest.mark.parametrize("pool", ["shape", "partial"])
+@pytest.mark.parametrize(
+    ("shapes", "units", "oldest"),
+    [([1, 1, 4], 30, 6000), ([2] * 29 + [0.6], 40, 6000), (np.tile([0.9, 3.0], 150), 30, 1500)],
+)
+def test_an_untenable_common_shape_is_warned_of(pool, shapes, units, oldest):
+    frame, _ = fleet(len(shapes), 4, units=units, shape=np.array(shapes), oldest=oldest)
+    with pytest.warns(lifedata.FitWarning, match="A common shape is untenable") as caught:
+        result = frame.life.b_life(by="part", pool=pool)
+    assert len(caught) == 1 and result["note"].str.contains("untenable").all()
+
+
+def test_partial_pooling_of_balanced_normal_groups_against_algebra():
+    groups, units = 6, 4
+    random = np.random.default_rng(5)
+    values = random.normal(100, 3, (groups, 1)) + random.normal(0, 2, (groups, units))
+    means, within = values.mean(axis=1), values.var(axis=1).sum() * units
+    log_sd, log_ratio = np.meshgrid(np.linspace(-0.8, 2.2, 701), np.linspace(-9, 5, 1001))
+    sd, ratio = np.exp(log_sd), np.exp(log_ratio)
+    scatter = sd**2 * (ratio**2 + 1 / units)
+    weight = -groups * (units - 1) * log_sd - within / (2 * sd**2) + log_ratio - 2.5 * np.log1p(ratio**2 / 25)
+    weight = special.softmax(
+        weight - (groups - 1) / 2 * np.log(scatter) - groups * means.var() / (2 * scatter)
+    )
+    shrink = sd**2 / units / scatter
+    own = stats.norm(
+        means[0] + shrink * (means.mean() - means[0]),
+        np.sqrt((1 - shrink) * sd**2 / units + shrink**2 * scatter / groups),
+    )
+    frame = pd.DataFrame({"lot": np.arange(groups).repeat(units), "hours": values.ravel()})
+    result = frame.life.fit("normal", by="lot", pool="partial").head(3).set_index("term")
+    shares = {"mean": own.cdf, "sd": lambda limit: sd <= limit, "spread": lambda limit: sd * ratio <= limit}
+    for term, below in shares.items():
+        found = [
+            (weight * below(limit)).sum() for limit in result.loc[term, ["conf_low", "estimate", "conf_high"]]
+        ]
+        assert found == approx([0.05, 0.5, 0.95], abs=0.005)
+    assert f"between groups is {result['estimate']['spread']:.3g}" in result["note"]["mean"]
+
+
+def test_partial_pooling_of_rates_against_brute_force():
+    totals = pd.DataFrame(
+        {"lot": range(7), "hours": [50, 900, 300, 4e4, 2000, 10, 700], "removals": [0, 2, 5, 160, 1, 0, 9]}
+    )
+    log_rate = np.linspace(-30, 15, 2251)
+    likelihood = stats.poisson.pmf(totals[["removals"]], totals[["hours"]].to_numpy() * np.exp(log_rate))
+    mean, spread = (own.ravel() for own in np.meshgrid(np.linspace(-14, 2, 81), np.geomspace(0.04, 10, 60)))
+    laws = stats.norm.pdf(log_rate[:, None], mean, spread) + 1e-40
+    masses = likelihood @ laws
+    weight = masses.prod(axis=0) * spread * stats.t.pdf(spread / 2.5, 4)
+    density = likelihood * ((weight / masses) @ laws.T)
+    shares = (density.cumsum(axis=1) - density / 2) / density.sum(axis=1, keepdims=True)
+    truth = np.exp([np.interp([0.05, 0.5, 0.95], own, log_rate) for own in shares])
+    result = totals.life.chi2_bounds(
+        at=10, percent=10, exposure="hours", failures="removals", by="lot", pool="partial"
+    )
+    found = {
+        term: rows[["conf_low", "estimate", "conf_high"]].to_numpy() for term, rows in result.groupby("term")
+    }
+    assert found["rate"] == approx(truth, rel=0.01)
+    assert found["mtbf"] == approx(1 / found["rate"][:, ::-1], rel=1e-4)
+    assert found["b_life"] == approx(B10 * found["mtbf"], rel=1e-4)
+    assert found["reliability"] == approx(np.exp(-10 / found["mtbf"]), rel=1e-4)
+    assert weight[spread <= found["spread"][0, 1]].sum() / weight.sum() == approx(0.5, abs=0.04)
+    assert set(result["bounds"]) == {"posterior"} and set(result["status"]) == {"ok"}
+    assert result["failures"][::5].tolist() == totals["removals"].tolist()
+
+
+def test_rates_with_no_exposure_are_left_unanswered():
+    totals = pd.DataFrame({"lot": range(5), "hours": [50, 900, 300, 0, 0], "removals": [1, 2, 5, 0, 3]})
+    options = {"exposure": "hours", "failures": "removals", "by": "lot", "pool": "partial"}
+    with pytest.warns(lifedata.FitWarning, match="2 of 5 groups"):
+        result = totals.life.chi2_bounds(**options)
+    assert result["estimate"].tail(6).isna().all()
+    assert result[FIGURES].head(9).to_numpy() == approx(
+        totals.head(3).life.chi2_bounds(**options)[FIGURES].to_numpy()
+    )
+
+
+@pytest.mark.parametrize("spread", [0.5, 0])
+def test_partial_pooling_answers_every_part_and_better(spread):
+    frame, scales = fleet(500, 6, spread=spread)
+    truth, result = scales * B10 ** (1 / 1.8), frame.life.b_life(by="part", pool="partial")
+    assert set(result["status"]) == {"ok"}
+    assert np.sqrt((np.log(result["estimate"] / truth) ** 2).mean()) < (0.33 if spread else 0.06)
+    assert 0.86 < held(result, truth) <= (0.94 if spread else 1)
+
+
+def test_partially_pooled_forecasts_add_up_to_the_fleet():
+    frame, scales = fleet(150, 7, spread=0.7)
+    running = frame[~frame["failed"]]
+    ages, own = running["hours"], scales[running["part"]]
+    expected = -np.expm1((ages / own) ** 1.8 - ((ages + 500) / own) ** 1.8).sum()
+    result = frame.life.forecast(500, by="part", pool="partial", simulations=100)
+    assert result["estimate"].sum() == approx(expected, rel=0.12) and set(result["status"]) == {"ok"}
+
+
+def test_a_group_that_does_not_belong_is_named():
+    frame, _ = fleet(1500, 8, spread=0)
+    frame.loc[frame["part"] == 0, "failed"] = np.arange(30) < 11
+    notes = frame.life.b_life(by="part", pool="partial", bounds=None)["note"]
+    assert "may not belong" in notes[0] and notes.str.contains("may not belong").mean() < 0.005
+
+
+@pytest.mark.parametrize(
+    "options", [{"pool": "shape"}, {"pool": "partial"}, {"pool": "shape", "prior": {"shape": (1, 3)}}]
+)
+def test_a_pooled_fit_outlives_its_call(options, tmp_path):
+    frame, _ = fleet(5, 9, oldest=2500)
+    fit, expected = (
+        frame.life.fitted(by="part", **options),
+        frame.life.mean_life(by="part", bounds="auto", **options),
+    )
+    for same in (
+        fit,
+        lifedata.Fitted.load(fit.save(tmp_path / "fit.parquet")),
+        pickle.loads(pickle.dumps(fit)),
+    ):
+        assert_frame_equal(same.mean_life(), expected)
+        assert_frame_equal(same.select(4).mean_life(), expected.tail(1).reset_index(drop=True))
+    assert_frame_equal(fit.select(4).forecast(300), fit.forecast(300).tail(1).reset_index(drop=True))
+    assert fit.model(4).scale == approx(lifedata.model(fit.select(4).parameters()).scale, rel=1e-4)
+    stretched = frame.assign(hours=frame["hours"] * 1e5).sample(frac=1, random_state=0)
+    found = stretched.life.mean_life(by="part", bounds="auto", **options)
+    assert found[FIGURES].to_numpy() / 1e5 == approx(expected[FIGURES].to_numpy(), rel=1e-3)
+
+
+@pytest.mark.parametrize("pool", ["shape", "partial"])
+def test_groups_that_cannot_show_a_shape_even_together(pool):
+    frame = pd.DataFrame({"lot": list("aabbcc"), "hours": [5, 9, 4, 7, 8, 8], "failed": [0, 1, 0, 1, 0, 0]})
+    with pytest.warns(lifedata.FitWarning, match="3 of 3 groups"):
+        result = frame.life.fit(by="lot", pool=pool)
+    assert result["estimate"].isna().all() and "Give the shape in prior=" in result["note"][0]
+    assert frame.life.b_life(by="lot", pool=pool, prior={"shape": (1, 3)})["estimate"].between(1, 50).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"pool": "shape", "by": None}, "Name them with by="),
+        ({"pool": True}, "'shape', 'partial'"),
+        ({"pool": "shape", "dist": "exponential"}, "nothing to share"),
+        ({"pool": "partial", "by": "half"}, "at least 3 groups"),
+        ({"pool": "partial", "prior": {"b10": (1, 2)}}, "neither fixed nor given a prior"),
+        ({"pool": "shape", "dist": "weibull+weibull"}, "dist must be one of"),
+        ({"pool": "shape", "bounds": "calibrated"}, "nothing is simulated"),
+    ],
+)
+def test_refusals(options, words):
+    frame, _ = fleet(4, 10, oldest=2500)
+    with pytest.raises(ValueError, match=words):
+        frame.assign(half=frame["part"] // 2).life.b_life(**{"by": "part"} | options)
+
+
+def test_dask_never_pools_its_partitions_apart():
+    frame, _ = fleet(6, 11, oldest=2500)
+    life = dd.from_pandas(frame, npartitions=3).life
+    for call in (
+        life.b_life,
+        life.fit_weibull,
+        life.chi2_bounds,
+        lambda **options: life.forecast(5, **options),
+    ):
+        with pytest.raises(NotImplementedError, match="pool= needs every group at once"):
+            call(by="part", pool="partial")
+    for options in ({"prior": {"shape": stats.uniform(1, 2)}}, {"bounds": "posterior"}):
+        assert_frame_equal(
+            life.b_life(by="part", **options).compute(),
+            frame.life.b_life(by="part", **options),
+            check_dtype=False,
+        )
+        with pytest.raises(NotImplementedError, match="Without by="):
+            life.b_life(**options)
