@@ -26,9 +26,8 @@ def seconds(frame: pd.DataFrame, dist: str, **options: object) -> float:
 def main() -> None:
     warnings.simplefilter("ignore", lifedata.FitWarning)
     alike, unlike = fleet(10_000, 0), fleet(10_000, 0.5)
-    print(
-        "| B10 of 10,000 groups | LR, s | Posterior / LR | Common shape, s | Partial, s |\n|---|--:|--:|--:|--:|"
-    )
+    print("| B10 of 10,000 groups | LR, s | Posterior / LR | Common shape, s | Partial, s |")
+    print("|---|--:|--:|--:|--:|")
     for dist in ("weibull", "lognormal", "loglogistic", "frechet", "normal"):
         plain, posterior = (seconds(alike, dist, bounds=own) for own in ("lr", "posterior"))
         shape, partly = (seconds(unlike, dist, pool=own) for own in ("shape", "partial"))

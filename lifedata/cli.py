@@ -39,6 +39,8 @@ _VERBS = {
     ),
     "forecast": ("forecast", "further failures among the survivors"),
     "failure-modes": ("failure_modes", "a distribution for each labelled failure mode"),
+    "rank-groups": ("rank_groups", "which groups fail more than the fleet does"),
+    "rate-regression": ("rate_regression", "failure rates from totals, against covariates"),
     "mcf": ("mcf", "the mean cumulative repairs of a unit"),
     "explain": ("explain", "what was made of each column, and which lines were left out"),
     "report": ("report", "one HTML file with findings, plots and tables"),
@@ -54,6 +56,10 @@ _HELP = {
     "failure_codes": "the statuses that mean failure",
     "as_of": "the date of the data, for units with no end date",
     "fixed": "known parameters, as in shape=2",
+    "prior": "95%% ranges from outside knowledge, as in shape=1.5,3",
+    "pool": "shape or partial: what the groups share",
+    "formula": "the covariates, as in 'log(load) + supplier'",
+    "fdr": "the false discovery rate",
     "bounds": "auto, lr, wald, posterior, calibrated or none",
     "sides": "two, lower or upper",
     "limit": "a value, a change such as +25%%, or low,high; write a fall as --limit=-30%%",
@@ -65,6 +71,7 @@ _HELP = {
 }
 _WORDS = {"dist", "method", "sides", "terminated", "criterion", "path", "title", "time_unit", "as_of"}
 _WORDS |= {"encoding", "separator", "decimal", "sheet", "kind", "rates", "process", "temperature_unit"}
+_WORDS |= {"pool", "formula"}
 _COLUMNS = {
     "time",
     "censored",
@@ -151,8 +158,10 @@ def _add_output(command: argparse.ArgumentParser, is_report: bool) -> None:
 
 
 def _add_keywords(command: Any, call: Callable[..., Any], left_out: set[str]) -> None:
-    for name, parameter in inspect.signature(call).parameters.items():
-        for keyword in Roles.__annotations__ if name == "roles" else {name} - left_out:
+    parameters = inspect.signature(call).parameters
+    roles = [name for name in Roles.__annotations__ if name not in parameters]
+    for name, parameter in parameters.items():
+        for keyword in roles if name == "roles" else {name} - left_out:
             default = parameter.default if name != "roles" else None
             stated = "" if default in (None, parameter.empty, ()) else f" (default: {default})"
             command.add_argument(
@@ -181,14 +190,14 @@ def _pairs(name: str, items: list[str]) -> dict[Any, Any]:
     return pairs
 
 
-def _conditions(items: list[str]) -> dict[str, list[object]]:
+def _listed_pairs(option: str, items: list[str]) -> dict[str, list[object]]:
     """As in celsius=40,55,volts=12."""
     found: dict[str, list[object]] = {}
     name = ""
     for item in items:
         own, _, value = item.rpartition("=")
         if not (name := own or name):
-            raise ValueError("--use takes column=value pairs, such as celsius=40.")
+            raise ValueError(f"--{option} takes {_HELP[option].replace('%%', '%')}.")
         found.setdefault(name, []).append(_number(value))
     return found
 
@@ -204,8 +213,10 @@ def _value(name: str, texts: list[str], columns: Sequence[Any], of_a_plan: bool)
         return None if last == "none" else last
     if name == "value" and len(items) > 1:
         return items
+    if name == "prior":
+        return {term: own if len(own) > 1 else own[0] for term, own in _listed_pairs(name, items).items()}
     if name in ("stress", "use") and not of_a_plan:
-        return _conditions(items) if name == "use" else _pairs(name, items)
+        return _pairs(name, items) if name == "stress" else _listed_pairs(name, items)
     if name in _WORDS | _COLUMNS | {"failed"} or (name == "failures" and not of_a_plan):
         return "\t" if last in (r"\t", "tab") and name == "separator" else last
     if name in _LISTS:

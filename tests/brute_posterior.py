@@ -57,7 +57,8 @@ class Posterior:
         return (self.axis(age) - self.mu) / self.sigma
 
     def cumulative_hazard(self, age):
-        return -self.kernel.logsf(self.score(age))
+        with np.errstate(over="ignore"):
+            return -self.kernel.logsf(self.score(age))
 
     def life(self, percent):
         life = self.mu + self.sigma * self.kernel.ppf(percent / 100)

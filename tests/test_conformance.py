@@ -30,6 +30,10 @@ def records(kind):
                 + random.normal(0, 0.1, 40)
             )
             lots.append(pd.DataFrame({"unit": units, "age": ages, "wear": wear, "lot": lot}))
+        elif kind == "totals":
+            load, ages = np.tile([1.0, 2, 3], 10), random.uniform(5, 50, 30)
+            removals = random.poisson(0.1 * ages * load * random.gamma(3, 1 / 3, 30))
+            lots.append(pd.DataFrame({"age": ages, "removals": removals, "load": load, "lot": lot}))
         elif kind == "repairs":
             ages = np.c_[np.sort(9 * random.random((6, 3)) ** 0.7), random.uniform(9, 12, 6)].ravel()
             lots.append(
@@ -69,7 +73,12 @@ class Case:
         return "-".join(
             [
                 self.verb,
-                *(str(self.options[key]) for key in ("dist", "bounds", "method") if key in self.options),
+                *(
+                    str(self.options[key])
+                    for key in ("dist", "bounds", "method", "pool")
+                    if key in self.options
+                ),
+                *["prior"] * ("prior" in self.options),
             ]
         )
 
@@ -85,6 +94,7 @@ class Case:
 
 DRAWN = {"simulations": 400, "seed": 3}
 DRIFT = {"path": "linear", "limit": 25}
+TOTALS = {"exposure": "age", "failures": "removals"}
 CASES = [
     Case("fit", {"dist": "lognormal"}, parameters=2),
     Case("fit", {"dist": "gamma", "bounds": "wald"}, parameters=2),
@@ -92,6 +102,15 @@ CASES = [
     Case("fit_weibull", {"fixed": {"shape": 4}}, parameters=1),
     Case("b_life", {"percent": [1, 20], "bounds": "wald"}),
     Case("b_life", {"percent": 5, "bounds": "calibrated", **DRAWN}),
+    Case("b_life", {"percent": [1, 20], "bounds": "posterior"}),
+    Case("fit", {"dist": "lognormal", "bounds": "posterior"}, parameters=2),
+    Case("fit", {"prior": {"shape": (2, 6)}}),
+    Case("hazard", {"dist": "frechet", "bounds": "auto"}, {"at": [9]}),
+    Case("fit", {"by": "load", "pool": "shape"}),
+    Case("reliability", {"by": "load", "pool": "partial"}, {"at": 9}),
+    Case("chi2_bounds", {"by": "load", "pool": "partial", **TOTALS}, kind="totals"),
+    Case("rank_groups", {"by": "load", "fdr": 0.1}),
+    Case("rate_regression", {"formula": "load", "use": {"load": 2}, **TOTALS}, kind="totals", parameters=3),
     Case("reliability", {"dist": "loglogistic"}, {"at": [8, 12], "given": 5}),
     Case("hazard", {"dist": "normal"}, {"at": [9]}),
     Case("mean_life", {"dist": "gumbel"}, {"given": [0, 7]}),
@@ -113,6 +132,7 @@ CASES = [
         {"stress": {"load": "exponential"}, "fixed": {"slope": -0.1}, "bounds": "wald"},
         parameters=2,
     ),
+    Case("regression", {"formula": "load", "prior": {"load": (-0.2, 0.1)}}),
     Case("regression", {"formula": "load", "dist": "cox"}, parameters=1),
     Case("records", {"count": False}),
     Case("mcf", {}, {"at": [4, 8]}, "repairs"),
@@ -127,7 +147,7 @@ CASES = [
     Case("pseudo_lives", DRIFT, kind="readings"),
 ]
 BOUNDED = [case for case in CASES if "confidence" in case.keywords]
-GROUPED = [case for case in CASES if case.verb not in ("compare_groups", "records", "membership")]
+GROUPED = [case for case in CASES if "by" not in case.options and case.verb not in ("records", "membership")]
 each = pytest.mark.parametrize
 
 
@@ -193,7 +213,7 @@ AGE_COLUMNS = {
 
 @each("case", CASES, ids=str)
 def test_a_change_of_time_unit(case):
-    expected = case()
+    expected, shift = case(), np.log(STRETCH) * (-1 if case.verb == "rate_regression" else 1)
     for name in expected.columns:
         if name in AGE_COLUMNS or name in ("density", "hazard"):
             expected[name] *= STRETCH if name in AGE_COLUMNS else 1 / STRETCH
@@ -201,8 +221,10 @@ def test_a_change_of_time_unit(case):
         term = expected["term"]
         power = term.isin(AGE_TERMS).astype(int) - term.isin(RATE_TERMS)
         expected[FIGURES] = expected[FIGURES].mul(STRETCH**power, axis=0)
-        expected.loc[term.isin(["mu", "intercept"]), ["estimate", "conf_low", "conf_high"]] += np.log(STRETCH)
-    if "loglik" in expected and "failures" in expected and case.options.get("dist") != "cox":
+        expected.loc[term.isin(["mu", "intercept"]), ["estimate", "conf_low", "conf_high"]] += shift
+        if case.verb == "rate_regression":
+            expected.loc[term == "intercept", ["ratio", "ratio_low", "ratio_high"]] /= STRETCH
+    if {"loglik", "failures"} <= {*expected} and case.options.get("dist") != "cox" and case.kind != "totals":
         expected["loglik"] -= expected["failures"] * np.log(STRETCH)
         for name in {"aic", "aicc", "bic"} & set(expected):
             expected[name] += 2 * expected["failures"] * np.log(STRETCH)
@@ -227,10 +249,11 @@ def test_dask_equals_pandas_or_says_that_it_cannot(case, by):
     frame = records(case.kind)
     options = ({"confidence": 0.7, "sides": "lower"} if case in BOUNDED else {}) | ({"by": by} if by else {})
     spread = dd.from_pandas(frame, npartitions=3)
-    simulated = case.options.get("bounds") == "calibrated" or "method" in case.options
-    if case.verb in ("compare_groups", "failure_modes", "regression") or not (
-        by or case.verb in SUMMED and not simulated
-    ):
+    needs_rows = case.options.get("bounds", "lr") not in ("lr", "wald") or {"method", "prior"} & {
+        *case.options
+    }
+    whole = "by" in case.options or case.verb in ("failure_modes", "regression", "rate_regression")
+    if whole or not (by or case.verb in SUMMED and not needs_rows):
         with pytest.raises(NotImplementedError, match="compute"):
             case(spread, **options)
         return

@@ -124,11 +124,12 @@ def test_every_column_of_a_regressions_hazard_and_conditional_reliability(bounds
     )
 
 
-def test_auto_calibrates_the_groups_with_under_20_failures():
-    lives = 1000 * np.random.default_rng(0).weibull(2, 39)
-    frame = pd.DataFrame({"hours": lives, "lot": ["few"] * 19 + ["many"] * 20})
+def test_auto_chooses_for_each_group():
+    lots = np.repeat(list("abcd"), [99, 100, 49, 50])
+    frame = pd.DataFrame({"hours": 1000 * np.random.default_rng(0).weibull(2, len(lots)), "lot": lots})
+    frame["entry"] = np.where(lots > "b", 5.0, 0.0)
     found = frame.life.fitted(by="lot", simulations=99).b_life()
-    assert found["bounds"].tolist() == ["calibrated", "lr"]
+    assert found["bounds"].tolist() == ["posterior", "lr", "calibrated", "lr"]
     for row, bounds in enumerate(found["bounds"]):
         assert_frame_equal(
             found.iloc[[row]], frame.life.b_life(by="lot", bounds=bounds, simulations=99).iloc[[row]]
@@ -138,6 +139,7 @@ def test_auto_calibrates_the_groups_with_under_20_failures():
 def test_auto_thins_a_large_fleet_and_finds_the_same_bounds():
     random = np.random.default_rng(0)
     fleet = stopped(9000 * random.weibull(2, 1500), random.uniform(0, 1000, 1500))
+    fleet["entry"] = np.where(fleet.index < 20, fleet["hours"] / 10, 0.0)  # so that "auto" calibrates
     thinned, whole, plain = (
         fleet.life.b_life(0.1, bounds=own, simulations=999) for own in ("auto", "calibrated", "lr")
     )

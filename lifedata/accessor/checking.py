@@ -133,7 +133,8 @@ class CheckingVerbs(Verbs):
         Examples
         --------
         >>> import pandas as pd, lifedata
-        >>> df = pd.DataFrame({"lot": list("ABCD"), "hours": [9000, 400, 5000, 5600], "removals": [6, 1, 14, 3]})
+        >>> df = pd.DataFrame({"lot": list("ABCD"), "hours": [9000, 400, 5000, 5600]})
+        >>> df["removals"] = [6, 1, 14, 3]
         >>> ranking = df.life.rank_groups("lot", exposure="hours", failures="removals")
         >>> ranking[["lot", "estimate", "q_value", "worse"]].round(3)
           lot  estimate  q_value  worse

@@ -162,7 +162,8 @@ class FieldVerbs(Verbs):
         Examples
         --------
         >>> import pandas as pd, lifedata
-        >>> df = pd.DataFrame({"make": list("AABB"), "hours": [400, 600, 200, 300], "removals": [7, 13, 15, 15]})
+        >>> df = pd.DataFrame({"make": list("AABB"), "hours": [400, 600, 200, 300]})
+        >>> df["removals"] = [7, 13, 15, 15]
         >>> result = df.life.rate_regression("make", exposure="hours", failures="removals", dist="poisson")
         >>> result[["term", "ratio", "ratio_low", "ratio_high"]].round(3)
                 term  ratio  ratio_low  ratio_high

@@ -57,10 +57,10 @@ class FittingVerbs(Verbs):
         bounds
             "auto" is the cheapest method that is known to hold its level for each group's records.
         prior
-            Knowledge from outside, as in `{"shape": (1.5, 3)}`: a central 95% range or a frozen scipy law, for
-            any term or for a B-life such as "b10". Estimates are then posterior medians.
+            Knowledge from outside, as in `{"shape": (1.5, 3)}`: a central 95% range or a frozen scipy law,
+            for any term or for a B-life such as "b10". Estimates are then posterior medians.
         pool
-            With `by`: "shape" for one shape in all groups, or "partial" to let their scales inform one another.
+            With `by`: "shape" for one shape in all groups, or "partial" for related scales as well.
         **roles
             The columns, such as `time=`, `failed=` and `by=`.
 
@@ -287,7 +287,7 @@ class FittingVerbs(Verbs):
 
         `terminated` says whether observation stopped at a set time or at a failure. `at` adds rows for
         reliability and `percent` for B-life. For totals, name the `exposure` and `failures` columns.
-        With `by`, `pool="partial"` lets the groups' rates inform one another, and the bounds are posterior ones.
+        With `by`, `pool="partial"` lets the groups' rates inform one another, with posterior bounds.
 
         >>> import pandas as pd, lifedata
         >>> totals = pd.DataFrame({"hours": [800], "removals": [2]})

@@ -33,6 +33,11 @@ def in_flags(message: str, keywords: Collection[str], commands: Mapping[str, str
     return pattern.sub(spelt, message.replace(" to lifedata.read", ""))
 
 
+def _pair(key: str, value: object) -> list[str]:
+    first, *rest = value if isinstance(value, tuple | list) else [value]
+    return [f"{key}={'...' if first is ... else first}", *map(str, rest)]
+
+
 def _option(flag: str, source: str | None) -> str:
     if source is None:
         return flag
@@ -43,7 +48,7 @@ def _option(flag: str, source: str | None) -> str:
     if value is ... or value == [...]:
         return f"{flag} ..."
     if isinstance(value, dict):
-        value = [f"{key}={'...' if own is ... else own}" for key, own in value.items()]
+        value = [part for key, own in value.items() for part in _pair(key, own)]
     items = [
         str(own).lower() if own is None or isinstance(own, bool) else str(own)
         for own in (value if isinstance(value, list) else [value])

@@ -67,8 +67,9 @@ class Evidence:
             )
         if source.fit.sources:
             raise ValueError(
-                f"A system's bounds come from its parts' own likelihoods, and cannot follow {source.fit.sources}. "
-                "Fit that part alone, with any known term in fixed=, or pass fit.model() to count it as known."
+                "A system's bounds come from its parts' own likelihoods, and cannot follow "
+                f"{source.fit.sources}. Fit that part alone, with any known term in fixed=, or pass "
+                "fit.model() to count it as known."
             )
         if source.evidence not in self._places:
             if len(self.fits) == MOST_FITS:

@@ -594,3 +594,61 @@ def test_lives_from_a_degradation():
 def test_the_weights_of_one_drift():
     found = drifting(0.05)[0].degradation_weights(path="linear", rates="lognormal")
     every_column(found, path="linear", rates="lognormal", process="none", weight=1, status="ok", note="")
+
+
+SITES = pd.DataFrame({"make": list("AABB"), "hours": [400, 600, 200, 300], "removals": [7, 13, 15, 15]})
+TOTALS = {"exposure": "hours", "failures": "removals", "confidence": LEVEL}
+
+
+def test_a_ranking():
+    failures, share = np.array([30, 20]), np.array([1, 2]) / 3
+    tests = [
+        stats.binomtest(*own, alternative="greater") for own in zip(failures, (50, 50), share, strict=True)
+    ]
+    low, high = np.transpose([stats.binomtest(own, 50).proportion_ci(LEVEL) for own in failures]) / share
+    every_column(
+        SITES.life.rank_groups("make", **TOTALS),
+        make=["B", "A"],
+        rank=[1, 2],
+        term="failure_ratio",
+        estimate=[1.8, 0.6],
+        std_error=stats.binom.std(50, 0.6) / (50 * share),
+        conf_low=low,
+        conf_high=high,
+        confidence=LEVEL,
+        bounds="exact",
+        p_value=[own.pvalue for own in tests],
+        q_value=stats.false_discovery_control([own.pvalue for own in tests]),
+        worse=[True, False],
+        status="ok",
+        note="",
+        failures=failures,
+        expected=50 * share,
+    )
+
+
+def test_a_regression_of_totals():
+    logs, errors = np.log([0.02, 3, 0.06]), np.sqrt([1 / 20, 1 / 20 + 1 / 30, 1 / 30])
+    ends = logs + np.outer([0, -Z, Z], errors)
+    figures, ratios = np.c_[ends[:, :2], np.exp(ends[:, 2])], np.c_[np.exp(ends[:, :2]), [NAN] * 3]
+    loglik, statistic = stats.poisson.logpmf([7, 13, 15, 15], [8, 12, 12, 18]).sum(), 12 * np.log(3) ** 2
+    every_column(
+        SITES.life.rate_regression("make", dist="poisson", use={"make": "B"}, **TOTALS),
+        distribution="poisson",
+        condition=["", "", "make=B"],
+        term=["intercept", "make[T.B]", "rate"],
+        **dict(zip(("estimate", "conf_low", "conf_high"), figures, strict=True)),
+        **dict(zip(("ratio", "ratio_low", "ratio_high"), ratios, strict=True)),
+        std_error=errors * [1, 1, 0.06],
+        confidence=LEVEL,
+        bounds="wald",
+        statistic=[NAN, statistic, NAN],
+        p_value=[NAN, stats.chi2.sf(statistic, 1), NAN],
+        status="ok",
+        note="",
+        n=4,
+        failures=50,
+        loglik=loglik,
+        aic=4 - 2 * loglik,
+        bic=2 * np.log(4) - 2 * loglik,
+    )

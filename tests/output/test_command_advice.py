@@ -101,7 +101,7 @@ def test_messages_point_to_lines_and_need_no_pandas(run, text, where):
 
 def test_notes_are_in_flags(run):
     out = run("Hours,Zyx|410,qa|700,qb|980,qa", "fit a.csv")[1]
-    assert [flag in out for flag in ("--status Zyx --failure-codes ...", "--bounds calibrated")] == [
+    assert [flag in out for flag in ("--status Zyx --failure-codes ...", "--bounds auto")] == [
         True,
         True,
     ]

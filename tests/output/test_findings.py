@@ -121,8 +121,8 @@ def test_the_tables_of_a_report(tmp_path):
         return np.array([[float(row[k].replace(",", "")) for k in columns] for row in cells])
 
     lives, fit = (
-        frame.life.b_life([1, 5, 10, 50], confidence=0.8, sides="lower"),
-        frame.life.fit(confidence=0.8),
+        frame.life.b_life([1, 5, 10, 50], confidence=0.8, sides="lower", bounds="auto"),
+        frame.life.fit(confidence=0.8, bounds="auto"),
     )
     assert figures("Percentiles", [0, 1, 2]) == approx(
         lives[["percent", "estimate", "conf_low"]].to_numpy(), rel=6e-4
@@ -135,9 +135,9 @@ def test_the_tables_of_a_report(tmp_path):
         "10 rows hold 64 units: 18 failed at a known age; 5 failed within an interval; 41 had not failed; "
         "12 entered"
     )
-    assert [own in page for own in (counts, "<h3>lot: b</h3>", "at 80% confidence", "under 20 failures")] == [
-        True
-    ] * 4
+    assert [
+        own in page for own in (counts, "<h3>lot: b</h3>", "at 80% confidence", "quantiles of the post")
+    ] == [True] * 4
     assert (
         page.count("data:image/svg+xml;base64,"),
         f"estimated at {lives['estimate'][2]:.3g} and" in page,

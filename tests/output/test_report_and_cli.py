@@ -23,10 +23,10 @@ def page(frame, tmp_path, **options):
     return frame.life.report(tmp_path / "report.html", **options).read_text(encoding="utf-8")
 
 
-def test_few_failures_get_a_calibrated_bound_and_users_text_is_escaped(tmp_path):
+def test_few_failures_get_a_posterior_bound_and_users_text_is_escaped(tmp_path):
     frame = series([410, 620, 700, 1130, 1900]).assign(lot="<script>x</script>")
     html = page(frame, tmp_path, by="lot", title="<b>Seals</b>")
-    bound = frame.life.b_life(10, sides="lower", bounds="calibrated")["conf_low"][0]
+    bound = frame.life.b_life(10, sides="lower", bounds="posterior")["conf_low"][0]
     assert bound - 0.1 < float(html.split("is at least ")[1].split()[0]) <= bound
     assert "the data say little" in html
     assert ["<script" in html, "<b>" in html, "http" in html, "&lt;script&gt;x" in html] == [
@@ -156,6 +156,27 @@ def test_an_accelerated_wide_table_of_readings(run):
     for more in (",2", ",volts=2"):
         found = pd.read_csv(io.StringIO(run(line.replace("volts=1 ", f"volts=1{more} "))[1]))
         assert found["condition"].unique().tolist() == ["volts=1", "volts=2"]
+
+
+def test_priors_pooling_and_totals(run):
+    Path("parts.csv").write_text("make,hours,removals\nA,400,7\nA,600,13\nB,200,15\nB,300,15\n")
+    totals, lots = (
+        "parts.csv --exposure hours --failures removals",
+        pd.read_csv("lots.csv", dtype={"lot": str}),
+    )
+
+    def estimates(line):
+        return pd.read_csv(io.StringIO(run(f"{line} --format csv")[1]))["estimate"].tolist()
+
+    assert estimates(f"rank-groups {totals} --by make --fdr 0.1") == approx([1.8, 0.6])
+    assert estimates(f"rate-regression {totals} --formula make --dist poisson") == approx(np.log([0.02, 3]))
+    expected = lots.life.fit(prior={"shape": (1.5, 3), "b10": (90, 900)})["estimate"].tolist()
+    assert estimates("fit lots.csv --prior shape=1.5,3,b10=90,900") == approx(expected)
+    assert estimates("fit lots.csv --prior shape=1.5,3 --prior b10=90,900") == approx(expected)
+    shapes = estimates("fit lots.csv --by lot --pool shape --prior shape=1.5,3")[1::2]
+    assert shapes[0] == shapes[1]
+    assert "--fixed shape=2" in run("fit lots.csv --prior shape=2")[2]
+    assert "shape=1.5,3" in run("fit lots.csv --prior 1.5,3")[2]
 
 
 def test_a_report_of_one_mode_and_of_shapes_that_differ(tmp_path):

@@ -56,7 +56,7 @@ def test_each_group_has_its_curve_and_its_whole_band(kind):
 @pytest.mark.parametrize(("groups", "bands"), [(4, 4), (5, 0)])
 def test_many_groups_have_no_bands(groups, bands):
     ax = draw(pd.concat([SOME.assign(lot=lot) for lot in range(groups)]).life.plot, "hazard", by="lot")
-    assert (len(ax.collections), "likelihood-ratio" in words(ax)[0]) == (bands, bool(bands))
+    assert (len(ax.collections), "posterior" in words(ax)[0]) == (bands, bool(bands))
     assert ax.get_ylim()[0] == 0 and shows(ax, ax.lines)
 
 

@@ -126,6 +126,7 @@ VERBS = {
     "mean_life": {},
     "mixture": {"components": "exponential+never"},
     "mixture_test": {"components": "exponential+never", "simulations": 19},
+    "rank_groups": {"by": "lot"},
     "regression": {"formula": "lot"},
     "reliability": {"at": 100},
 }
@@ -149,7 +150,8 @@ def two_lots():
 
 def test_no_verb_is_left_out():
     verbs = {name for name, _ in inspect.getmembers(type(COUNTED.life), callable) if name[0] != "_"}
-    assert verbs == {*VERBS, *OTHER_VERBS, "records", "explain", "fitted", "membership", "plot", "report"}
+    others = {"records", "explain", "fitted", "membership", "plot", "report", "rate_regression"}
+    assert verbs == {*VERBS, *OTHER_VERBS, *others}
 
 
 @pytest.mark.parametrize("verb", VERBS)

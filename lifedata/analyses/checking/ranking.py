@@ -30,7 +30,7 @@ def ranking_table(
     fdr: float,
     level: Level,
 ) -> pd.DataFrame:
-    """Given the fleet's failures, a group's share of them is binomial. The test and the bounds are exact ones."""
+    """Given the fleet's failures, a group's share of them is binomial, which gives exact tests."""
     from statsmodels.stats.multitest import multipletests
 
     if not isinstance(fdr, Real) or not 0 < fdr < 1:
@@ -97,9 +97,9 @@ def _counted(
         with np.errstate(all="ignore"):
             hazard = _model_free(records) if dist is None else _under(dist, records)
     if (idle := (hazard <= 0) & (observed > 0)).any():
+        where = records.name_rows(idle[records.group_of_row])
         raise DataError(
-            f"A group has failures but no time in operation ({records.name_rows(idle[records.group_of_row])}). "
-            "Correct its ages or its exposure."
+            f"A group has failures but no time in operation ({where}). Correct its ages or its exposure."
         )
     return records, observed, hazard
 

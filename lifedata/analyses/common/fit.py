@@ -189,8 +189,9 @@ class LifeFit(ABC):
     def check_bounds(self, request: Request) -> None:
         if request.bounds == "posterior" and not self.sources and self.posterior is None:
             raise ValueError(
-                "Posterior bounds are for one location-scale family, such as 'weibull', fitted by likelihood, "
-                f'with up to {MOST_PARAMETERS} parameters and no failure modes. Pass bounds="auto".'
+                "Posterior bounds are for one location-scale family, such as 'weibull', fitted by "
+                f"likelihood, with up to {MOST_PARAMETERS} parameters and no failure modes. "
+                'Pass bounds="auto".'
             )
         if request.bounds == "wald" and self.medians:
             raise ValueError(f"With {self.sources}, the bounds are posterior ones. Leave bounds= out.")

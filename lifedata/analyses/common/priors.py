@@ -16,7 +16,7 @@ from lifedata.records.units import as_ages
 _RANGE_SCORE = 1.959963984540054  # of the ends of a central 95% range
 _MOST_BELOW_ZERO = 1e-3  # of a law for a positive term; so little is moved to just above zero
 _CONFLICT_P_VALUE, _CONFLICT_SCORE = 0.005, 2.8  # with few failures, chance gives these once in a hundred
-# The data narrow a prior to no less than this share of its width when they hold under a fifth of what is known.
+# A prior keeps this share of its width when the data hold under a fifth of what is known.
 _NEARLY_ALL_PRIOR = 0.9
 _B_LIFE = re.compile(r"[bB](\d*\.?\d+)")
 
@@ -47,7 +47,7 @@ def plain_priors(prior: object) -> Plain | None:
 
 
 def _plain(term: str, belief: object) -> list[object] | dict[str, list[float]]:
-    if isinstance(belief, Mapping) and np.shape(belief.get("quantiles")) == TABLE_SCORES.shape:
+    if isinstance(belief, Mapping) and np.shape(belief.get("quantiles", ())) == TABLE_SCORES.shape:
         return {"quantiles": list(belief["quantiles"])}
     if isinstance(belief, FrozenLaw) and not callable(belief):  # a family without its parameters is callable
         shares = special.ndtr(-np.abs(TABLE_SCORES))
@@ -60,8 +60,8 @@ def _plain(term: str, belief: object) -> list[object] | dict[str, list[float]]:
         return list(belief)
     known = f" For a known value, pass fixed={{{term!r}: {belief}}}." * isinstance(belief, Real)
     raise ValueError(
-        f"The prior of {term} must be a central 95% range, such as (1.5, 3), or one continuous scipy law with "
-        f"its parameters, such as scipy.stats.uniform(1, 2).{known}"
+        f"The prior of {term} must be a central 95% range, such as (1.5, 3), or one continuous scipy law "
+        f"with its parameters, such as scipy.stats.uniform(1, 2).{known}"
     )
 
 
@@ -97,8 +97,8 @@ def _tabulated(term: str, values: Floats, positive: bool) -> Prior:
         and special.ndtr(TABLE_SCORES[below].max()) > _MOST_BELOW_ZERO
     ):
         raise ValueError(
-            f"The prior law of {term} has about {special.ndtr(TABLE_SCORES[below].max()):.1%} of its weight at "
-            "0 or below. Give a range, or a positive law such as scipy.stats.lognorm or truncnorm."
+            f"The prior law of {term} has about {special.ndtr(TABLE_SCORES[below].max()):.1%} of its "
+            "weight at 0 or below. Give a range, or a positive law such as scipy.stats.lognorm or truncnorm."
         )
     with np.errstate(all="ignore"):
         values = np.log(values) if positive else values

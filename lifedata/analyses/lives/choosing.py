@@ -43,8 +43,8 @@ def _check_pool(records: Records, law: LocationScale, pool: str, life_prior: str
         raise ValueError("pool= shares what is known between groups. Name them with by=, or leave pool= out.")
     if life_prior or law.known_location is not None:
         raise ValueError(
-            f"With pool=, each group finds its own {law.terms[0]}, so {life_prior or law.terms[0]} can be neither "
-            "fixed nor given a prior. Leave one of the two out."
+            f"With pool=, each group finds its own {law.terms[0]}, so {life_prior or law.terms[0]} can be "
+            "neither fixed nor given a prior. Leave one of the two out."
         )
     if pool == "shape" and 1 not in law.free:
         raise ValueError(

@@ -41,7 +41,8 @@ def knowledge_of(law: LocationScale, prior: Plain | None, time_unit: str | None)
     for name in prior or ():
         if name not in terms and percent_of(name) is None:
             raise ValueError(
-                f"A prior of {law.name} is on {list_labels(terms)}, or on a B-life such as 'b10', not on {name!r}."
+                f"A prior of {law.name} is on {list_labels(terms)}, or on a B-life such as 'b10', "
+                f"not on {name!r}."
             )
         if name in law.fixed:
             raise ValueError(f"{name} is in both fixed= and prior=. Keep it in one.")

@@ -100,7 +100,8 @@ def _unanswered(common: _Common) -> Solution:
         f"Even together, the groups do not show their {term}: in none did a unit clearly outlive a failure. "
         f"Give the {term} in prior= or fixed=."
         if own.sample.failures.any() and 1 in own.law.free
-        else "No group has both a failure and a unit seen working, so there is nothing to pool. Leave pool= out."
+        else "No group has both a failure and a unit seen working, so there is nothing to pool. "
+        "Leave pool= out."
     )
     note = Text([sentence], np.zeros((len(diagnosis), 1), np.intp))
     return Solution(
@@ -180,8 +181,8 @@ def with_partial_pooling(records: Records, law: LocationScale, knowledge: Knowle
     )
     note += Text.where(
         _outlying(fit, common.profile)[:, None],
-        "This group's own records lie far from its pooled answer, so it may not belong with the others. Fit it "
-        'with pool="shape".',
+        "This group's own records lie far from its pooled answer, so it may not belong with the others. "
+        'Fit it with pool="shape".',
     )
     verdict = verdict_of(fit, note, np.zeros(sample.n_groups, bool))
     return Solution(fit, verdict, posterior, fit.loglik, spread=(spread, between), warning=common.warning)

@@ -10,8 +10,8 @@ from lifedata.records import Records
 from lifedata.records.columns import list_labels
 
 _NO_MAXIMUM = (
-    "There is no finite estimate: the failures must cover enough conditions to tell each effect and the "
-    "spread. Use fewer terms"
+    "There is no finite estimate: the failures must cover enough conditions to tell each effect{spread}. "
+    "Use fewer terms"
 )
 _MOST_EXPLAINED = 1000  # groups; the others get the general sentence
 _SINGULAR = 1e-7  # of standardised columns
@@ -33,7 +33,8 @@ def fault_notes(
     positions = records.in_order(np.arange(len(present)))
     none_failed = ~np.logical_or.reduceat(failed, records.offsets[:-1])
     ending = ", or give a known effect in fixed=." if fixable else "."
-    sentences, codes = ["", "No unit failed.", _NO_MAXIMUM + ending], faulty * np.where(none_failed, 1, 2)
+    general = _NO_MAXIMUM.format(spread=" and the spread" * fixable) + ending
+    sentences, codes = ["", "No unit failed.", general], faulty * np.where(none_failed, 1, 2)
     for group in np.flatnonzero(codes == 2)[:_MOST_EXPLAINED]:
         rows = np.arange(records.offsets[group], records.offsets[group + 1])
         rows = rows[present[rows]]

@@ -39,7 +39,7 @@ class InformedRegression(RegressionFit):
     def __init__(self, records: Records, given: Covariates, dist: str, fixed: object, beliefs: Plain) -> None:
         super().__init__(records, given, dist, fixed)
         law, self._beliefs = self.law, beliefs
-        names = ["intercept", *self.terms, *[law.spread_term] * bool(law.spread_term)]
+        names = ["intercept", *self.terms, *[str(law.spread_term)] * bool(law.spread_term)]
         for name in beliefs:
             check_choice("In a regression, a term with a prior", name, names)
             if name in self.known:

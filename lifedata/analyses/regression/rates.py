@@ -12,7 +12,7 @@ from lifedata._special import special
 from lifedata.analyses.common.notes import FEW_FAILURES
 from lifedata.analyses.common.request import Request
 from lifedata.analyses.common.table import answer_frame
-from lifedata.analyses.common.tidy import Text, report_unanswered
+from lifedata.analyses.common.tidy import Column, Text, report_unanswered
 from lifedata.analyses.common.totals import read_totals
 from lifedata.analyses.regression.covariates import condition_labels, conditions_of, covariates_of
 from lifedata.analyses.regression.faults import fault_notes
@@ -103,7 +103,7 @@ def rate_table(
     beside = dict(zip(("ratio", "ratio_low", "ratio_high"), ratios, strict=True))
     beside |= {"statistic": statistic, "p_value": special.chdtrc(1, statistic)}
     condition = Text.each([""] * len(terms) + labels + [""] * dispersed)
-    asked = {"distribution": dist, "condition": condition, "term": Text.each(names)}
+    asked: dict[str, Column] = {"distribution": dist, "condition": condition, "term": Text.each(names)}
     status = status.replaced(at_zero, "boundary")
     return answer_frame(
         records.keys, asked, answers, Request(level, "wald"), status, note, beside=beside, summary=summary
@@ -134,8 +134,8 @@ def _remarks(dispersed: bool, spare: Ints, pearson: Floats, dispersion: Floats) 
     if not dispersed:
         return Text.where(
             (spare > 0) & (special.chdtrc(spare, pearson) < _OVERDISPERSED),
-            "The rows differ more than the Poisson model allows, so these bounds are too narrow and the p-values "
-            "too small. Pass dist='negative_binomial'.",
+            "The rows differ more than the Poisson model allows, so these bounds are too narrow and the "
+            "p-values too small. Pass dist='negative_binomial'.",
         )
     return Text.where(
         dispersion == 0, "The rows show no more scatter than chance gives, so this is the Poisson fit."

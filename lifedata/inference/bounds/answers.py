@@ -153,7 +153,7 @@ def _estimated(
     if bounding.method == "none":
         return out
     out.low[:], out.high[:] = np.where(quantity.certain[asked], out.estimate, ends)
-    if not bounding.medians and len(improper := np.isnan(ends).any(axis=0).nonzero()[0]):
+    if not bounding.medians and len(improper := np.flatnonzero(np.isnan(ends).any(axis=0))):
         plain = Bounding(bounding.level, "lr")
         out.put(
             improper, _fitted(fit, quantity, groups[improper], asked[improper], wanted[:, improper], plain)

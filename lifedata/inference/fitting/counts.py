@@ -79,7 +79,7 @@ def fit_counts(columns: Floats, counts: Floats, exposure: Floats, *, dispersed: 
                 return 1e300
 
         # With a few huge counts the likelihood can peak both at 0 and beyond it, so a scan comes first.
-        scan = np.linspace(*np.log(_DISPERSIONS), 16)
+        scan = np.log(np.geomspace(*_DISPERSIONS, 16))
         best = int(np.argmin([loss(own) for own in scan]))
         found = minimize_scalar(
             loss, bounds=scan[[max(best - 1, 0), min(best + 1, len(scan) - 1)]], options={"xatol": 1e-7}

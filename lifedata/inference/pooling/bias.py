@@ -59,7 +59,7 @@ def score_bias(profile: Profile, found: AtSlope, rows: GroupedRows) -> Floats:
 
 
 def _by_jackknife(profile: Profile, found: AtSlope, rows: GroupedRows) -> Floats:
-    """The score's mean is this bias plus a part in proportion to the units, which leaving each out cancels."""
+    """The score's mean is this bias plus a part in proportion to the units, which leaving out cancels."""
     size = len(found.ok)
     sizes = np.bincount(rows.group, minlength=size)
     firsts, lengths = (sizes.cumsum() - sizes)[rows.group], sizes[rows.group]

@@ -31,7 +31,7 @@ from lifedata.inference.posterior.windows import Peak, Window
 
 @dataclass(frozen=True)
 class Others:
-    """For each group, the log-likelihood of the others, as a Chebyshev series across a window of log slopes."""
+    """For each group, the log-likelihood of the others, as a Chebyshev series in the log slope."""
 
     own: Sample
     window: Window

@@ -80,7 +80,7 @@ def curves_at(shifts: Shifts, log_slope: float, anchor: float) -> Curves:
     def peaked(x: Floats, members: Ints) -> Floats:
         """A likelihood that levels off at 1 is bent down where its log is next to nothing."""
         found = loglik(x, members)
-        return found + np.where(level_ends.any(axis=0)[members], np.log(-found), 0.0)
+        return found + np.where(level_ends[:, members].any(axis=0), np.log(-found), 0.0)
 
     start, width = shifts.guess(slopes, groups)
     peak = find_peak(peaked, np.where(seen, start, np.nan), width)

@@ -9,8 +9,8 @@ from lifedata.inference.fitting.fit import Fit
 from lifedata.inference.pooling.profile import AtSlope
 
 _LEAST_FAILURES = 3
-# In simulations, the likelihood ratio of a group with r failures, a share p of its units, is on average at most
-# 1 + (0.3 + 2 p) / (r - 1). Unscaled, the sum over many small groups would always reject.
+# In simulations, the likelihood ratio of a group with r failures, a share p of its units, is on average at
+# most 1 + (0.3 + 2 p) / (r - 1). Unscaled, the sum over many small groups would always reject.
 _BARTLETT, _BARTLETT_IF_ALL_FAILED = 0.3, 2.0
 
 

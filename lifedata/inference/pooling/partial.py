@@ -63,7 +63,7 @@ class _AtSlope:
         weight = np.minimum(failures[known] + 0.1, 10)
         self._mean = np.average(centre, weights=weight)
         self._scatter = np.sqrt(np.average((centre - self._mean) ** 2, weights=weight))
-        self._groups = max(np.count_nonzero(failures), 1)
+        self._groups = max(int(np.count_nonzero(failures)), 1)
         self._within = np.clip(np.sqrt(self._groups) / 30, 0.3, 3.0)  # the more groups, the truer a parabola
         reach = (8 + 400 / self._groups) * max(self._scatter, 1.0)
         ends = min(centre.min(), self._mean - reach) - 10, max(centre.max(), self._mean + reach) + 10
@@ -157,7 +157,7 @@ def _edges(centre: Floats, width: Floats, first: float, last: float) -> Floats:
 
 
 def _top(x: Floats, y: Floats, failures: float) -> tuple[float, float]:
-    """The peak of the parabola through the highest point and its neighbours, and its width as a likelihood."""
+    """The peak of the parabola through the highest point and its neighbours, and its standard error."""
     near = np.clip(y.argmax(), 1, len(y) - 2) + np.arange(-1, 2)
     bend, slope, _ = np.polyfit(x[near] - x[near[1]], y[near], 2)
     usual = 1 / np.sqrt(failures + 1)

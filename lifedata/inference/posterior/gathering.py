@@ -1,4 +1,4 @@
-"""A large group's rows as a few hundred that give the same sums, since a posterior takes a thousand passes."""
+"""A large group's rows as a few hundred with the same sums, since a posterior takes a thousand passes."""
 
 from dataclasses import replace
 

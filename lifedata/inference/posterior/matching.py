@@ -100,6 +100,6 @@ class MatchingPrior:
         return np.where(power > 0, power * np.log(hazard), 0.0)
 
     def of_slope(self, log_slope: Floats, seen: Floats | float, groups: Ints, locations: int = 1) -> Floats:
-        """`seen` is the share of the hazard that was watched, and `locations` the terms that it is flat in."""
+        """`seen` is the share of the hazard that was watched. The prior is flat in `locations` terms."""
         power = locations * (self.censoring[groups] - 1)
         return power * log_slope + (1 - power) * (self.blind_share[groups] ** 2 * log_slope + np.log(seen))

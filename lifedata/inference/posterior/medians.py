@@ -32,7 +32,7 @@ def fit_at(law: Law, sample: Sample, theta: Floats, diagnosis: Ints) -> Fit:
     """The groups whose theta is finite are OK. The others keep their `diagnosis`, unless that was OK."""
     ok, loglik = np.isfinite(theta).all(axis=1), np.full(len(theta), np.nan)
     if ok.any():
-        loglik[ok] = log_likelihood(law, sample, theta[ok], ok.nonzero()[0], derivatives=False).value
+        loglik[ok] = log_likelihood(law, sample, theta[ok], np.flatnonzero(ok), derivatives=False).value
     unexplained = np.where(diagnosis == Diagnosis.OK, Diagnosis.RUNS_AWAY, diagnosis)
     covariance = np.full((len(theta), len(law.free), len(law.free)), np.nan)
     return Fit(law, sample, theta, loglik, covariance, np.where(ok, Diagnosis.OK, unexplained))

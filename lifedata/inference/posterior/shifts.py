@@ -82,7 +82,7 @@ class Shifts:
                     None: np.expm1(block.spread(slope) * (self.law.axis(block.ages) - block.spread(oldest)))
                 }
 
-            return rows.sums(groups, terms).get(None, 0.0) if len(rows) else np.zeros(len(groups))
+            return (rows.sums(groups, terms) if len(rows) else {}).get(None, np.zeros(len(groups)))
 
         failed = [Rows(ages, None, rows.weight, rows.offsets) for rows, ages in sample.failure_ages()]
         whole, units = sum(map(less_units, [sample.right, *failed])), sample.informative_units[groups]
@@ -97,7 +97,7 @@ class Shifts:
         return -score - np.maximum(log_hazard, 0.0), 1 / np.sqrt(failures + 0.5)
 
     def log_density(self, shift: Floats, log_slope: Floats, groups: Ints, *, flat_slope: bool) -> Floats:
-        """The likelihood times the default prior of the location, and unless `flat_slope` that of the slope."""
+        """The likelihood times the default priors: of the location, and unless `flat_slope` of the slope."""
         law, found = self.law, totals(self.law, self.rows, self.theta(shift, log_slope, groups), groups)
         located = law.known_location is None and self.priors.life is None
         prior = self.matching.of_location(found.hazard, groups) if located else np.zeros(len(groups))

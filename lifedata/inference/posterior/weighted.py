@@ -42,7 +42,7 @@ class _Points:
 
 
 class WeightedPosterior(Posterior):
-    """`start` has a theta near each group's peak, or NaN. `terms` are by column, and are set in that order."""
+    """`start` has a theta near each group's peak, or NaN. `terms` are by column, and set in order."""
 
     def __init__(
         self, fit: Fit, start: Floats, log_slope: Prior | None, terms: Mapping[int, TermPrior]

@@ -147,5 +147,5 @@ def test_hazard_at_age_zero_follows_the_bounds_on_the_shape():
 
 
 def test_few_failures_get_a_note():
-    assert "calibrated" in series(range(1, 10)).life.b_life(10)["note"][0]
+    assert 'bounds="auto"' in series(range(1, 10)).life.b_life(10)["note"][0]
     assert series(range(1, 11)).life.b_life(10)["note"][0] == ""

@@ -84,8 +84,8 @@ def test_a_range_on_the_shape_answers_with_one_failure_or_none(family, hours):
         ),
         (
             "normal",
-            {"B0.5": stats.uniform(-500, 600)},
-            lambda own: stats.uniform(-500, 600).logpdf(own.life(0.5)),
+            {"B0.5": stats.logistic(-200, 100)},
+            lambda own: stats.logistic(-200, 100).logpdf(own.life(0.5)),
         ),
     ],
 )

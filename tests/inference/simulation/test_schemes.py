@@ -9,7 +9,7 @@ from studies import stopped
 
 from lifedata.analyses.common.simulating import Observation
 from lifedata.analyses.modes.fit import ModesFit
-from lifedata.analyses.regression.fit import RegressionFit
+from lifedata.analyses.regression.fit import RegressionFit, read_regression
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_each_condition_keeps_its_units_and_its_stop(jitter):
         load=load + jitter * np.arange(30)
     )
     with np.errstate(all="ignore"):
-        fit = RegressionFit.read(frame, {}, "weibull", None, "load", None, None)
+        fit = RegressionFit(*read_regression(frame, {}, "weibull", "load", None, None), "weibull", None)
         batch, share, failed = drawn(fit)
     for level, chosen in ((0, batch.marks[0] < 0), (15, batch.marks[0] > 0)):
         assert share[chosen].sum() == approx(15)
