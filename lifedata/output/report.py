@@ -158,11 +158,12 @@ def _understood(reading: Reading, standard: pd.DataFrame) -> list[str]:
         "had not failed": upper == float("inf"),
         "entered observation late": standard["entry"] > 0,
     }
-    counts = "; ".join(f"{count[rows].sum():,} {kind}" for kind, rows in kinds.items() if rows.any())
+    counts = "; ".join(f"{count[own].sum():,} {kind}" for kind, own in kinds.items() if own.any())
+    rows = "One row holds" if len(standard) == 1 else f"{len(standard):,} rows hold"
     described = {"role": "Role", "why": "Why", "held": "What it held"}
     parts = [
         _table(reading.columns, {"column": "Column", **described}, "words"),
-        f"<p>{len(standard):,} rows hold {count.sum():,} units: {counts}.</p>",
+        f"<p>{rows} {count.sum():,} unit{'s' * bool(count.sum() != 1)}: {counts}.</p>",
     ]
     if len(left_out := reading.left_out.copy()):
         left_out["line"] = (

@@ -201,3 +201,7 @@ def test_a_report_of_one_mode_and_of_shapes_that_differ(tmp_path):
     assert (
         "only mode" not in modes.report(tmp_path / "c.html").read_text("utf-8").partition("B10, the life")[0]
     )
+
+
+def test_a_lower_bound_under_one_is_given(tmp_path):
+    assert "is at least 0.0749 " in page(series([0.41, 0.62, 0.7, 1.13, 1.9]), tmp_path)

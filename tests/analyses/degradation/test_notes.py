@@ -213,3 +213,11 @@ def test_a_saved_frame_of_an_unknown_drift_or_with_its_limit_behind():
         else:
             with pytest.raises(lifedata.DataError, match="wrong side"):
                 lifedata.model(wide, limit=limit)
+
+
+@pytest.mark.parametrize(("volts", "load", "outside"), [(2, 2, False), (2, 9, True), (9, 2, True)])
+def test_either_of_two_stresses_may_lie_outside(volts, load, outside):
+    life = readings(12, volts=np.repeat([1, 4], 6), load=np.tile([1, 3], 6)).life
+    stress = {"volts": "inverse_power", "load": "inverse_power"}
+    note = life.degradation(stress=stress, use={"volts": volts, "load": load}, **LINE)["note"][0]
+    assert ("No unit was tested" in note) == outside
