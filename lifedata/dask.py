@@ -48,7 +48,9 @@ _SUMMED: dict[str, Callable[[Records, dict[str, Any]], Question] | None] = {
 }
 # Their answer for one group depends on the others, or is no frame.
 _NEVER_SPLIT = (
+    "backtest",
     "compare_groups",
+    "compare_mcf",
     "rank_groups",
     "rate_regression",
     "failure_modes",
@@ -97,6 +99,8 @@ def _run(frame: "dd.DataFrame", verb: str, options: dict[str, Any], roles: dict[
         )
     if options.get("pool") is not None:
         raise NotImplementedError(f"pool= needs every group at once, so it cannot be distributed. {_GATHER}.")
+    if options.get("total") or options.get("breakdown") is not None:
+        raise NotImplementedError(f"total= and breakdown= cannot be distributed. {_GATHER}.")
     if by is None and verb not in (*_SUMMED, "chi2_bounds", "records"):
         raise NotImplementedError(f"{verb}() cannot be distributed without by=. {_GATHER}.")
     sample = first_rows(frame)

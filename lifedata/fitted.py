@@ -1,6 +1,7 @@
 """`Fitted`: signatures and docstrings. The arithmetic is in `analyses`."""
 
 import os
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NoReturn, Self, TypeAlias, TypedDict, Unpack
@@ -14,7 +15,9 @@ from lifedata.analyses.common.questions import Question
 from lifedata.analyses.common.request import Request
 from lifedata.analyses.common.study import Selection
 from lifedata.analyses.common.tidy import beside
-from lifedata.analyses.fleet.forecast import Outlook, forecast_table
+from lifedata.analyses.fleet.backtest import backtest_table
+from lifedata.analyses.fleet.forecast import forecast_table
+from lifedata.analyses.fleet.outlook import Outlook
 from lifedata.analyses.fleet.predict import no_predictions, predictions
 from lifedata.analyses.fleet.units import Units, other_units, own_units
 from lifedata.models import LifeModel
@@ -25,7 +28,6 @@ from lifedata.output.plots import plot_fit
 from lifedata.output.report import write_report
 from lifedata.records import Roles, assumptions
 from lifedata.records.assumptions import Assumption
-from lifedata.records.units import as_ages
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -110,13 +112,19 @@ class Fitted(StandIn):
         return self._stated(self._selection.fit.table(question, self._request(options), self._use(use)))
 
     def _units(
-        self, frame: pd.DataFrame | None, use: object, roles: Roles, horizon: object = None
+        self,
+        frame: pd.DataFrame | None,
+        use: object,
+        roles: Roles,
+        reserved: Iterable[Hashable],
+        *,
+        by_usage: bool = False,
     ) -> tuple[Units, list[Assumption]]:
         chosen = self._selection
         if frame is None:
             if named := [key for key in roles if key != "time_unit"]:
                 raise TypeError(f"Unexpected keyword {named[0]!r}. Keywords for columns go with units=.")
-            return own_units(chosen.fit, self._use(use)), []
+            return own_units(chosen.fit, chosen.frame, self._use(use)), []
         quiet = assumptions.is_collecting()
         with assumptions.collecting() as accounts:
             units = other_units(
@@ -125,7 +133,8 @@ class Fitted(StandIn):
                 roles,
                 chosen.study.layout,
                 self._use(use),
-                [horizon] * isinstance(horizon, str),
+                reserved,
+                by_usage=by_usage,
             )
         if not quiet:
             assumptions.warn_of(assumptions.gathered(accounts))
@@ -271,6 +280,10 @@ class Fitted(StandIn):
         sides: Sides | None = None,
         simulations: int = 500,
         seed: int | None = None,
+        per_period: bool = False,
+        total: bool = False,
+        breakdown: Hashable | Sequence[Hashable] = None,
+        usage: float | Hashable = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """Further failures if every unit in service runs `horizon` more, with a prediction interval.
@@ -283,7 +296,7 @@ class Fitted(StandIn):
             Another fleet, read as for `predict`. By default, the fit's own survivors.
         use
             For a regression, one condition for all units. By default each has its own.
-        warranty, shipments, unit_cost, simulations
+        warranty, shipments, unit_cost, simulations, per_period, total, breakdown, usage
             As for `df.life.forecast`.
         confidence, sides, seed
             By default, those of the fit.
@@ -299,13 +312,58 @@ class Fitted(StandIn):
            estimate  at_risk
         0      10.7    800.0
         """
+        chosen, (level, seed) = self._selection, self._level_and_seed(confidence, sides, seed)
+        outlook = Outlook(horizon, warranty, shipments, unit_cost, per_period, total, breakdown, usage)
+        fleet, assumed = self._units(units, use, roles, outlook.columns, by_usage=usage is not None)
+        unit = chosen.study.layout.time_unit(roles)
+        return self._stated(
+            forecast_table(chosen.fit, fleet, outlook, level, simulations, seed, unit), assumed
+        )
+
+    def _level_and_seed(
+        self, confidence: float | None, sides: Sides | None, seed: int | None
+    ) -> tuple[Level, int]:
         own = self._selection.request
         level = Level(own.level.confidence if confidence is None else confidence, sides or own.level.sides)
-        fleet, assumed = self._units(units, use, roles)
-        horizon = as_ages("horizon", horizon, self._selection.study.layout.time_unit(roles))
-        outlook, seed = Outlook(horizon, warranty, shipments, unit_cost), own.seed if seed is None else seed
+        return level, own.seed if seed is None else seed
+
+    def backtest(
+        self,
+        horizon: object,
+        *,
+        cutoffs: object = None,
+        warranty: object = None,
+        unit_cost: float | None = None,
+        confidence: float | None = None,
+        sides: Sides | None = None,
+        simulations: int = 500,
+        seed: int | None = None,
+        per_period: bool = False,
+        total: bool = False,
+        breakdown: Hashable | Sequence[Hashable] = None,
+        usage: float | Hashable = None,
+    ) -> pd.DataFrame:
+        """The same model fitted to the records of earlier dates, with its forecasts beside what happened.
+
+        Parameters
+        ----------
+        horizon, cutoffs, warranty, unit_cost, simulations, per_period, total, breakdown, usage
+            As for `df.life.backtest`.
+        confidence, sides, seed
+            By default, those of the fit.
+
+        Examples
+        --------
+        >>> import lifedata
+        >>> sales = lifedata.datasets.load("simulated_returns")
+        >>> fit = sales.life.fitted(formula="supplier", as_of="2024-12-31")
+        >>> fit.backtest(184, cutoffs="2024-06-30")[["period", "estimate", "actual"]].round(1)
+        ???
+        """
+        chosen, (level, seed) = self._selection, self._level_and_seed(confidence, sides, seed)
+        outlook = Outlook(horizon, warranty, None, unit_cost, per_period, total, breakdown, usage)
         return self._stated(
-            forecast_table(self._selection.fit, fleet, outlook, level, simulations, seed), assumed
+            backtest_table(chosen.fit, chosen.frame, cutoffs, outlook, level, simulations, seed)
         )
 
     def predict(
@@ -371,7 +429,10 @@ class Fitted(StandIn):
         if isinstance(frame, pd.DataFrame) and not len(frame):
             return beside(frame, no_predictions())
         fleet, assumed = self._units(
-            units, use, roles if units is None else {"count": False, **roles}, horizon
+            units,
+            use,
+            roles if units is None else {"count": False, **roles},
+            [horizon] * isinstance(horizon, str),
         )
         horizons = self._selection.study.layout.horizons(frame, horizon, roles)
         return self._stated(beside(frame, predictions(fit, fleet, horizons, request)), assumed)

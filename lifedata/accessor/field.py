@@ -9,7 +9,9 @@ from lifedata._options import DEFAULT_SEED, Level, Numbers, Sides
 from lifedata.accessor.base import Bounds, Fixed, Pool, Verbs
 from lifedata.analyses.common.priors import Beliefs
 from lifedata.analyses.common.request import Request
-from lifedata.analyses.fleet.forecast import Outlook, forecast_table
+from lifedata.analyses.fleet.backtest import backtest_table
+from lifedata.analyses.fleet.forecast import forecast_table
+from lifedata.analyses.fleet.outlook import Outlook
 from lifedata.analyses.fleet.units import own_units
 from lifedata.analyses.lives.choosing import family_fit
 from lifedata.analyses.regression.covariates import covariates_of
@@ -41,21 +43,102 @@ class FieldVerbs(Verbs):
         seed: int = DEFAULT_SEED,
         prior: Beliefs = None,
         pool: Pool = None,
+        per_period: bool = False,
+        total: bool = False,
+        breakdown: Hashable | Sequence[Hashable] = None,
+        usage: float | Hashable = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """Further failures if every survivor runs `horizon` more, with a prediction interval.
 
-        Only failures by the age `warranty` count. `shipments` maps a time from now to new units.
+        Parameters
+        ----------
+        horizon
+            A further running time or a list; for dated or Nevada records, also a date or a period.
+        dist, fixed, prior, pool
+            The model, as for `fitted`.
+        warranty
+            The age past which failures do not count, or two limits, as in `{"age": 36, "usage": 60000}`. By
+            default that of a Nevada chart; False for none.
+        shipments
+            New units for each group, by date, period or time from now, as in `{"2025-03": 500}`.
+        unit_cost
+            The cost of a failure.
+        per_period
+            Give each period's own count. A list of horizons has their ends; one horizon is cut into steps
+            of 1, or for dated records into calendar months.
+        total
+            Add the sum over all the rows of each period.
+        breakdown
+            Columns by which to part the forecast, though not the fit.
+        usage
+            The hours or km that a unit runs in a unit of calendar time: a number, or a column. The horizon
+            is then calendar time.
+        confidence, sides, simulations, seed
+            Of the interval, which mixes the count's law over so many parameter values.
+        **roles
+            The columns, such as `time=`, `failed=` and `by=`.
 
+        Examples
+        --------
         >>> import lifedata
         >>> mounts = lifedata.datasets.load("rubber_mounts")
         >>> mounts.life.forecast(5000)[["estimate", "conf_low", "conf_high"]].round(1)
            estimate  conf_low  conf_high
         0       7.2       2.0       16.0
         """
-        outlook, level = Outlook(horizon, warranty, shipments, unit_cost), Level(confidence, sides)
-        fit = family_fit(read_records(self._frame, roles), law_named(dist, fixed), prior=prior, pool=pool)
-        return forecast_table(fit, own_units(fit), outlook, level, simulations, seed)
+        outlook = Outlook(horizon, warranty, shipments, unit_cost, per_period, total, breakdown, usage)
+        level, records = Level(confidence, sides), read_records(self._frame, roles, reserved=outlook.columns)
+        fit = family_fit(records, law_named(dist, fixed), prior=prior, pool=pool)
+        return forecast_table(fit, own_units(fit, self._frame), outlook, level, simulations, seed)
+
+    def backtest(
+        self,
+        horizon: object,
+        dist: str = "weibull",
+        *,
+        cutoffs: object = None,
+        warranty: object = None,
+        unit_cost: float | None = None,
+        fixed: Fixed = None,
+        confidence: float = 0.90,
+        sides: Sides = "two",
+        simulations: int = 500,
+        seed: int = DEFAULT_SEED,
+        prior: Beliefs = None,
+        pool: Pool = None,
+        per_period: bool = False,
+        total: bool = False,
+        breakdown: Hashable | Sequence[Hashable] = None,
+        usage: float | Hashable = None,
+        **roles: Unpack[Roles],
+    ) -> pd.DataFrame:
+        """What `forecast` would have said at earlier dates, beside the `actual` failures.
+
+        The records must be dated, or come from `from_nevada`. Later shipments are taken as known.
+
+        Parameters
+        ----------
+        horizon
+            The time ahead from each cutoff, or a list.
+        cutoffs
+            The dates or periods at which to cut the records. By default, one, two and three horizons ago.
+        dist, warranty, unit_cost, fixed, prior, pool, per_period, total, breakdown, usage
+            As for `forecast`.
+        confidence, sides, simulations, seed, **roles
+            The same.
+
+        Examples
+        --------
+        >>> import lifedata
+        >>> sales = lifedata.datasets.load("simulated_returns")
+        >>> sales.life.backtest(90, as_of="2024-12-31")[["cutoff", "estimate", "actual", "within"]].round(1)
+        ???
+        """
+        outlook = Outlook(horizon, warranty, None, unit_cost, per_period, total, breakdown, usage)
+        level, records = Level(confidence, sides), read_records(self._frame, roles, reserved=outlook.columns)
+        fit = family_fit(records, law_named(dist, fixed), prior=prior, pool=pool)
+        return backtest_table(fit, self._frame, cutoffs, outlook, level, simulations, seed)
 
     def regression(
         self,

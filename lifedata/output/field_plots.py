@@ -11,7 +11,8 @@ from lifedata.analyses.common import questions
 from lifedata.analyses.common.bands import band
 from lifedata.analyses.common.fit import LifeFit
 from lifedata.analyses.common.request import NO_BOUNDS, Request
-from lifedata.analyses.fleet.forecast import SIMULATIONS, Outlook, forecast_table
+from lifedata.analyses.fleet.forecast import SIMULATIONS, forecast_table
+from lifedata.analyses.fleet.outlook import Outlook
 from lifedata.analyses.fleet.units import own_units
 from lifedata.analyses.regression.covariates import StressLaws, conditions_of
 from lifedata.analyses.regression.fit import RegressionFit
@@ -68,7 +69,12 @@ def plot_forecast(
     farthest = records.lower.max() if horizon is None else records.ages("horizon", horizon).max()
     asked = Outlook(np.linspace(0, farthest, 25)[1:], **outlook)
     result = forecast_table(
-        fit, own_units(fit, use), asked, request.level, request.simulations or SIMULATIONS, request.seed
+        fit,
+        own_units(fit, pd.DataFrame(), use),
+        asked,
+        request.level,
+        request.simulations or SIMULATIONS,
+        request.seed,
     )
     legend = _banded(ax := style.new_axes(ax), result, "horizon", records.keys, steps=False)
     title = "Forecast of failures" + _level(result, legend, "prediction intervals")

@@ -31,6 +31,8 @@ class Dated:
     unit: str
     resolution: float  # a day, or whatever the dates count, as an age
     end: pd.Series
+    as_of: pd.Series  # for each row; if none was given, the last date of all
+    now: Floats  # the ages then
 
 
 def read_dates(account: Account, given: Mapping[str, object]) -> Dated | None:
@@ -74,8 +76,9 @@ def read_dates(account: Account, given: Mapping[str, object]) -> Dated | None:
             "no end date",
             "If those units still run, pass as_of=, the date of the data.",
         )
+        watched = _seconds(start, until := end.iloc[[end.argmax()]].repeat(len(end)))
     else:
-        watched = _seconds(start, _cut_off(cut_off, start, calendar))
+        watched = _seconds(start, until := _cut_off(cut_off, start, calendar))
         refuse_rows(
             columns["start"],
             running & ~(watched >= 0),
@@ -85,8 +88,9 @@ def read_dates(account: Account, given: Mapping[str, object]) -> Dated | None:
         remedy = "Move as_of, or blank those dates to count them as running."
         refuse_rows(columns["end"], ages > watched, "a date after as_of", remedy)
         ages = np.where(running, watched, ages)
+    seconds = known.SECONDS_IN[unit]
     return Dated(
-        ages / known.SECONDS_IN[unit], running, unit, known.SECONDS_IN[step] / known.SECONDS_IN[unit], end
+        ages / seconds, running, unit, known.SECONDS_IN[step] / seconds, end, until, watched / seconds
     )
 
 

@@ -91,7 +91,12 @@ def _codes(frame: pd.DataFrame, label: Hashable) -> set[str]:
 
 
 def read_fleet(
-    frame: pd.DataFrame, roles: Mapping[str, object], layout: Layout, reserved: Iterable[Hashable]
+    frame: pd.DataFrame,
+    roles: Mapping[str, object],
+    layout: Layout,
+    reserved: Iterable[Hashable],
+    *,
+    by_usage: bool = False,
 ) -> Records:
     """In the frame's order. With no status, every unit is in service."""
     if not isinstance(frame, pd.DataFrame):
@@ -100,6 +105,8 @@ def read_fleet(
     if "end" not in given and "as_of" in given and not any(_is_end_date(*own) for own in frame.items()):
         frame, given = frame.assign(**{_NO_END: pd.NaT}), given | {"end": _NO_END}
     records = read_units(frame, given, reserved)
+    if by_usage and records.timeline is not None:
+        return records
     if records.time_unit and "time_unit" not in given:  # the ages are timedeltas or dates
         if layout.time_unit({}) is None:
             raise DataError(

@@ -20,6 +20,7 @@ from lifedata.records.headers import header_unit
 from lifedata.records.lives import Lives
 from lifedata.records.roles import given_roles
 from lifedata.records.table import Records
+from lifedata.records.timeline import chart_columns, chart_timeline, dated_timeline
 from lifedata.records.units import DEFAULT_TIME_UNIT, check_time_unit
 
 
@@ -86,10 +87,13 @@ def _read(
         reserved if isinstance(reserved, Mapping) else dict.fromkeys(reserved, "covariate")
     ).items():
         account.reserve([label], role, "The call uses it.")
+    charted, timeline = chart_columns(account, given), None
     lives, standard = Lives(account, given, columns, in_service=in_service), False
     if dated := read_dates(account, given):
         lower, upper = lives.from_dates(dated)
         given = {**given, "time_unit": dated.unit}
+        ended = (upper == np.inf) & ~dated.running & dated.running.any()
+        timeline = dated_timeline(dated.now, dated.as_of, ended, lower, dated.unit)
     else:
         standard = detect.take_standard(account, given, columns)
         detect.find_ages(account, given, columns)
@@ -97,6 +101,7 @@ def _read(
         lower, upper = (
             lives.from_ages(unit) if "time" in columns else lives.from_intervals(unit, standard=standard)
         )
+        timeline = chart_timeline(account, lower, upper) if charted else None
 
     rows = Rows.of(account, lower, upper)
     for role, find in (("count", counts.find_count), ("entry", counts.find_entry)):
@@ -117,9 +122,12 @@ def _read(
     if order is not None:
         lower, upper = lower[order], upper[order]
         count, entry = (None if values is None else values[order] for values in (count, entry))
+        timeline = timeline and timeline.take(order)
     names = {field.role: field.label for field in account.having("start") + account.having("end")}
     names |= {role: column.name for role, column in columns.items()}
-    return Records(lower, upper, count, entry, offsets, keys, order, frame.index, unit, names), account
+    return Records(
+        lower, upper, count, entry, offsets, keys, order, frame.index, unit, names, timeline
+    ), account
 
 
 def _time_unit(columns: dict[str, pd.Series], asked: object) -> str | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,9 @@ import pandas as pd
 from lifedata._arrays import Bools, Floats, Ints
 from lifedata.records.advice import FILE_LINE
 from lifedata.records.units import as_ages
+
+if TYPE_CHECKING:
+    from lifedata.records.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Records:
     index: pd.Index  # the frame's own row labels, in the frame's order
     time_unit: str | None = None  # None: the ages were plain numbers and nobody named their unit
     columns: Mapping[str, Hashable] = field(default_factory=dict)  # the caller's column in each role
+    timeline: "Timeline | None" = None  # for dated records and Nevada charts
     sample: Any = None  # the engine's sample, where the rows themselves are elsewhere
 
     @property
@@ -74,6 +78,7 @@ class Records:
             keys=keys,
             order=None,
             index=self.index[self.positions(rows)],
+            timeline=self.timeline and self.timeline.take(rows),
         )
 
     def in_frame_order(self, values: np.ndarray) -> np.ndarray:

@@ -246,4 +246,10 @@ DEADLINE_WORDS = PLANNED_WORDS | _words(
 EVENT_WORDS = _words("breakdown leak trip drop loss fault burst failure fail exceeded alarm")
 LIMIT_WORDS = _words("limit spec specification usl lsl ucl lcl threshold tolerance grenze grenzwert предел")
 CALENDAR_WORDS = _words("date dates year datum jahr дата год")
-SHIPPED_WORDS = _words("shipped shipments sold sales units quantity qty geliefert verkauft отгружено продано")
+SHIPPED_WORDS = _words(
+    """shipped shipments sold sales units quantity qty volume produced production built delivered geliefert
+    verkauft отгружено продано"""
+)
+PRODUCT_WORDS = _words(
+    "product model plant factory site line region market variant part sku supplier produkt werk"
+)

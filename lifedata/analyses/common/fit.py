@@ -81,6 +81,8 @@ class LifeFit(ABC):
     method = "mle"
     calibrated_below: float = CALIBRATED_BELOW
     sources = ""  # the options, if any, by which a group draws on more than its own records
+    pool: str | None = None
+    silent = False  # a lone sample with no estimate gets a status, as a group does
 
     def __init__(self, records: Records) -> None:
         self.records, self.warned = records, False
@@ -108,6 +110,10 @@ class LifeFit(ABC):
     @abstractmethod
     def on_rows(self, records: Records, rows: slice) -> Self:
         """The same model for `records`, which are these rows of its own."""
+
+    def refitted(self, records: Records) -> Self:
+        """The same model for the same rows, in which some failures have become run-outs."""
+        return self.on_rows(records, slice(0, len(records.lower)))
 
     def design(self, observation: Observation, rows: Ints) -> Design | Scheme:
         """How to simulate samples like the one in these rows."""
@@ -161,7 +167,7 @@ class LifeFit(ABC):
         """Raise for a lone sample with no answer. For groups, warn once in the life of the fit."""
         verdict, keys = self.verdict, self.records.keys
         unanswered = ~(verdict.answered if answered is None else answered)
-        if unanswered.any() and not (self.warned and keys.shape[1]):
+        if unanswered.any() and not self.silent and not (self.warned and keys.shape[1]):
             report_unanswered(keys, unanswered, verdict.status, note or verdict.note)
             self.warned = True
 
@@ -210,11 +216,11 @@ class LifeFit(ABC):
         chosen = map(METHODS.index, ("posterior", "calibrated"))
         return np.select([posterior, calibrated], list(chosen), METHODS.index("lr"))
 
-    def plausible_thetas(self, piece: Piece, number: int, size: int, seed: int) -> Floats:
-        """For a forecast."""
-        if self.sources and self.posterior is not None:
-            return self.posterior.draws(number, size, seed)
-        return plausible_thetas(piece.fit, number, size, seed)
+    def plausible_thetas(self, piece: Piece, numbers: Ints, size: int, seed: int) -> Floats:
+        """(groups, size, width), for a forecast."""
+        if self.sources and (posterior := self.posterior) is not None:
+            return np.array([posterior.draws(int(number), size, seed) for number in numbers])
+        return plausible_thetas(piece.fit, numbers, size, seed)
 
     @property
     def quick_to_simulate(self) -> Bools:

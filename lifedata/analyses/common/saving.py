@@ -33,11 +33,12 @@ from lifedata.records import Records, group_rows
 from lifedata.records.assumptions import Assumption
 from lifedata.records.files import limits
 from lifedata.records.fleet import Layout
+from lifedata.records.timeline import ChartCalendar, DateCalendar, Timeline
 
 FORMAT = 1
 _FORMAT_KEY, _OPTIONS_KEY, _DIGEST_KEY = b"lifedata.format", b"lifedata.fit", b"lifedata.sha256"
 _BLANK_DIGEST = b"0" * 64
-_RECORDS = ["lower", "upper", "count", "entry"]
+_RECORDS, _TIMELINE = ["lower", "upper", "count", "entry"], ["now", "warranty", "gone"]
 
 
 class _Bounds(TypedDict):
@@ -68,6 +69,8 @@ class _Options(TypedDict):
     bounds: _Bounds
     by: list[Hashable]
     time_unit: str | None
+    charted: bool
+    calendar: dict[str, str] | None
     columns: dict[str, Hashable]
     roles: dict[str, object]
     measure: str | None
@@ -93,6 +96,8 @@ def file_content(selection: Selection) -> bytes:
         check_plain(model.formula, used, "Put the result in a column of its own, and fit on that.")
     columns, description = flattened(study.frame, used)
     standard = {name: records.in_frame_order(own.to_numpy()) for name, own in records.as_frame().items()}
+    if records.timeline is not None:
+        standard |= {name: records.in_frame_order(getattr(records.timeline, name)) for name in _TIMELINE}
     if isinstance(fit, ModesFit):
         standard["mode"] = records.in_frame_order(fit.modes)
     header = json.dumps({"options": encode(_options(selection), or_text=True), "frame": description})
@@ -109,6 +114,7 @@ def file_content(selection: Selection) -> bytes:
 
 def _options(selection: Selection) -> _Options:
     study, request, fit = selection.study, selection.request, selection.study.fit
+    line = fit.records.timeline
     return {
         "identity": study.identity,
         "model": cast(_Model, asdict(study.specification)),
@@ -123,6 +129,8 @@ def _options(selection: Selection) -> _Options:
         },
         "by": fit.records.keys.columns.tolist(),
         "time_unit": fit.records.time_unit,
+        "charted": bool(line and line.charted),
+        "calendar": asdict(line.calendar) if line and line.calendar else None,
         "columns": dict(fit.records.columns),
         "roles": dict(study.layout.roles),
         "measure": study.layout.measure,
@@ -175,6 +183,12 @@ def load(path: Path) -> Selection:
         raise DataError(damaged) from error
 
 
+def _timeline(rows: pd.DataFrame, options: _Options) -> Timeline:
+    kind, own = ChartCalendar if options["charted"] else DateCalendar, options["calendar"]
+    now, warranty, gone = (rows[name].to_numpy() for name in _TIMELINE)
+    return Timeline(now, warranty, gone, kind(**own) if own else None, options["charted"])
+
+
 def _selection(stored: pd.DataFrame, header: Json, description: Description) -> Selection:
     options, frame = cast(_Options, decode(header)), restored(stored, description)
     order, offsets, keys = group_rows(frame, options["by"])
@@ -194,6 +208,7 @@ def _selection(stored: pd.DataFrame, header: Json, description: Description) -> 
         frame.index,
         options["time_unit"],
         options["columns"],
+        _timeline(rows, options) if _TIMELINE[0] in rows else None,
     )
     model = Specification(**options["model"])
     fit: LifeFit

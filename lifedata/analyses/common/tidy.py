@@ -20,7 +20,7 @@ except ImportError:  # before pandas 3
 
 _TEXT_DTYPE = pd.Series(["text"]).dtype
 # Likely names of a by column. The result's own then takes the prefix "result_".
-_YIELDING = frozenset({"condition", "design", "first_time", "process", "rates"})
+_YIELDING = frozenset({"condition", "design", "first_time", "period", "process", "rates", "since"})
 _FEW_ROWS = 32
 
 

@@ -34,7 +34,7 @@ def family_fit(
     knowledge = knowledge_of(law, beliefs, records.time_unit)
     if pool is not None:
         _check_pool(records, law, pool, knowledge.life_name)
-    return SharedFit(records, law, sources, partial(_SOLVERS[pool], records, law, knowledge))
+    return SharedFit(records, law, sources, pool, partial(_SOLVERS[pool], law=law, knowledge=knowledge))
 
 
 def _check_pool(records: Records, law: LocationScale, pool: str, life_prior: str) -> None:

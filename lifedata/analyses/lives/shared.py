@@ -66,15 +66,20 @@ class SharedFit(FamilyFit):
     """`sources` names the options behind it, as in "prior=". `solve` is left until it is needed."""
 
     def __init__(
-        self, records: Records, law: LocationScale, sources: str, solve: Callable[[], Solution]
+        self,
+        records: Records,
+        law: LocationScale,
+        sources: str,
+        pool: str | None,
+        solve: Callable[[Records], Solution],
     ) -> None:
         super().__init__(records, law)
-        self.sources, self._law, self._solve = sources, law, solve
+        self.sources, self.pool, self._law, self._solve = sources, pool, law, solve
 
     @cached_property
     def solution(self) -> Solution:
         with np.errstate(all="ignore"):
-            return self._solve()
+            return self._solve(self.records)
 
     @cached_property
     def _solved(self) -> tuple[Fit, None]:
@@ -93,11 +98,18 @@ class SharedFit(FamilyFit):
         return self.solution.medians
 
     def on_rows(self, records: Records, rows: slice) -> Self:
-        alone = type(self)(records, self._law, self.sources, self._solve)
+        alone = type(self)(records, self._law, self.sources, self.pool, self._solve)
         vars(alone)["solution"] = self.solution.of_group(
             int(self.records.offsets.searchsorted(rows.start)), records
         )
         return alone
+
+    def refitted(self, records: Records) -> Self:
+        if self.pool is not None and self.solution.shared is not None:
+            raise ValueError(
+                "A pooled fit is refitted whole. Call this before select(), and pick out the group's rows."
+            )
+        return type(self)(records, self._law, self.sources, self.pool, self._solve)
 
     def announce(self, answered: Bools | None = None, note: Text | None = None) -> None:
         first = not self.warned
@@ -143,7 +155,7 @@ class SharedFit(FamilyFit):
     def terms(self, request: Request) -> Answers:
         """What the groups share is found once, and is the same in every group that has an answer."""
         whole, answered = self.solution.shared or self.solution, self.verdict.answered
-        if "pool=" not in self.sources or 1 not in self.law.free:
+        if self.pool is None or 1 not in self.law.free:
             answers, first = super().terms(request), whole.fit.ok.nonzero()[0][:1]
         else:
             terms, first = Parameters(self.law), whole.fit.ok.nonzero()[0][:1]

@@ -68,6 +68,11 @@ class ModesFit(LifeFit):
         part.only = self.only
         return part
 
+    def refitted(self, records: Records) -> Self:
+        earlier = super().refitted(records)
+        earlier.modes = np.where(records.upper < np.inf, self.modes, -1)
+        return earlier
+
     @cached_property
     def solution(self) -> Solution:
         """Groups in which the same modes have an estimate are one piece."""

@@ -142,6 +142,9 @@ class RegressionFit(LifeFit):
     def on_rows(self, records: Records, rows: slice) -> Self:
         return type(self)(records, self.covariates_in(rows), self.name, self.known)
 
+    def refitted(self, records: Records) -> Self:
+        return type(self)(records, self.given, self.name, self.known)
+
     def covariates_in(self, rows: slice) -> Covariates:
         positions = self.records.positions(np.arange(rows.start, rows.stop))
         values = self.given.values.iloc[positions].reset_index(drop=True)

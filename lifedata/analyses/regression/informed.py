@@ -65,6 +65,9 @@ class InformedRegression(RegressionFit):
     def on_rows(self, records: Records, rows: slice) -> Self:
         return type(self)(records, self.covariates_in(rows), self.name, self.known, self._beliefs)
 
+    def refitted(self, records: Records) -> Self:
+        return type(self)(records, self.given, self.name, self.known, self._beliefs)
+
     @cached_property
     def _linear_terms(self) -> dict[str, tuple[int, Floats, float]]:
         """Each free term as its column of theta, and `TermPrior`'s weights and offset; the intercept last."""

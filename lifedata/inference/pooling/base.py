@@ -11,6 +11,8 @@ from lifedata.inference.posterior.slices import Slices
 
 
 class Tabulated(SlicedPosterior):
+    shares_slope = True
+
     def __init__(self, whole: Slices) -> None:
         super().__init__()
         self.whole = whole

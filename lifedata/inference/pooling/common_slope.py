@@ -62,6 +62,8 @@ def joined(sample: Sample, others: Others) -> SummedSample:
 class CommonSlopePosterior(SlicedPosterior):
     """The slope's law is its profile likelihood less its bias. Given the slope, each group is on its own."""
 
+    shares_slope = True
+
     def __init__(self, shifts: Shifts, slopes: SharedSlopes) -> None:
         super().__init__()
         self._shifts, self._slopes = shifts, slopes

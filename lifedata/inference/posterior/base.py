@@ -38,6 +38,8 @@ class OfGroup(Posterior):
 class SlicedPosterior(Posterior):
     """Slices are made for the groups that are asked about, and the latest are kept for the next question."""
 
+    shares_slope = False
+
     def __init__(self) -> None:
         self._kept: dict[bytes, list[tuple[Ints, Slices]]] = {}
 
@@ -74,6 +76,8 @@ class SlicedPosterior(Posterior):
     def draws(self, group: int, size: int, seed: int) -> Floats:
         random = np.random.default_rng(seed)
         shares = (np.array([random.permutation(size) for _ in range(2)]) + 0.5) / size
+        if self.shares_slope:  # so that, in a sum over groups, only the slope moves them together
+            shares[1] = np.random.default_rng([seed, group]).permutation(shares[1])
         begin, place = group - group % _GROUPS_AT_ONCE, group % _GROUPS_AT_ONCE
         sets = self._slices_of(np.arange(begin, min(begin + _GROUPS_AT_ONCE, self.n_groups)))
         return next(slices.draws(rows[place], shares) for rows, slices in sets if rows[place] >= 0)

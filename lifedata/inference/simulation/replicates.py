@@ -166,6 +166,8 @@ def simulate(
 def log_survival(law: Law, coefs: Coefficients, ages: Floats) -> Floats:
     """log R, where age 0 stands for new: no unit has failed yet, whatever the law puts below zero."""
     log_reliability = law.log_reliability(coefs, Ages(ages)).value
+    if ages.size and ages.min() > 0 and ages.max() < np.inf:
+        return log_reliability
     ends = np.where(ages > 0, log_reliability if law.some_never_fail else -np.inf, 0.0)
     return np.where((ages > 0) & (ages < np.inf), log_reliability, ends)
 
