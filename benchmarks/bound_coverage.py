@@ -25,6 +25,7 @@ FAILURES = {
     "inspection": [3, 5, 10, 30],
     "late entry": [5, 10, 30, 60],
     "1,000 units": [5],
+    "inspected once": [5, 10, 30],
 }
 PIVOTAL = ("complete", "failure-stopped")
 INSPECTIONS, MOST_FAILURES_TO_CALIBRATE = 5, 30
@@ -43,7 +44,7 @@ def draw(dist: str, design: str, failures: int, samples: int, random: np.random.
     lower = upper = lives = truth.rvs(entry.shape, random_state=random)
     if design in PIVOTAL:
         stop = np.sort(lives)[:, [failures - 1]]
-    elif design == "staggered":
+    elif design in ("staggered", "inspected once"):
         oldest = optimize.brentq(lambda age: truth.cdf(age * SHARES).mean() - failures / units, 1, 1e5)
         stop = random.uniform(0, oldest, lives.shape)
     elif design == "late entry":
@@ -60,6 +61,8 @@ def draw(dist: str, design: str, failures: int, samples: int, random: np.random.
         ages = np.linspace(0, stop, INSPECTIONS + 1)
         cell = ages.searchsorted(np.minimum(lives, stop))
         lower, upper = ages[cell - 1], ages[cell]
+    if design == "inspected once":
+        lower, upper = 0 * stop, stop
     lower, upper = np.where(lives > stop, stop, lower), np.where(lives > stop, np.inf, upper)
     columns = {"lower": lower, "upper": upper, "entry": entry}
     rows = pd.DataFrame(
@@ -93,7 +96,7 @@ def row(options: argparse.Namespace, dist: str, design: str, failures: int) -> s
     for quantity, methods in COLUMNS.items():
         for bounds in methods:
             simulates = bounds == "calibrated" or (
-                bounds == "auto" and design == "late entry" and failures < 50
+                bounds == "auto" and design in ("late entry", "inspected once") and failures < 50
             )
             some = batches[: options.simulated // batch if simulates else None]
             if not some or (bounds == "calibrated" and failures > MOST_FAILURES_TO_CALIBRATE):

@@ -25,6 +25,7 @@ from lifedata.records import Roles, assumptions
 from lifedata.records.advice import for_shell
 from lifedata.records.files.log import Log
 from lifedata.records.files.reader import read, read_with_lines
+from lifedata.records.repairs import LogRoles
 
 _VERBS = {
     "fit": ("fit", "a distribution's parameters"),
@@ -38,10 +39,12 @@ _VERBS = {
         "the path of repeated readings or, with --limit, a forecast of life",
     ),
     "forecast": ("forecast", "further failures among the survivors"),
+    "backtest": ("backtest", "forecasts from earlier dates, beside what happened"),
     "failure-modes": ("failure_modes", "a distribution for each labelled failure mode"),
     "rank-groups": ("rank_groups", "which groups fail more than the fleet does"),
     "rate-regression": ("rate_regression", "failure rates from totals, against covariates"),
     "mcf": ("mcf", "the mean cumulative repairs of a unit"),
+    "compare-mcf": ("compare_mcf", "the difference between groups' mean cumulative repairs"),
     "explain": ("explain", "what was made of each column, and which lines were left out"),
     "report": ("report", "one HTML file with findings, plots and tables"),
 }
@@ -87,12 +90,25 @@ _COLUMNS = {
     "exposure",
     "mode",
     "events",
+    "cost",
 }
-_LISTS = {"by", "failure_codes", "components", "dists", "tests"}
+_LISTS = {"by", "failure_codes", "components", "dists", "tests", "breakdown"}
 _SWITCHES = {"failed", "count", "entry", "unit", "events", "dayfirst"}  # these may be true or false
+_SWITCHES |= {"per_period", "total", "gaps", "warranty"}
 _READING = [name for name in inspect.signature(read).parameters if name not in ("path", "explain")]
 _KEYWORDS = {*Roles.__annotations__, *_WORDS, *_COLUMNS, *_LISTS, *_READING, *_HELP}
-_KEYWORDS |= {"failures", "confidence", "simulations", "inspections", "percent", "at", "horizon"}
+_KEYWORDS |= {
+    "failures",
+    "confidence",
+    "simulations",
+    "inspections",
+    "percent",
+    "at",
+    "horizon",
+    "usage",
+    "cutoffs",
+    *_SWITCHES,
+}
 _COMMANDS = {verb: name for name, (verb, _) in _VERBS.items()} | {"degradation": "degradation"}
 
 
@@ -161,8 +177,8 @@ def _add_keywords(command: Any, call: Callable[..., Any], left_out: set[str]) ->
     parameters = inspect.signature(call).parameters
     roles = [name for name in Roles.__annotations__ if name not in parameters]
     for name, parameter in parameters.items():
-        for keyword in roles if name == "roles" else {name} - left_out:
-            default = parameter.default if name != "roles" else None
+        for keyword in {"roles": roles, "log": LogRoles.__annotations__}.get(name, {name} - left_out):
+            default = None if parameter.kind is parameter.VAR_KEYWORD else parameter.default
             stated = "" if default in (None, parameter.empty, ()) else f" (default: {default})"
             command.add_argument(
                 "--" + keyword.replace("_", "-"),
@@ -221,7 +237,7 @@ def _value(name: str, texts: list[str], columns: Sequence[Any], of_a_plan: bool)
         return "\t" if last in (r"\t", "tab") and name == "separator" else last
     if name in _LISTS:
         return items
-    if name in ("fixed", "shipments") or (name == "upkeep" and "=" in last):
+    if name in ("fixed", "shipments") or (name in ("upkeep", "warranty") and "=" in last):
         return _pairs(name, items)
     if name == "plan":
         return pd.read_csv(last)
@@ -270,10 +286,10 @@ def _analyse(command: str, given: dict[str, Any], output: str | None) -> pd.Data
     if command == "explain":
         return _explanation(frame, log, options)
     if explaining:
-        kind = {"mcf": "repairs", "degradation": "readings"}.get(command, "lives")
+        kind = {"mcf": "repairs", "compare-mcf": "repairs", "degradation": "readings"}.get(command, "lives")
         roles = {
             name: options[name]
-            for name in {*Roles.__annotations__, "unit", "events", "value"} & options.keys()
+            for name in {*Roles.__annotations__, "unit", "events", "value", "gaps", "cost"} & options.keys()
         }
         table = _explanation(frame, log, roles | {"kind": kind})
         sys.stderr.write(encoded(table.assign(why=table["why"].map(_in_flags)), "table").decode())

@@ -99,8 +99,8 @@ def _run(frame: "dd.DataFrame", verb: str, options: dict[str, Any], roles: dict[
         )
     if options.get("pool") is not None:
         raise NotImplementedError(f"pool= needs every group at once, so it cannot be distributed. {_GATHER}.")
-    if options.get("total") or options.get("breakdown") is not None:
-        raise NotImplementedError(f"total= and breakdown= cannot be distributed. {_GATHER}.")
+    if options.get("total") or options.get("gaps") or options.get("breakdown") is not None:
+        raise NotImplementedError(f"total=, breakdown= and gaps= cannot be distributed. {_GATHER}.")
     if by is None and verb not in (*_SUMMED, "chi2_bounds", "records"):
         raise NotImplementedError(f"{verb}() cannot be distributed without by=. {_GATHER}.")
     sample = first_rows(frame)
@@ -189,6 +189,7 @@ def _distributed(verb: str, method: Callable[..., Any]) -> Callable[..., Any]:
         bound = inspect.signature(method).bind(self, *arguments, **keywords)
         bound.apply_defaults()
         options = {name: value for name, value in bound.arguments.items() if name != "self"}
+        options |= options.pop("log", {})
         return _run(self._frame, verb, options, options.pop("roles", None))
 
     return call

@@ -358,7 +358,8 @@ class Fitted(StandIn):
         >>> sales = lifedata.datasets.load("simulated_returns")
         >>> fit = sales.life.fitted(formula="supplier", as_of="2024-12-31")
         >>> fit.backtest(184, cutoffs="2024-06-30")[["period", "estimate", "actual"]].round(1)
-        ???
+                       period  estimate  actual
+        0  2024-07 to 2024-12      21.0    29.0
         """
         chosen, (level, seed) = self._selection, self._level_and_seed(confidence, sides, seed)
         outlook = Outlook(horizon, warranty, None, unit_cost, per_period, total, breakdown, usage)

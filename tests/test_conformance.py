@@ -58,7 +58,8 @@ def records(kind):
                     }
                 )
             )
-    return pd.concat(lots, ignore_index=True)
+    frame = pd.concat(lots, ignore_index=True)
+    return frame.assign(site=frame["unit"] % 2) if kind == "repairs" else frame
 
 
 @dataclass
@@ -137,6 +138,8 @@ CASES = [
     Case("records", {"count": False}),
     Case("mcf", {}, {"at": [4, 8]}, "repairs"),
     Case("failure_flow", {}, {"bins": [0, 5, 9]}, "repairs"),
+    Case("compare_mcf", {"by": "site"}, {"at": [4, 8]}, "repairs"),
+    Case("forecast", {"per_period": True, **DRAWN}, {"horizon": [2, 4]}),
     Case("trend_test", {"unit": False}, kind="repairs"),
     Case("growth", {}, {"at": 7}, "repairs"),
     Case("growth", {"bounds": "wald"}, kind="repairs"),
@@ -153,7 +156,7 @@ each = pytest.mark.parametrize
 
 def test_no_verb_is_left_out():
     verbs = {name for name, _ in inspect.getmembers(type(records("lives").life), callable) if name[0] != "_"}
-    assert verbs - {case.verb for case in CASES} == {"explain", "fitted", "plot", "report"}
+    assert verbs - {case.verb for case in CASES} == {"backtest", "explain", "fitted", "plot", "report"}
 
 
 @each("case", BOUNDED, ids=str)
@@ -201,6 +204,7 @@ AGE_COLUMNS = {
     "time",
     "given",
     "horizon",
+    "since",
     "start",
     "end",
     "exposure",
@@ -252,7 +256,11 @@ def test_dask_equals_pandas_or_says_that_it_cannot(case, by):
     needs_rows = case.options.get("bounds", "lr") not in ("lr", "wald") or {"method", "prior"} & {
         *case.options
     }
-    whole = "by" in case.options or case.verb in ("failure_modes", "regression", "rate_regression")
+    whole = "by" in case.options or case.verb in (
+        "failure_modes",
+        "regression",
+        "rate_regression",
+    )
     if whole or not (by or case.verb in SUMMED and not needs_rows):
         with pytest.raises(NotImplementedError, match="compute"):
             case(spread, **options)

@@ -25,8 +25,8 @@ REFUSALS = {
         lambda: LIVES.fit("weibull3", fixed={"threshold": 410}),
         lambda: FRAME.assign(count=1).life.fit("weibull3", fixed={"threshold": 500}),
     ],
-    "warranty is one age": [
-        lambda: LIVES.forecast(5, warranty=[3000, 4000]),
+    "warranty is one age": [lambda: LIVES.forecast(5, warranty=[3000, 4000])],
+    "unit_cost is one amount": [
         lambda: LIVES.forecast(5, unit_cost=[1, 2]),
         lambda: LIVES.forecast(5, unit_cost=-0.5),
     ],

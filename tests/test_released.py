@@ -104,6 +104,10 @@ def test_every_column_keeps_its_order_and_its_numbers(name):
     now = now.mask(now.isin([""]))  # as a CSV file gives it back
     assert [column for column in now if column in then] == list(then)
     kept = then.columns.drop("note", errors="ignore")
+    if name == "failure_flow":  # with few units at risk, its bounds were too narrow
+        few = now["at_risk"] < 15
+        assert ((now["conf_low"] < then["conf_low"]) & (now["conf_high"] > then["conf_high"]))[few].all()
+        then.loc[few, ["std_error", "conf_low", "conf_high"]] = now[["std_error", "conf_low", "conf_high"]]
     pd.testing.assert_frame_equal(now[kept].astype(then[kept].dtypes), then[kept], rtol=1e-5, atol=1e-12)
 
 

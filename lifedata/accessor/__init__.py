@@ -11,6 +11,7 @@ from lifedata.accessor.fitting import FittingVerbs
 from lifedata.accessor.model_free import ModelFreeVerbs
 from lifedata.accessor.modes import ModeVerbs
 from lifedata.accessor.populations import PopulationVerbs
+from lifedata.accessor.repairs import RepairVerbs
 from lifedata.accessor.showing import ShowingVerbs
 from lifedata.records import Roles, records_frame
 from lifedata.records.explain import explain_frame
@@ -20,6 +21,7 @@ from lifedata.records.explain import explain_frame
 class LifeAccessor(
     DegradationVerbs,
     FieldVerbs,
+    RepairVerbs,
     ShowingVerbs,
     FittingVerbs,
     PopulationVerbs,

@@ -101,7 +101,6 @@ class CheckingVerbs(Verbs):
     def rank_groups(
         self,
         by: Hashable | Sequence[Hashable],
-        dist: str | None = None,
         *,
         exposure: Hashable = None,
         failures: Hashable = None,
@@ -119,8 +118,6 @@ class CheckingVerbs(Verbs):
         ----------
         by
             The column or columns of the groups.
-        dist
-            A family for the fleet's lives, which failures in intervals need. By default none is assumed.
         exposure, failures
             The columns of totals, as for `chi2_bounds`. The failure rate is then taken as constant.
         fdr
@@ -144,4 +141,4 @@ class CheckingVerbs(Verbs):
         3   B     2.083    0.768  False
         """
         level = Level(confidence, sides)
-        return ranking_table(self._frame, {**roles, "by": by}, dist, exposure, failures, fdr, level)
+        return ranking_table(self._frame, {**roles, "by": by}, exposure, failures, fdr, level)

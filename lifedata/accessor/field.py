@@ -1,4 +1,4 @@
-"""Verbs for field returns, stresses and repairable units."""
+"""Verbs for field returns and stresses."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Literal, Unpack
@@ -20,11 +20,8 @@ from lifedata.analyses.regression.fit import COX, read_regression, regression_na
 from lifedata.analyses.regression.informed import regression_fit
 from lifedata.analyses.regression.rates import rate_table
 from lifedata.analyses.regression.table import regression_table
-from lifedata.analyses.repairs.counts import flow_table, mcf_table, trend_table
-from lifedata.analyses.repairs.growth import growth_table
 from lifedata.inference.laws.names import law_named
 from lifedata.records import Roles, read_records
-from lifedata.records.repairs import read_histories
 
 
 class FieldVerbs(Verbs):
@@ -133,7 +130,10 @@ class FieldVerbs(Verbs):
         >>> import lifedata
         >>> sales = lifedata.datasets.load("simulated_returns")
         >>> sales.life.backtest(90, as_of="2024-12-31")[["cutoff", "estimate", "actual", "within"]].round(1)
-        ???
+               cutoff  estimate  actual  within
+        0  2024-04-05       6.3    11.0    True
+        1  2024-07-04       9.4    13.0    True
+        2  2024-10-02      13.3    15.0    True
         """
         outlook = Outlook(horizon, warranty, None, unit_cost, per_period, total, breakdown, usage)
         level, records = Level(confidence, sides), read_records(self._frame, roles, reserved=outlook.columns)
@@ -255,99 +255,3 @@ class FieldVerbs(Verbs):
         """
         roles, level = {"by": by, "time_unit": time_unit}, Level(confidence, sides)
         return rate_table(self._frame, formula, exposure, failures, dist, use, level, roles)
-
-    def mcf(
-        self,
-        unit: Hashable = None,
-        *,
-        time: Hashable = None,
-        events: Hashable = None,
-        at: object = None,
-        confidence: float = 0.90,
-        sides: Sides = "two",
-        by: object = None,
-        time_unit: str | None = None,
-    ) -> pd.DataFrame:
-        """The mean cumulative number of repairs of a unit, at each repair's age or `at` given ages.
-
-        A row holds a unit's age and its `events` then; a row with none closes its history.
-
-        >>> import lifedata
-        >>> pumps = lifedata.datasets.load("simulated_repairs")
-        >>> pumps.life.mcf(at=[300, 600])[["time", "estimate", "conf_low", "conf_high"]].round(2)
-            time  estimate  conf_low  conf_high
-        0  300.0      1.30      0.98       1.73
-        1  600.0      3.56      2.88       4.39
-        """
-        histories = read_histories(self._frame, unit, time, events, by, time_unit)
-        return mcf_table(histories, at, Level(confidence, sides))
-
-    def failure_flow(
-        self,
-        unit: Hashable = None,
-        *,
-        time: Hashable = None,
-        events: Hashable = None,
-        bins: object = 5,
-        confidence: float = 0.90,
-        sides: Sides = "two",
-        by: object = None,
-        time_unit: str | None = None,
-    ) -> pd.DataFrame:
-        """Repairs of one unit in a unit of time, in classes of age: the slope of `mcf`.
-
-        >>> import lifedata
-        >>> pumps = lifedata.datasets.load("simulated_repairs")
-        >>> pumps.life.failure_flow(bins=2)["estimate"].round(4).tolist()
-        [0.0058, 0.008]
-        """
-        histories = read_histories(self._frame, unit, time, events, by, time_unit)
-        return flow_table(histories, bins, Level(confidence, sides))
-
-    def trend_test(
-        self,
-        unit: Hashable = None,
-        *,
-        time: Hashable = None,
-        events: Hashable = None,
-        by: object = None,
-        time_unit: str | None = None,
-    ) -> pd.DataFrame:
-        """Two-sided tests that repairs come at a constant rate, on rows as for `mcf`.
-
-        >>> import lifedata
-        >>> lifedata.datasets.load("simulated_repairs").life.trend_test().iloc[:, :4].round(3)
-                     test  statistic  p_value  direction
-        0         laplace      3.057    0.002  worsening
-        1  robust_laplace      2.693    0.007  worsening
-        2       power_law    126.590    0.000  worsening
-        """
-        return trend_table(read_histories(self._frame, unit, time, events, by, time_unit))
-
-    def growth(
-        self,
-        unit: Hashable = None,
-        *,
-        time: Hashable = None,
-        events: Hashable = None,
-        at: object = None,
-        confidence: float = 0.90,
-        sides: Sides = "two",
-        bounds: Literal["lr", "wald"] | None = "lr",
-        by: object = None,
-        time_unit: str | None = None,
-    ) -> pd.DataFrame:
-        """The power-law (Crow-AMSAA) process, with (t / scale)**shape repairs by age t, on rows as for `mcf`.
-
-        A shape below 1 is growth. `mtbf` is the current one, at the oldest age or `at` another.
-
-        >>> import pandas as pd, lifedata
-        >>> test = pd.DataFrame({"hours": [5, 20, 61, 150, 330, 700, 1000], "failed": [1] * 6 + [0]})
-        >>> test.life.growth()[["term", "estimate"]].round(2)
-            term  estimate
-        0  scale     10.15
-        1  shape      0.39
-        2   mtbf    426.94
-        """
-        histories = read_histories(self._frame, unit, time, events, by, time_unit)
-        return growth_table(histories, at, Level(confidence, sides), bounds)

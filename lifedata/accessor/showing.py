@@ -19,7 +19,7 @@ from lifedata.output.plots import OF_FITS, plot_fit
 from lifedata.output.report import write_report
 from lifedata.records import Roles
 from lifedata.records.readings import read_readings
-from lifedata.records.repairs import read_histories
+from lifedata.records.repairs import LOG_KEYWORDS, read_histories
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -90,8 +90,8 @@ class ShowingVerbs(Verbs):
 
 
 def _plot_repairs(frame: pd.DataFrame, ax: "Axes | None", options: dict[str, Any]) -> "Axes":
-    _check_known("mcf", options, ("unit", "time", "events", "by", "time_unit", "at", "confidence", "sides"))
-    histories = read_histories(frame, *map(options.get, ("unit", "time", "events", "by", "time_unit")))
+    _check_known("mcf", options, (*LOG_KEYWORDS, "at", "confidence", "sides"))
+    histories = read_histories(frame, {name: options.get(name) for name in LOG_KEYWORDS})
     return plot_mcf(
         histories, ax, options.get("at"), Level(options.get("confidence", 0.9), options.get("sides", "two"))
     )

@@ -57,9 +57,11 @@ def _level(result: pd.DataFrame, legend: list[Any], words: str) -> str:
 def plot_mcf(histories: Histories, ax: "Axes | None", at: object, level: Level) -> "Axes":
     style.group_names(histories.keys)
     result = mcf_table(histories, np.linspace(0, histories.time.max(), 1200)[1:] if at is None else at, level)
-    legend = _banded(ax := style.new_axes(ax), result, "time", histories.keys, steps=True)
+    legend = _banded(ax := style.new_axes(ax), result, "time", histories.keys, steps=not histories.grouped)
     title = "Mean cumulative function" + _level(result, legend, "bounds")
-    return style.finish(ax, title, histories.age_name, "Repairs per unit", legend)
+    return style.finish(
+        ax, title, histories.age_name, f"{'Repairs' if histories.cost is None else 'Cost'} per unit", legend
+    )
 
 
 def plot_forecast(

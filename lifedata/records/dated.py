@@ -111,6 +111,23 @@ def ages_on(clock: pd.Series, start: object, time_unit: str | None) -> tuple[Flo
     return seconds / known.SECONDS_IN[unit], unit
 
 
+def ages_between(start: object, end: object, rows: int, unit: str) -> Floats:
+    """Each is a column of dates, or one date. NaN where the end is blank."""
+    first, last = (
+        _moments(own)[0]
+        if isinstance(own, pd.Series)
+        else _moments(pd.Series([own], name=str(own)))[0].repeat(rows)
+        for own in (start, end)
+    )
+    if isinstance(start, pd.Series):
+        refuse_rows(start, first.isna().to_numpy(), "a missing start date", "Fill it in, or drop the row.")
+    elif first.dt.tz is None:
+        first = first.dt.tz_localize(last.dt.tz)
+    if not isinstance(end, pd.Series) and last.dt.tz is None:
+        last = last.dt.tz_localize(first.dt.tz)
+    return _seconds(first, last) / known.SECONDS_IN[unit]
+
+
 def _headed(account: Account, words: frozenset[str]) -> list[Field]:
     fields = [
         own for own in account.spare() if words & header_words(own.label) and dates.holds_dates(own.column)

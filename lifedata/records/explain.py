@@ -19,9 +19,7 @@ from lifedata.records.status import distinct_cells
 _MOST_LISTED = 5
 _READERS: dict[str, Callable[..., object]] = {
     "lives": lambda frame, **roles: read_records(frame, roles),
-    "repairs": lambda frame, unit=None, time=None, events=None, by=None, time_unit=None: read_histories(
-        frame, unit, time, events, by, time_unit
-    ),
+    "repairs": lambda frame, **roles: read_histories(frame, roles),
     "readings": read_readings,
     "nevada": from_nevada,
     "parts": read_parts,

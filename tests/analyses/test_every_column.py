@@ -295,6 +295,8 @@ def test_a_forecast_from_a_known_law():
     every_column(
         fleet.life.forecast(6, "exponential", shipments={4: 100, 6: 999}, **options),
         distribution="exponential",
+        period="",
+        since=0,
         horizon=6,
         term="failures",
         estimate=law.mean(),
@@ -651,4 +653,66 @@ def test_a_regression_of_totals():
         loglik=loglik,
         aic=4 - 2 * loglik,
         bic=2 * np.log(4) - 2 * loglik,
+    )
+
+
+def test_a_backtest_under_a_known_law():
+    chart = pd.DataFrame({"month": [1, 2], "shipped": [100, 50], 1: [9, None], 2: [8, 5]})
+    law = stats.binom(141, -np.expm1(-0.1))
+    every_column(
+        lifedata.from_nevada(chart).life.backtest(
+            1, "exponential", fixed={"rate": 0.1}, confidence=LEVEL, unit_cost=7
+        ),
+        cutoff="period 1",
+        distribution="exponential",
+        period="period 2",
+        since=0,
+        horizon=1,
+        term="failures",
+        estimate=law.mean(),
+        std_error=law.std(),
+        conf_low=law.ppf(0.1),
+        conf_high=law.ppf(0.9),
+        confidence=LEVEL,
+        bounds="prediction",
+        cost=7 * law.mean(),
+        cost_low=7 * law.ppf(0.1),
+        cost_high=7 * law.ppf(0.9),
+        actual=13,
+        within=True,
+        status="ok",
+        note="enter service at the start",
+        at_risk=141,
+    )
+
+
+def test_a_comparison_of_repairs():
+    counts = np.array([[1, 2, 0, 3, 4], [5, 3, 4, 8, 2]])
+    log = pd.DataFrame(
+        {"make": list("AAAAABBBBB"), "unit": range(10), "lower": 0, "upper": 9, "repairs": counts.ravel()}
+    )
+    means, errors, test = (
+        counts.mean(axis=1),
+        counts.std(axis=1) / np.sqrt(5),
+        stats.ttest_ind(*counts[::-1], equal_var=False),
+    )
+    low, high = means * np.exp(np.outer([-1, 1], stats.t.ppf(0.9, 4) * errors / means)) - means
+    every_column(
+        log.life.compare_mcf("make", confidence=LEVEL),
+        make="B",
+        reference="A",
+        time=9,
+        term="mcf_difference",
+        estimate=2.4,
+        std_error=np.hypot(*errors),
+        conf_low=2.4 - np.hypot(low[1], high[0]),
+        conf_high=2.4 + np.hypot(high[1], low[0]),
+        confidence=LEVEL,
+        bounds="robust",
+        statistic=test.statistic,
+        p_value=test.pvalue,
+        status="ok",
+        note="",
+        at_risk=5,
+        reference_at_risk=5,
     )

@@ -269,7 +269,14 @@ def test_blanks_past_a_warranty():
     keywords = follow(table, refusal(lambda: lifedata.from_nevada(table)), "If it does")[1]
     running = lifedata.from_nevada(table, **keywords).query("upper == inf")
     assert running[["lower", "count"]].to_numpy().tolist() == [[2, 93], [2, 93], [2, 94], [2, 91], [1, 98]]
-    assert lifedata.from_nevada(table.fillna(0)).query("upper == inf")["lower"].tolist() == [5, 4, 3, 2, 1]
+    assert "pass warranty=2" in refusal(lambda: lifedata.from_nevada(table.fillna(0)))
+    assert lifedata.from_nevada(table, warranty=False).query("upper == inf")["lower"].tolist() == [
+        5,
+        4,
+        3,
+        2,
+        1,
+    ]
     assert "past the warranty" in refusal(lambda: lifedata.from_nevada(table, warranty=1))
 
 

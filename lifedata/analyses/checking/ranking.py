@@ -13,18 +13,16 @@ from lifedata._special import special
 from lifedata.analyses.common.samples import sample_of
 from lifedata.analyses.common.tidy import Text, grid_frame, report_unanswered
 from lifedata.analyses.common.totals import add_up, read_totals
-from lifedata.analyses.lives.fit import FamilyFit
 from lifedata.errors import DataError, FitError
-from lifedata.inference.laws.names import law_named
 from lifedata.inference.nonparametric.product_limit import product_limit
-from lifedata.inference.posterior.matching import totals
+from lifedata.inference.nonparametric.turnbull import turnbull
+from lifedata.inference.posterior.matching import hazard_met
 from lifedata.records import Records, given_roles, read_records
 
 
 def ranking_table(
     frame: pd.DataFrame,
     roles: Mapping[str, object],
-    dist: str | None,
     exposure: Hashable,
     failures: Hashable,
     fdr: float,
@@ -35,7 +33,7 @@ def ranking_table(
 
     if not isinstance(fdr, Real) or not 0 < fdr < 1:
         raise ValueError(f"fdr must be a share between 0 and 1, such as 0.05, not {fdr!r}.")
-    records, observed, hazard = _counted(frame, roles, dist, exposure, failures)
+    records, observed, hazard = _counted(frame, roles, exposure, failures)
     whole, share = observed.sum(), hazard / hazard.sum()
     tested = share > 0
     status = Text(["not_applicable", "ok"], tested.astype(np.intp)[:, None])
@@ -78,15 +76,13 @@ def ranking_table(
 
 
 def _counted(
-    frame: pd.DataFrame, roles: Mapping[str, object], dist: str | None, exposure: Hashable, failures: Hashable
+    frame: pd.DataFrame, roles: Mapping[str, object], exposure: Hashable, failures: Hashable
 ) -> tuple[Records, Floats, Floats]:
-    """Each group's failures, and its cumulative hazard under the fleet's law, up to one factor."""
+    """Each group's failures, and its cumulative hazard under the fleet's curve, up to one factor."""
     if exposure is None and failures is None:
         records = read_records(frame, roles)
         observed, hazard = sample_of(records).failures, None
     else:
-        if dist is not None and law_named(dist).name != "exponential":
-            raise ValueError("Totals show no ages, so their failure rate is constant. Leave dist= out.")
         records, *rows = read_totals(frame, given_roles(roles), exposure, failures)
         hazard, observed = (own[:, 0].astype(float) for own in add_up(records, *rows))
     if records.n_groups < 2:
@@ -95,7 +91,7 @@ def _counted(
         raise FitError("No estimate (no_failures). No unit failed, so no group is worse.", "no_failures")
     if hazard is None:
         with np.errstate(all="ignore"):
-            hazard = _model_free(records) if dist is None else _under(dist, records)
+            hazard = _model_free(records)
     if (idle := (hazard <= 0) & (observed > 0)).any():
         where = records.name_rows(idle[records.group_of_row])
         raise DataError(
@@ -108,14 +104,29 @@ def _as_one(records: Records) -> Records:
     return replace(records, offsets=records.offsets[[0, -1]], keys=pd.DataFrame(index=[0]))
 
 
+def _by_inspection(records: Records) -> Floats:
+    """By the fleet's Turnbull curve. A unit that failed in an interval met the mean hazard of such units."""
+    fleet = turnbull(sample_of(_as_one(records)), 0)
+    if not fleet.converged:
+        raise FitError(
+            "No estimate (not_converged). The fleet's curve was not found. Round the ages.", "not_converged"
+        )
+    curve, exact = np.append(0.0, fleet.cumulative_hazard), records.lower == records.upper
+    entry = np.zeros(len(exact)) if records.entry is None else records.entry
+    lower = np.where(exact, np.nextafter(records.lower, -np.inf), np.maximum(records.lower, entry))
+    unseen, before, after = (
+        curve[fleet.end.searchsorted(own, "right")] for own in (entry, lower, records.upper)
+    )
+    met = np.where(records.upper < np.inf, hazard_met(before, after), before) - np.minimum(unseen, before)
+    count = 1.0 if records.count is None else records.count
+    return np.add.reduceat(count * np.nan_to_num(met, nan=0.0, posinf=0.0), records.offsets[:-1])
+
+
 def _model_free(records: Records) -> Floats:
     """By the fleet's Nelson-Aalen curve, as in a log-rank test."""
     count = np.ones(len(records.lower)) if records.count is None else records.count
-    if (inexact := (records.lower < records.upper) & (records.upper < np.inf) & (count > 0)).any():
-        raise DataError(
-            f"A failure is known only to lie in an interval ({records.name_rows(inexact)}), so the fleet's "
-            "lives need a distribution. Pass dist='weibull'."
-        )
+    if ((records.lower < records.upper) & (records.upper < np.inf) & (count > 0)).any():
+        return _by_inspection(records)
     steps = product_limit(sample_of(_as_one(records)))
     curve = np.append(0.0, (steps.failures / steps.at_risk).cumsum())
     entry = np.zeros(len(count)) if records.entry is None else records.entry
@@ -126,10 +137,3 @@ def _model_free(records: Records) -> Floats:
         count * (curve[end] - curve[begin]) * ((records.lower > 0) | (records.upper < np.inf)),
         records.offsets[:-1],
     )
-
-
-def _under(dist: str, records: Records) -> Floats:
-    fleet = FamilyFit(_as_one(records), law_named(dist))
-    theta = fleet.piece_of(0)[0].fit.theta
-    groups = np.arange(records.n_groups)
-    return totals(fleet.law, sample_of(records), theta[0 * groups], groups).hazard

@@ -6,6 +6,7 @@ from lifedata._arrays import Bools, Ints
 from lifedata._options import Level
 from lifedata.analyses.common.tidy import Text
 from lifedata.inference.bounds.answers import METHODS, Answers, bounded_without_failures
+from lifedata.inference.core.sample import Sample
 from lifedata.inference.core.status import STATUS_CODES, STATUS_WORDS, Diagnosis
 from lifedata.inference.fitting.fit import Fit
 from lifedata.inference.fitting.likelihood import SummedSample
@@ -57,14 +58,19 @@ def doubtful_note(fit: Fit, groups: Ints) -> Text:
     )
 
 
-def late_entry_note(fit: Fit, groups: Ints, answers: Answers, medians: bool) -> Text:
+def unsuited_to_posterior(sample: Sample) -> Bools:
+    return (sample.entry.sizes > 0) | (sample.left.units > sample.failures / 2)
+
+
+def posterior_note(fit: Fit, groups: Ints, answers: Answers, medians: bool) -> Text:
     """Where `bounds="auto"` would have simulated instead."""
-    if medians or not len(fit.sample.entry) or isinstance(fit.sample, SummedSample):
+    if medians or not len(fit.sample.entry) + len(fit.sample.left) or isinstance(fit.sample, SummedSample):
         return _NOTHING
-    late = fit.ok & (fit.sample.entry.sizes > 0) & (fit.sample.failures < 2 * FEW_FAILURES)
+    late = fit.ok & unsuited_to_posterior(fit.sample) & (fit.sample.failures < 5 * FEW_FAILURES)
     return Text.where(
         late[groups] & (answers.method == METHODS.index("posterior")),
-        'With late entry, posterior bounds may miss their level: bounds="auto" is the safer choice.',
+        "With late entry, or with most failures found at a first inspection, posterior bounds may miss their "
+        'level: bounds="auto" is the safer choice.',
     )
 
 

@@ -18,6 +18,7 @@ _MOST_BELOW_ZERO = 1e-3  # of a law for a positive term; so little is moved to j
 _CONFLICT_P_VALUE, _CONFLICT_SCORE = 0.005, 2.8  # with few failures, chance gives these once in a hundred
 # A prior keeps this share of its width when the data hold under a fifth of what is known.
 _NEARLY_ALL_PRIOR = 0.9
+_GAP = 10  # a step between a law's quantiles that is so many times its neighbour
 _B_LIFE = re.compile(r"[bB](\d*\.?\d+)")
 
 
@@ -106,6 +107,11 @@ def _tabulated(term: str, values: Floats, positive: bool) -> Prior:
     middle = values[np.abs(TABLE_SCORES) <= 2.9]
     if not (np.diff(middle) > 0).all() or not np.isfinite(middle).all():
         raise ValueError(f"The prior law of {term} has no spread, or no quantiles. Check its parameters.")
+    steps = np.diff(middle)
+    if (steps[1:-1] > _GAP * np.minimum(steps[:-2], steps[2:])).any():
+        raise ValueError(
+            f"The prior law of {term} has a gap between its peaks. Fit with each part as the prior."
+        )
     # Tails that the law cannot give go on straight.
     values, places = np.interp(np.arange(len(values)), known, values[known]), np.arange(len(values))
     values += np.minimum(places - known[0], 0) * (values[known[0] + 1] - values[known[0]])

@@ -12,7 +12,8 @@ from lifedata._options import Level, check_whole
 from lifedata.analyses.common.fit import LifeFit
 from lifedata.analyses.common.tidy import warn
 from lifedata.analyses.fleet.forecast import forecast_table
-from lifedata.analyses.fleet.outlook import Outlook, periods_of, service_of
+from lifedata.analyses.fleet.outlook import Outlook, periods_of
+from lifedata.analyses.fleet.service import service_of
 from lifedata.analyses.fleet.units import Units, own_units
 from lifedata.errors import DataError, FitWarning
 from lifedata.records import Records
@@ -38,8 +39,8 @@ def backtest_table(
     records, line = fit.records, fit.records.timeline
     if line is None or line.calendar is None:
         raise DataError(
-            "A backtest needs to know when each unit entered service: records from from_nevada, or dated ones "
-            "(start= and end=) with one as_of=."
+            "A backtest needs to know when each unit entered service: records from from_nevada, or dated "
+            "ones (start= and end=) with one as_of=."
         )
     units = own_units(fit, frame).broken_down(outlook.breakdown)
     if any(isinstance(own, str | date | pd.Period) for own in np.ravel(np.array(outlook.horizon, object))):
@@ -49,7 +50,8 @@ def backtest_table(
         counted = service_of(outlook, everyone, records, records.time_unit)[0]
     if (counted.limit > records.in_frame_order(line.warranty)[counted.key]).any():
         raise ValueError(
-            "The chart shows no returns past its warranty, so a backtest cannot go beyond it. Leave warranty= out."
+            "The chart shows no returns past its warranty, so a backtest cannot go beyond it. Leave "
+            "warranty= out."
         )
     reach = float(records.ages("horizon", outlook.horizon).max())
     tables = [
@@ -134,7 +136,7 @@ def _one_cut(
     ended = fit.records.in_frame_order(np.where(fit.lives.upper < np.inf, fit.records.upper, np.inf))
     later = replace(units, running=units.running & (ended < np.inf), keys=now.keys, key=np.arange(len(ended)))
     with np.errstate(all="ignore"):
-        service = service_of(outlook, later, records, records.time_unit)[0]
+        service = service_of(outlook, later, records, records.time_unit, spread=False)[0]
     when = np.where(ended[service.key] <= service.limit + slack, ended[service.key] - service.now, np.inf)
     if line.charted:
         when = np.ceil(when - slack)

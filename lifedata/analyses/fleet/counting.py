@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lifedata._arrays import Floats
+from lifedata._arrays import Floats, Ints
 from lifedata._options import Level
-from lifedata.analyses.fleet.outlook import Periods, Service
+from lifedata.analyses.fleet.outlook import Periods
+from lifedata.analyses.fleet.service import Service
 from lifedata.inference.bounds import prediction
 from lifedata.inference.core.ties import merge_equal
 from lifedata.inference.laws.view import View
@@ -109,7 +110,7 @@ def _fewer(view: View, theta: Floats, fleet: Service, periods: Periods) -> Servi
     return replace(fleet.take(rows), count=fleet.count[rows] / size[rows] * size.sum() / _MOST_UNLIKE)
 
 
-def _gathered(fleet: Service, running: np.ndarray, others: np.ndarray) -> Service:
+def _gathered(fleet: Service, running: Ints, others: Ints) -> Service:
     """Classes of age, which narrow towards the youngest and the oldest."""
     places = np.sin(np.linspace(0, np.pi / 2, _MOST_AGES, endpoint=False)) ** 2
     firsts = np.unique((len(running) * places).astype(int))

@@ -14,7 +14,8 @@ from lifedata.analyses.common.request import Request
 from lifedata.analyses.common.table import answer_frame
 from lifedata.analyses.common.tidy import Column, Text
 from lifedata.analyses.fleet.counting import Counts, counted
-from lifedata.analyses.fleet.outlook import Outlook, Periods, Service, periods_of, service_of
+from lifedata.analyses.fleet.outlook import Outlook, Periods, periods_of
+from lifedata.analyses.fleet.service import Service, service_of
 from lifedata.analyses.fleet.total import Total
 from lifedata.analyses.fleet.units import UNKNOWN_GROUP, UNKNOWN_NOTE, Units, blanked
 from lifedata.analyses.lives.fit import FamilyFit
@@ -23,9 +24,15 @@ from lifedata.inference.bounds.answers import Answers
 SIMULATIONS = 500  # thetas, by default
 _THETAS_AT_ONCE, _MOST_COUNTS = 50_000, 20_000_000
 _FAR_BEYOND = 3  # times the oldest age in the data
+_NOISY = 0.1  # the relative error of a mean over the thetas
+_LONG_TAIL = (
+    "The estimate is a mean that rests on a long tail, and is rough. Go by the interval, or raise "
+    "simulations=."
+)
 _NONE_FAILED = "No unit failed, so the data set only an upper bound on further failures."
 _INCOMPLETE = (
-    'Some groups have no forecast, so there is no total. Fit them together with pool="partial" or without by= '
+    'Some groups have no forecast, so there is no total. Fit them together with pool="partial" or without '
+    "by= "
     "(breakdown= then parts the fleet), or leave them out."
 )
 
@@ -56,13 +63,16 @@ def forecast_table(
     with np.errstate(all="ignore"):
         service, said = service_of(outlook, units, fit.records, unit)
         fit.announce()
-        total = Total(fit, seed) if outlook.total else None
+        total = Total(fit, seed, outlook.per_period) if outlook.total else None
         answers, at_risk, far = _answers(fit, units, service, periods, level, simulations, seed, total)
 
     verdict, groups = fit.verdict, units.group_of_key[:, None]
     note = notes.diagnosis_note(fit.fit, bounded=False) if type(fit) is FamilyFit else verdict.note
     note = note.replaced((verdict.answered & ~verdict.estimated)[:, None], _NONE_FAILED)
     note = note.by_row(groups).replaced(groups < 0, UNKNOWN_NOTE)
+    if fit.medians:  # the estimate is then a mean over the thetas
+        noisy = answers.std_error**2 - answers.estimate > simulations * (_NOISY * answers.estimate) ** 2
+        note += Text.where(noisy & (answers.estimate > 0), _LONG_TAIL)
     if units.keys.shape[1] > fit.records.keys.shape[1]:
         note += Text.where(
             np.isin(np.arange(len(groups)), units.shipping)[:, None], "These are the shipments to come."
@@ -97,7 +107,7 @@ def forecast_table(
         return table
     labels = {name: _shared(own) for name, own in labels.items()}
     missing = np.isnan(answers.estimate[:, 0]) & (at_risk > 0).any(axis=1)
-    summed, status, note = _total(total, periods, level, missing.any(), table["status"])
+    summed, status, note = _total(total, periods, level, bool(missing.any()), table["status"])
     last = frame(units.keys.iloc[:1], "total", summed, at_risk.sum(axis=0), far.any(axis=0), status, note)
     return blanked(pd.concat([table, last], ignore_index=True), units.keys.columns, len(table))
 

@@ -1,7 +1,7 @@
 """The sum of the groups' forecasts.
 
-Rows that rest on one group of the fit are added at the same thetas, and so are pooled groups, whose draws share
-their slope. Groups that were fitted apart are added at unrelated thetas.
+Rows that rest on one group of the fit are added at the same thetas, and so are pooled groups, whose
+draws share their slope. Groups that were fitted apart are added at unrelated thetas.
 """
 
 from dataclasses import dataclass, field, replace
@@ -17,8 +17,9 @@ from lifedata.analyses.lives.fit import FamilyFit
 from lifedata.inference.posterior.matching import totals
 
 _WIDENED = (
-    "Each group's forecast leans high by a little, and that adds up, so the total's interval was widened "
-    'downwards. pool="partial" gives a better one.'
+    "The small biases of many groups' forecasts add up, and the total's interval allows for that only "
+    "roughly. "
+    'pool="partial" gives a better one.'
 )
 _GROUPS_AT_ONCE = 100
 
@@ -27,8 +28,10 @@ _GROUPS_AT_ONCE = 100
 class Total:
     fit: LifeFit
     seed: int
+    per_period: bool
     counts: Counts | None = None
     _square_sum: Floats = field(default_factory=lambda: np.zeros(1))  # of the groups' mean forecasts
+    _shortfall: Floats = field(default_factory=lambda: np.zeros(1))
 
     def add(self, group: int, counts: Counts) -> None:
         """Each group of the fit is added once."""
@@ -36,6 +39,11 @@ class Total:
             order = np.random.default_rng([self.seed, group]).permutation(counts.means.shape[1])
             counts = replace(counts, means=counts.means[:, order], squares=counts.squares[:, order])
         self._square_sum = self._square_sum + counts.means.mean(axis=1) ** 2
+        # A count cannot pass the units, so a hazard that is too high adds less than one too low takes away.
+        shares = counts.means.mean(axis=1) / max(counts.at_risk.max(), 1)
+        failed = shares.cumsum() - shares / 2 if self.per_period else shares / 2
+        bend = 2 * failed.clip(0, 0.5) / (self.fit.failures[group] + 1)
+        self._shortfall = self._shortfall + counts.means.mean(axis=1) * bend
         self.counts = counts if self.counts is None else self.counts + counts
 
     def figures(self, level: Level) -> tuple[tuple[Floats, Floats, Floats, Floats], list[str]]:
@@ -53,14 +61,14 @@ class Total:
             lean = middle * fit.failures.size / (2 * fit.failures.sum() + fit.failures.size)
         else:
             lean = np.where(counts.expected > 0, middle - counts.expected, 0.0)
-        shift = (many * lean)[:, None]
         one_shape = fit.pool is not None or all(len(own.fit.law.free) <= 1 for own in fit.pieces)
-        if one_shape and not fit.medians:  # the estimates themselves then do not lean
-            return counts.with_means(counts.means - shift).figures(level), quiet
-        expected, spread, low, high = counts.figures(level)
-        _, _, lower, higher = counts.with_means(counts.means - 2 * shift).figures(level)
-        notes = [_WIDENED * bool(own) for own in (low - lower > np.maximum(spread / 2, 1))]
-        return (expected, spread, np.minimum(low, lower), np.maximum(high, higher)), notes
+        # With one shape for all, the estimates do not lean high, and the draws are centred on them.
+        down, up = (lean, lean) if one_shape and not fit.medians else (2 * lean, 0 * lean)
+        expected, spread, low, _ = counts.figures(level)
+        lower = counts.with_means(counts.means - (many * down)[:, None]).figures(level)[2]
+        high = counts.with_means(counts.means + (many * (self._shortfall - up))[:, None]).figures(level)[3]
+        notes = [_WIDENED * bool(own) for own in np.abs(low - lower) > np.maximum(spread, 1)]
+        return (expected, spread, lower, high), notes
 
     def _with_shared_level(self, counts: Counts) -> Counts:
         """The groups' draws lack the doubt about the fleet's mean, which moves them all together.
@@ -74,7 +82,9 @@ class Total:
             return counts
         for some in np.array_split(groups, len(groups) // _GROUPS_AT_ONCE + 1):
             thetas = fit.plausible_thetas(fit.pieces[0], some, size, self.seed)
-            hazards = totals(fit.law, fit.fit.sample, np.vstack(thetas), some.repeat(size)).hazard
+            hazards = totals(
+                fit.law, fit.fit.sample, thetas.reshape(-1, fit.law.width), some.repeat(size)
+            ).hazard
             met += hazards.reshape(-1, size).sum(axis=0)
         failures, shares = (
             fit.failures.sum(),

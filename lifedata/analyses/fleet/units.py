@@ -65,7 +65,7 @@ class Units:
         return replace(self, keys=keys, key=key, group_of_key=self.group_of_key[outer])
 
     def with_new_units(self, keys: pd.DataFrame) -> "Units":
-        """Each of the fit's groups, whose `keys` these are, gets shipments: in a breakdown, in a row apart."""
+        """Each of the fit's groups, whose `keys` these are, gets some: in a breakdown, in a row apart."""
         apart, groups = self.keys.shape[1] > keys.shape[1], np.arange(len(keys))
         absent = groups if apart else np.setdiff1d(groups, self.group_of_key)
         both = self.keys

@@ -79,7 +79,7 @@ class FamilyFit(LifeFit):
 
     @property
     def suits_posterior(self) -> Bools:
-        return (self.posterior is not None) & (self.fit.sample.entry.sizes == 0)
+        return (self.posterior is not None) & ~notes.unsuited_to_posterior(self.fit.sample)
 
     def on_rows(self, records: Records, rows: slice) -> Self:
         return type(self)(records, self.law, self.method)
@@ -98,7 +98,7 @@ class FamilyFit(LifeFit):
         return (
             notes.doubtful_note(self.fit, groups)
             + super().remarks(groups, answers)
-            + notes.late_entry_note(self.fit, groups, answers, self.medians)
+            + notes.posterior_note(self.fit, groups, answers, self.medians)
             + notes.threshold_note(self.fit, groups, answers)
             + notes.method_note(self.fit, groups, self.method)
         )

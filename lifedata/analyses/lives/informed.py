@@ -1,6 +1,6 @@
 """Fits with a prior."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -77,7 +77,11 @@ def with_priors(records: Records, law: LocationScale, knowledge: Knowledge) -> S
     possible = own.ok | (spread_known & located & (own.sample.informative_units > 0))
     fit, note = median_fit(own, posterior, possible, knowledge, own.loglik)
     unfailed = fit.ok & (own.sample.failures == 0) & (priors.life is None)
-    return Solution(fit, verdict_of(fit, note, unfailed), posterior, fit.loglik)
+    verdict = verdict_of(fit, note, unfailed)
+    remedy = "Give both the life and its spread a prior, or fit 'weibull'."
+    improper = f"Even with this prior, the records do not rule out lives of any length. {remedy}"
+    note = verdict.note.replaced((possible & ~fit.ok)[:, None], improper)
+    return Solution(fit, replace(verdict, note=note), posterior, fit.loglik)
 
 
 def verdict_of(fit: Fit, note: Text, unfailed: Bools) -> Verdict:

@@ -30,6 +30,12 @@ _BIAS_TO_NOTE, _BIAS_TO_CORRECT = 0.5, 1.5
 _FAR_OFF = 0.03  # in the log slope
 # Shapes that differ by less than this, as a standard deviation of their logs, move few answers much.
 _UNTENABLE_P_VALUE, _UNTENABLE_SPREAD = 0.02, 0.12
+_LEFT_OVER_OF_PAIRS, _LEFT_OVER_POWER, _MOST_LEFT_OVER = 0.6, 1.7, 0.12
+_TOO_SMALL = (
+    "The groups have so few units that fitting a scale to each biases the common {term} beyond correction. "
+    'Pass pool="partial".'
+)
+_IMPROPER = "No law of the groups' scales could be fitted. Leave pool= out, or try dist='weibull'."
 _OUTLYING = 10.8  # twice a fall in a group's log-likelihood that chance gives once in a thousand
 
 
@@ -44,6 +50,7 @@ class _Common:
     bias: Bias = Bias()
     corrected: float = np.nan  # the log slope less its bias, where that is great
     warning: str = ""
+    left_over: float = 0.0  # the bias that may remain, if it matters beside the standard error
 
 
 def _common(records: Records, law: LocationScale, shifts: Shifts) -> _Common:
@@ -70,8 +77,21 @@ def _common(records: Records, law: LocationScale, shifts: Shifts) -> _Common:
             size = score_bias(profile, profile.at(corrected), rows).sum()
             corrected = profile.maximum(corrected, size)[0]
     bias = Bias(size, log_slope if np.isnan(corrected) else corrected, not sample.only_right_censored.all())
+    lost = abs(size) * std_error > _BIAS_TO_CORRECT and np.isnan(corrected)
+    left_over = np.inf if lost else _left_over(shifts, found.ok)
+    if (left_over := left_over * (left_over > _BIAS_TO_NOTE * std_error)) > _MOST_LEFT_OVER / 2:
+        return _Common(profile, separate, log_slope, std_error, bias, corrected, left_over=left_over)
     warning = _untenable(homogeneity(separate, profile.at(bias.log_slope)), str(law.spread_term))
-    return _Common(profile, separate, log_slope, std_error, bias, corrected, warning)
+    return _Common(profile, separate, log_slope, std_error, bias, corrected, warning, left_over)
+
+
+def _left_over(shifts: Shifts, telling: Bools) -> float:
+    """About the bias in the log slope that its correction leaves, from simulations of censored groups."""
+    sample = shifts.sample
+    inexact = (shifts.matching.censoring > 0) | ~sample.only_right_censored
+    spare = np.maximum(sample.informative_units - 1, 1)
+    share = np.average((inexact.any() / spare**_LEFT_OVER_POWER)[telling], weights=sample.failures[telling])
+    return float(_LEFT_OVER_OF_PAIRS * share * (1 - 1 / telling.sum()))
 
 
 def _untenable(check: Homogeneity, term: str) -> str:
@@ -91,12 +111,12 @@ def _start(common: _Common, knowledge: Knowledge, failures: float) -> tuple[floa
     return np.nan_to_num(common.corrected, nan=common.log_slope), min(common.std_error, 1.0)
 
 
-def _unanswered(common: _Common) -> Solution:
+def _unanswered(common: _Common, reason: str = "") -> Solution:
     own = common.separate
     assert isinstance(own.law, LocationScale)
     diagnosis = np.where(own.sample.failures == 0, Diagnosis.NO_FAILURES, Diagnosis.RUNS_AWAY)
     fit, term = replace(own, diagnosis=diagnosis), own.law.spread_term
-    sentence = (
+    sentence = reason or (
         f"Even together, the groups do not show their {term}: in none did a unit clearly outlive a failure. "
         f"Give the {term} in prior= or fixed=."
         if own.sample.failures.any() and 1 in own.law.free
@@ -120,6 +140,8 @@ def with_common_shape(records: Records, law: LocationScale, knowledge: Knowledge
     start, width = _start(common, knowledge, sample.failures.sum())
     if np.isnan(start):
         return _unanswered(common)
+    if common.left_over > _MOST_LEFT_OVER:
+        return _unanswered(common, _TOO_SMALL.format(term=law.spread_term))
     window, shared, logliks = sliced_profile(common.profile, start, width, common.bias)
     posterior, working = CommonSlopePosterior(shifts, shared), sample.last_seen_working > 0
     if informed:
@@ -141,6 +163,12 @@ def with_common_shape(records: Records, law: LocationScale, knowledge: Knowledge
     if corrected:
         off = np.expm1(law.own_terms[1].sign * (common.log_slope - log_slope))
         note += _said(f"{cause} (by {off:+.1%} here), so it has been corrected.", fit)
+    if common.left_over >= 0.005:
+        remains = (
+            f"In such small groups a bias of {common.left_over:.0%} may remain in the {term}, beyond its "
+            f"bounds."
+        )
+        note += _said(f'{remains} pool="partial" has none.', fit)
     answered = fit.ok | unfailed
     note += Text.where(answered[:, None] & bool(common.warning), common.warning)
     return Solution(
@@ -164,7 +192,7 @@ def with_partial_pooling(records: Records, law: LocationScale, knowledge: Knowle
     telling = (sample.failures > 0) & (sample.last_seen_working > 0)
     pooled = partly_pooled(shifts, start, width) if telling.any() and not np.isnan(start) else None
     if pooled is None:
-        return _unanswered(common)
+        return _unanswered(common, _IMPROPER * bool(telling.any() and not np.isnan(start)))
     posterior, between = Tabulated(pooled.groups), Tabulated(pooled.spread)
     unknown = np.full(sample.n_groups, np.nan)
     fit, note = median_fit(common.separate, posterior, pooled.used, knowledge, unknown, shared=True)
@@ -182,7 +210,7 @@ def with_partial_pooling(records: Records, law: LocationScale, knowledge: Knowle
     note += Text.where(
         _outlying(fit, common.profile)[:, None],
         "This group's own records lie far from its pooled answer, so it may not belong with the others. "
-        'Fit it with pool="shape".',
+        "Compare its answer without pool=.",
     )
     verdict = verdict_of(fit, note, np.zeros(sample.n_groups, bool))
     return Solution(fit, verdict, posterior, fit.loglik, spread=(spread, between), warning=common.warning)

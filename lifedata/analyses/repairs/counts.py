@@ -1,15 +1,15 @@
-"""Repairable units: the mean cumulative function, the failure flow and trend."""
+"""The mean cumulative function and its slope, the failure flow."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
 from lifedata._options import Level, check_whole
-from lifedata._special import special
 from lifedata.analyses.common.tidy import stacked_frame
+from lifedata.inference.nonparametric.cumulative import FEW_UNITS, Rise, Spells, rise_over
 from lifedata.records.repairs import Histories
 from lifedata.records.units import as_ages
 
@@ -17,89 +17,89 @@ OPEN_ENDED = (
     "No row closes a unit's history, so each is taken to end at its last repair, which overstates the rate."
 )
 _MOST_CLASSES = 100_000  # each takes a pass over its group's rows
-_FEW_UNITS = "With under 5 units, the bounds assume that repairs are a Poisson process."
+_FEW = f"With under {FEW_UNITS} units, the bounds assume that repairs are a Poisson process."
+_THIN = f"Where under {FEW_UNITS} units were watched, the bounds take their repairs as a Poisson process."
+_UNWATCHED = "No unit was watched at some earlier ages, so the repairs of those ages are left out."
+_WITHIN = "Repairs were taken to lie evenly within their periods."
 
 
-def _each_group(histories: Histories, rows: Callable[[Histories], dict[str, Any]]) -> pd.DataFrame:
+def each_group(histories: Histories, rows: Callable[[Histories], Mapping[str, object]]) -> pd.DataFrame:
     with np.errstate(all="ignore"):
         return stacked_frame(
             histories.keys, [rows(histories.of_group(group)) for group in range(len(histories.keys))]
         )
 
 
-def _caveat(own: Histories) -> str:
+def caveat(own: Histories) -> str:
     return OPEN_ENDED if len(own.ends) > 1 and own.ends_on_event.all() else ""
 
 
-def _increase(own: Histories, begin: float, ages: Floats) -> tuple[Floats, Floats, Floats]:
-    """The MCF's rise from `begin` to each age, its robust variance, and the units watched."""
-    order = own.ends.argsort()
-    ends, unit = own.ends[order], np.arange(len(order)).repeat(np.diff(own.unit_offsets))
-    watched = len(ends) - ends.searchsorted(own.time)
-    step = own.events * (own.time > begin) / watched
-    by_age = own.time.argsort()
+def spells_of(own: Histories, ages: Floats) -> Spells:
+    """With these ages among the steps."""
+    steps = np.unique(np.concatenate([[0.0], own.begin, own.time, ages[ages < np.inf]]))
+    value = own.events if own.cost is None else own.cost
+    return Spells(own.begin, own.time, own.events, value, own.unit, own.grouped, steps)
 
-    def until(values: Floats, limits: Floats) -> Floats:
-        return np.append(0.0, values[by_age].cumsum())[own.time[by_age].searchsorted(limits, "right")]
 
-    # A unit's deviation is its own steps so far, less the share of everybody's that was expected of it.
-    totals = np.add.reduceat(step, own.unit_offsets[:-1])
-    before = step.cumsum() - step - (totals.cumsum() - totals)[unit]
-    expected, gone = until(step / watched, ages), ends.searchsorted(ages)
-    closed = [
-        np.append(0.0, part.cumsum())[gone]
-        for part in (totals[order], totals[order] ** 2, (totals[order] - until(step / watched, ends)) ** 2)
+def _columns(
+    own: Histories, rise: Rise, per: Floats, level: Level, notes: list[list[str]]
+) -> dict[str, object]:
+    """`per` divides the rise, and is NaN where nothing was watched. Each of `notes` has a sentence a row."""
+    few = len(own.ends) < FEW_UNITS
+    said = [
+        [caveat(own), _FEW * few, _THIN * bool(thin), *more]
+        for thin, *more in zip(rise.thin, *notes, strict=True)
     ]
-    rise, still = until(step, ages), len(ends) - gone
-    robust = (
-        closed[2]
-        + until(step * (step + 2 * before), ages)
-        - closed[1]
-        - 2 * expected * (rise - closed[0])
-        + still * expected**2
-    )
-    return rise, np.maximum(robust, 0.0) if len(ends) >= 5 else expected, still
-
-
-def _bounded(
-    own: Histories, rise: Floats, variance: Floats, watched: Floats, level: Level, per: Any = 1.0
-) -> dict[str, Any]:
-    """On a log scale, with Student's t since the variance is from the units. A zero has Poisson's bound."""
-    units, seen = len(own.ends), np.where(watched > 0, 1.0, np.nan) / per
-    score = -(special.stdtrit(units - 1, level.tail) if units >= 5 else special.ndtri(level.tail))
-    factor = np.exp(score * np.sqrt(variance) / rise)
-    low, high = (
-        np.where(rise > 0, rise / factor, 0.0),
-        np.where(rise > 0, rise * factor, -np.log(level.tail) / watched),
-    )
-    note = f"{_caveat(own)} {_FEW_UNITS * (units < 5)}".strip()
     return {
-        "estimate": rise * seen,
-        "std_error": np.sqrt(variance) * seen,
-        "conf_low": (low if level.has_lower else 0.0) * seen,
-        "conf_high": (high if level.has_upper else np.inf) * seen,
+        "estimate": rise.estimate / per,
+        "std_error": np.sqrt(rise.variance) / per,
+        "conf_low": (rise.low if level.has_lower else 0.0) / per,
+        "conf_high": (rise.high if level.has_upper else np.inf) / per,
         "confidence": float(level.confidence),
-        "bounds": "robust" if units >= 5 else "poisson",
-        "status": "ok" if own.events.any() else "no_failures",
-        "note": np.where(watched > 0, note, "No unit was watched to this age."),
-        "at_risk": watched,
+        "bounds": "poisson" if few else "robust",
+        "status": np.full(len(per), "ok" if own.events.any() else "no_failures", object),
+        "note": np.where(
+            per > 0, [" ".join(filter(None, row)) for row in said], "No unit was watched at this age."
+        ),
     }
 
 
-def mcf_table(histories: Histories, at: Any, level: Level) -> pd.DataFrame:
-    def rows(own: Histories) -> dict[str, Any]:
-        repaired = np.unique(own.time[own.events > 0]) if own.events.any() else own.ends.max(keepdims=True)
-        ages = repaired if at is None else as_ages("at", at, own.time_unit)
-        return {"time": ages, "term": "mcf", **_bounded(own, *_increase(own, 0.0, ages), level)}
+def _within(own: Histories, ages: Floats) -> list[str]:
+    """For each age, a sentence if it cuts a period in two."""
+    if not own.grouped:
+        return [""] * len(ages)
+    cut = np.sort(own.begin).searchsorted(ages) > np.sort(own.time).searchsorted(ages, "right")
+    return [_WITHIN * bool(inside) for inside in cut]
 
-    return _each_group(histories, rows)
+
+def mcf_columns(own: Histories, ages: Floats, level: Level) -> dict[str, object]:
+    spells = spells_of(own, ages)
+    steps = spells.ages.searchsorted(ages).clip(0, len(spells.ages) - 1)
+    at_risk = np.where(
+        ages > 0, spells.watched[steps] * (ages < np.inf), len(np.unique(own.unit[own.begin == 0]))
+    )
+    rise = rise_over(spells, np.ones(len(spells.ages), bool), steps, level.tail)
+    missed = ((spells.watched == 0) * spells.lengths).cumsum()[steps] > 0
+    notes = [[_UNWATCHED * bool(gap) for gap in missed], _within(own, ages)]
+    columns = _columns(own, rise, np.where(at_risk > 0, 1.0, np.nan), level, notes)
+    columns["status"] = np.where(missed & (at_risk > 0), "incomplete", np.asarray(columns["status"]))
+    return columns | {"at_risk": at_risk.astype(np.int64)}
 
 
-def flow_table(histories: Histories, bins: Any, level: Level) -> pd.DataFrame:
-    if np.ndim(bins) == 0:
-        edges = np.linspace(
-            0, histories.time.max(), check_whole("bins", bins, least=1, most=_MOST_CLASSES) + 1
-        )
+def mcf_table(histories: Histories, at: object, level: Level) -> pd.DataFrame:
+    def rows(own: Histories) -> dict[str, object]:
+        marked = (own.events > 0) | own.grouped
+        ages = np.unique(own.time[marked]) if marked.any() else own.ends.max(keepdims=True)
+        ages = ages if at is None else as_ages("at", at, own.time_unit)
+        return {"time": ages, "term": "mcf" if own.cost is None else "cost", **mcf_columns(own, ages, level)}
+
+    return each_group(histories, rows)
+
+
+def flow_table(histories: Histories, bins: object, level: Level) -> pd.DataFrame:
+    if np.array(bins, object).ndim == 0:
+        classes = check_whole("bins", bins, least=1, most=_MOST_CLASSES)
+        edges = np.linspace(histories.begin.min(), histories.time.max(), classes + 1)
     else:
         edges = as_ages("bins", bins, histories.time_unit)
     if len(edges) < 2 or not (np.diff(edges) > 0).all() or edges[-1] == np.inf:
@@ -108,55 +108,35 @@ def flow_table(histories: Histories, bins: Any, level: Level) -> pd.DataFrame:
         "bins times the number of groups", (len(edges) - 1) * len(histories.keys), least=1, most=_MOST_CLASSES
     )
 
-    def rows(own: Histories) -> dict[str, Any]:
-        begin, end = (
-            edges[:-1],
-            np.where(edges[:-1] < own.ends.max(), np.minimum(edges[1:], own.ends.max()), edges[1:]),
+    def rows(own: Histories) -> dict[str, object]:
+        begin, oldest = edges[:-1], own.ends.max()
+        end = np.where(begin < oldest, np.minimum(edges[1:], oldest), edges[1:])
+        spells = spells_of(own, np.append(begin, end))
+        firsts, lasts = spells.ages.searchsorted(begin), spells.ages.searchsorted(end)
+        places = np.arange(len(spells.ages))
+        rises = [
+            rise_over(spells, places > first, np.array([last]), level.tail)
+            for first, last in zip(firsts, lasts, strict=True)
+        ]
+        rise = replace(
+            rises[0], **{name: np.hstack([vars(one)[name] for one in rises]) for name in vars(rises[0])}
         )
-        rise, variance, watched = np.hstack(
-            [_increase(own, a, np.array([b])) for a, b in zip(begin, end, strict=True)]
+        idle, seen = (
+            (chosen * spells.lengths).cumsum() for chosen in (spells.watched == 0, spells.watched > 0)
         )
+        partly = idle[lasts] > idle[firsts]
+        per = np.where(partly, seen[lasts] - seen[firsts], end - begin)
+        cuts = zip(_within(own, begin), _within(own, end), strict=True)
+        notes = [
+            ["Only a part of this class was watched." * bool(own) for own in partly],
+            [a or b for a, b in cuts],
+        ]
         return {
             "start": begin,
             "end": end,
-            "term": "failure_flow",
-            **_bounded(own, rise, variance, watched.astype(np.int64), level, end - begin),
+            "term": "failure_flow" if own.cost is None else "cost_flow",
+            **_columns(own, rise, np.where(per > 0, per, np.nan), level, notes),
+            "at_risk": spells.watched[lasts].astype(np.int64),
         }
 
-    return _each_group(histories, rows)
-
-
-def trend_table(histories: Histories) -> pd.DataFrame:
-    def rows(own: Histories) -> dict[str, Any]:
-        # A repair that ends the watch is not a random age within it.
-        events = own.events.copy()
-        events[own.unit_offsets[1:] - 1] -= own.ends_on_event
-        ends, count = own.ends.repeat(np.diff(own.unit_offsets)), events.sum()
-        leads = np.add.reduceat(events * (own.time - ends / 2), own.unit_offsets[:-1])
-        laplace = leads.sum() / np.sqrt(events @ ends**2 / 12)
-        robust = leads.sum() / np.sqrt(leads @ leads) if np.count_nonzero(leads) >= 5 else np.nan
-        chi2 = (
-            2 * special.xlogy(events, np.nan_to_num(ends / own.time, nan=1.0, posinf=1.0)).sum()
-            if count
-            else np.nan
-        )
-        tail = special.chdtr(2 * count, chi2)
-        return {
-            "test": ["laplace", "robust_laplace", "power_law"],
-            "statistic": [laplace, robust, chi2],
-            "p_value": 2 * np.array([*special.ndtr(-np.abs([laplace, robust])), min(tail, 1 - tail)]),
-            "direction": [
-                {1: "worsening", -1: "improving"}.get(np.sign(x), "") for x in (laplace, robust, 0.5 - tail)
-            ],
-            "status": np.where(
-                np.isnan([laplace, robust, chi2]), "not_applicable" if count else "no_failures", "ok"
-            ),
-            "note": [
-                _caveat(own),
-                "This needs 5 units with repairs." if np.isnan(robust) else _caveat(own),
-                _caveat(own),
-            ],
-            "repairs": int(own.events.sum()),
-        }
-
-    return _each_group(histories, rows)
+    return each_group(histories, rows)

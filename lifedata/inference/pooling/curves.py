@@ -9,7 +9,9 @@ from lifedata._arrays import Bools, Floats, Ints
 from lifedata.inference.posterior import grids
 from lifedata.inference.posterior.matching import totals
 from lifedata.inference.posterior.shifts import NODES, Shifts
-from lifedata.inference.posterior.windows import Window, find_peak, find_window, values_at
+from lifedata.inference.posterior.windows import LogDensity, Window, find_peak, find_window, values_at
+
+_FARTHEST = 25.0
 
 
 class Curves(Protocol):
@@ -61,6 +63,24 @@ class _Series:
         return np.where(self.window.found[:, None], values, 0.0)
 
 
+@dataclass(frozen=True)
+class _Patched:
+    """Some groups are evaluated outright. With late entry, a likelihood may level off at any height."""
+
+    centre: Floats
+    width: Floats
+    others: _Series
+    groups: Ints
+    loglik: LogDensity
+
+    def at(self, shifts: Floats) -> Floats:
+        values = self.others.at(shifts)
+        reach = self.centre[self.groups, None] - _FARTHEST  # beyond which differences are mostly rounding
+        own = self.loglik(np.maximum(shifts, reach).ravel(), self.groups.repeat(len(shifts)))
+        values[self.groups] = np.where(np.isnan(own), -np.inf, own).reshape(len(self.groups), -1)
+        return values
+
+
 def curves_at(shifts: Shifts, log_slope: float, anchor: float) -> Curves:
     sample, groups = shifts.sample, np.arange(shifts.sample.n_groups)
     slopes, failures = np.full(len(groups), log_slope), sample.failures
@@ -87,4 +107,8 @@ def curves_at(shifts: Shifts, log_slope: float, anchor: float) -> Curves:
     window = find_window(peaked, peak)
     series = grids.series_matrix(NODES) @ values_at(loglik, window.at(grids.nodes(NODES))).T
     window = Window(window.centre + moved, window.unit, window.begin, window.end)
-    return _Series(np.where(window.found, window.centre, np.nan), peak.width, window, series, level_ends)
+    found = _Series(np.where(window.found, window.centre, np.nan), peak.width, window, series, level_ends)
+    if not len(endless := np.flatnonzero(seen & ~window.found)):
+        return found
+    centre, width = np.where(window.found | ~seen, (found.centre, found.width), (start + moved, width))
+    return _Patched(centre, width, found, endless, lambda x, own: loglik(x - moved[own], own))

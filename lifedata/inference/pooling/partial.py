@@ -5,7 +5,8 @@ integral under every candidate mean and spread of that law, and another gives ea
 The prior is flat in the mean, and half a Student law in the spread.
 """
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from functools import partial
 
 import numpy as np
 
@@ -69,8 +70,10 @@ class _AtSlope:
         ends = min(centre.min(), self._mean - reach) - 10, max(centre.max(), self._mean + reach) + 10
         # If the groups are all alike, each one's posterior is as narrow as that of the whole fleet.
         rough = _edges(centre, width, *ends)
-        middle, self._least = _top(rough, np.maximum(curves.at(rough), -1e6).sum(axis=0), failures.sum())
-        self.edges = _edges(np.append(centre, middle), np.append(width, self._least), *ends)
+        self._middle, self._least = _top(
+            rough, np.maximum(curves.at(rough), -1e6).sum(axis=0), failures.sum()
+        )
+        self.edges = _edges(np.append(centre, self._middle), np.append(width, self._least), *ends)
         half = np.diff(self.edges)[:, None] / 2
         self._shifts = (self.edges[:-1, None] + half * (1 + _GAUSS_NODES)).ravel()
         self._log_steps = np.log(half * _GAUSS_WEIGHTS).ravel()
@@ -78,7 +81,7 @@ class _AtSlope:
         tops = loglik.max(axis=1)
         self._likelihood, self._constant = _exp(loglik - tops[:, None]), tops.sum()
         self._log_spread = np.log(np.hypot(self._scatter, np.average(width, weights=weight) / 4) / 1.2)
-        self._lean = 0.0  # of the best mean, from `_mean`
+        self._lean = 0.0  # of the best mean from `_mean`, in its own widths
         if last is not None:
             self._log_spread, self._lean = last._log_spread, last._lean
 
@@ -98,13 +101,18 @@ class _AtSlope:
 
     def _means(self, log_spread: Floats) -> Peak:
         width = np.hypot(np.exp(log_spread) / np.sqrt(self._groups), self._least)
-        start = np.full(len(width), self._mean + self._lean)
-        found = find_peak(
-            lambda mean, own: self._log_density(mean, log_spread[own]), start, width, self._within
-        )
-        if np.isfinite(found.height).any():
-            self._lean = found.centre[np.nanargmax(found.height)] - self._mean
-        return found
+        found = np.full((3, len(width)), np.nan)
+        # Under a narrow law, the density is level with rounding unless the search starts near its peak.
+        for start in (self._mean + self._lean * width, self._middle + 0 * width):
+            if len(lost := np.flatnonzero(np.isnan(found[2]))):
+                density = partial(self._of_some, log_spread[lost])
+                found[:, lost] = astuple(find_peak(density, start[lost], width[lost], self._within))
+        if np.isfinite(found[2]).any():
+            self._lean = ((found[0] - self._mean) / width)[np.nanargmax(found[2])]
+        return Peak(*found)
+
+    def _of_some(self, log_spread: Floats, mean: Floats, members: Ints) -> Floats:
+        return self._log_density(mean, log_spread[members])
 
     def _by_spread(self, log_spread: Floats, _: Ints) -> Floats:
         return self._means(log_spread).log_mass

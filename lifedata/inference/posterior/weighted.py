@@ -79,6 +79,10 @@ class WeightedPosterior(Posterior):
         theta[:, self._law.free] = x
         if self._log_slope is not None:
             theta[:, 1] = self._log_slope.value(theta[:, 1])
+        # An effect is held as its size times the slope. Taking that bend out leaves a nearly straight law.
+        start = self._start[group]
+        columns = [own for own in self._law.free if own != 1 and own not in self._terms]
+        theta[:, columns] += np.expm1(theta[:, 1:2] - start[1]) * start[columns]
         for column, term in self._terms.items():
             value = term.prior.value(theta[:, column]) - term.offset - theta[:, 2] * term.anchored
             theta[:, column] = 0.0
@@ -103,10 +107,16 @@ class WeightedPosterior(Posterior):
         if np.isnan(self._start[group]).any():
             return None
         centre, covariance = _peak(lambda x: self._log_density(x, group), start)
+        order = np.argsort(
+            np.array(self._law.free) != 1, kind="stable"
+        )  # the slope has a long tail of its own
         for size in _ROUNDS:
             steps, log_proposal = _student_points(len(start), size)
             try:
-                x = centre + steps @ np.linalg.cholesky(covariance).T
+                x = (
+                    centre
+                    + (steps @ np.linalg.cholesky(covariance[np.ix_(order, order)]).T)[:, order.argsort()]
+                )
             except np.linalg.LinAlgError:
                 return None
             log_weight = self._log_density(x, group) - log_proposal
@@ -138,10 +148,13 @@ def _peak(log_density: Callable[[Floats], Floats], start: Floats) -> tuple[Float
 
 
 def _student_points(dimensions: int, size: int) -> tuple[Floats, Floats]:
-    """Points of the standard Student law, and its log density at them."""
+    """Points of two standard Student laws, of the first dimension and of the rest; and their log density."""
     from scipy.stats import qmc
 
     shares = qmc.Sobol(dimensions + 1, scramble=False).random(size) + 0.5 / size
-    stretch = np.sqrt(_FREEDOM / 2 / special.gammaincinv(_FREEDOM / 2, shares[:, -1:]))
-    points = special.ndtri(shares[:, :-1]) * stretch
-    return points, -(_FREEDOM + dimensions) / 2 * np.log1p((points**2).sum(axis=1) / _FREEDOM)
+    first = special.stdtrit(_FREEDOM, shares[:, 0])
+    stretch = np.sqrt(_FREEDOM / 2 / special.gammaincinv(_FREEDOM / 2, shares[:, 1:2]))
+    rest = special.ndtri(shares[:, 2:]) * stretch
+    log_density = -(_FREEDOM + 1) / 2 * np.log1p(first**2 / _FREEDOM)
+    log_density -= (_FREEDOM + dimensions - 1) / 2 * np.log1p((rest**2).sum(axis=1) / _FREEDOM)
+    return np.column_stack([first, rest]), log_density

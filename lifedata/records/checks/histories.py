@@ -7,7 +7,6 @@ from lifedata._arrays import Floats, Ints
 from lifedata.errors import DataError
 from lifedata.records import vocabulary as known
 from lifedata.records.account import Account, Field, names
-from lifedata.records.advice import drop_column
 from lifedata.records.checks import likeness
 from lifedata.records.checks.calendar import NINES
 from lifedata.records.checks.likeness import Likeness, Rows
@@ -151,7 +150,7 @@ def _doubt_shared_names(account: Account) -> None:
         for field in (unit, *account.having("by")):
             codes, cells = field.distinct
             units = pd.factorize(units * (len(cells) + 1) + codes)[0]
-        (clock,) = account.having("time")
+        (clock,) = account.having("time", "upper")
         ages = clock.distinct[0]
         twice = pd.DataFrame({"unit": units, "age": ages}).duplicated().mean() >= 0.25
         lots = [
@@ -173,7 +172,6 @@ def check_log(
     account: Account, ages: Floats, counts: Floats, *, unit_stated: bool, events_stated: bool
 ) -> None:
     rows = Rows.of(account, ages, np.where(counts > 0, ages, np.inf))
-    _check_watched_from_new(account, rows)
     if account.having("unit"):
         _doubt_shared_names(account)
     elif not unit_stated:
@@ -220,26 +218,3 @@ def _flags(field: Field) -> Likeness:
     cells = field.distinct[1]
     binary = field.holds in "fb" and set(cells) == {0, 1}
     return Likeness.LOOKS if binary or (len(cells) == 2 and field.kind in _STATUS_KINDS) else Likeness.NONE
-
-
-def _check_watched_from_new(account: Account, rows: Rows) -> None:
-    could = []
-    for field in account.spare():
-        late = field.numbers is not None and bool((field.numbers > 0).any())
-        if late and field.kind is Kind.ENTRY and not likeness.numbers_the_rows(np.asarray(field.numbers)):
-            raise DataError(
-                f"Column {field.label!r} says that some units were not watched from new, which repairs do "
-                f"not allow for. Keep the units whose {field.label!r} is 0; or if it means something else, "
-                f"{drop_column(field.label)}."
-            )
-        starts = (
-            field.kind is Kind.POSSIBLE_ENTRY and str(field.label).casefold() not in known.VAGUE_ENTRY_HEADERS
-        )
-        if late and (starts or likeness.as_entry(field, rows)):
-            could.append(field)
-    account.set_aside(
-        "Every unit was taken as watched from new, without a gap",
-        "If {} is the age at which a watch began, keep only the units for which it began at 0.",
-        could,
-        [],
-    )

@@ -26,11 +26,16 @@ def test_expected_failures_worked_on_paper():
     assert result["p_value"][0] == approx(stats.binom.sf(1, 3, 0.65 / 3))
 
 
-def test_under_a_distribution_expected_failures_are_its_cumulative_hazard():
-    frame = pd.DataFrame({"lot": list("aabbb"), "hours": [2, 4, 3, 9, 6], "failed": [1, 1, 0, 1, 0]})
-    shape, _, scale = stats.weibull_min.fit(stats.CensoredData([2, 4, 9], right=[3, 6]), floc=0)
-    hazards = ((frame["hours"] / scale) ** shape).groupby(frame["lot"]).sum()
-    assert frame.life.rank_groups("lot", "weibull")["expected"].tolist() == approx(hazards.tolist(), rel=1e-3)
+def test_young_groups_are_not_taken_for_bad_ones_where_some_units_fail_early():
+    random, part = np.random.default_rng(0), np.arange(10).repeat(1000)
+    lives = np.where(
+        random.random(10_000) < 0.05, random.exponential(40, 10_000), 1000 * random.weibull(4, 10_000)
+    )
+    stops, lower = np.where(part < 3, 200, 1200), lives // 50 * 50
+    frame = pd.DataFrame({"part": part, "lower": np.minimum(lower, stops)})
+    result = frame.assign(upper=np.where(lives < stops, lower + 50, np.inf)).life.rank_groups("part")
+    assert not result["worse"].any() and result["expected"].sum() == approx((lives < stops).sum())
+    assert result["estimate"].tolist() == approx([1] * 10, abs=0.3)
 
 
 @pytest.mark.parametrize("inspected", [False, True])
@@ -44,9 +49,7 @@ def test_old_groups_are_not_taken_for_bad_ones(inspected):
         frame = pd.DataFrame(
             {"part": part, "lower": np.minimum(lower, stops), "upper": np.where(lives < stops, upper, np.inf)}
         )
-        marked = frame.life.rank_groups("part", "weibull" if inspected else None, fdr=0.1).query("worse")[
-            "part"
-        ]
+        marked = frame.life.rank_groups("part", fdr=0.1).query("worse")["part"]
         false.append((marked >= 5).sum() / max(len(marked), 1))
         found.append((marked < 5).sum() / 5)
     assert np.mean(false) < 0.1 and np.mean(found) > 0.7
@@ -69,9 +72,7 @@ TOTALS = {"exposure": "hours", "failures": "removals"}
         ({"lot": "a", "hours": [1, 2]}, {}, "at least two groups"),
         ({"hours": [1, 2], "failed": 0}, {}, "no group is worse"),
         ({"hours": [1, 2]}, {"fdr": 5}, "fdr must be a share"),
-        ({"lower": [1, 2], "upper": [3, 4]}, {}, "Pass dist='weibull'"),
         ({"hours": [0, 2], "removals": 1}, TOTALS, "failures but no time in operation"),
-        ({"hours": [1, 2], "removals": 1}, TOTALS | {"dist": "weibull"}, "Leave dist= out"),
     ],
 )
 def test_refusals(columns, options, words):

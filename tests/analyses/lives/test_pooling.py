@@ -105,11 +105,10 @@ def test_a_group_with_no_failure_has_the_exact_bound_under_a_well_known_shape(fa
         mine, exact = ask(fit.select(-1)), ask(alone)
         assert mine[FIGURES].to_numpy() == approx(exact[FIGURES].to_numpy(), rel=5e-3, nan_ok=True)
         assert set(mine["status"]) == {"no_failures"}
-    with pytest.warns(lifedata.FitWarning):
-        assert (
-            'pool="partial" gives one'
-            in frame.life.forecast(100, family, by="part", pool="shape", simulations=50)["note"][0]
-        )
+    mine, exact = (own.forecast(5000).iloc[0] for own in (fit.select(-1), alone))
+    assert (
+        mine[FIGURES].tolist() == approx(exact[FIGURES].tolist(), abs=1) and mine["status"] == "no_failures"
+    )
 
 
 @pytest.mark.parametrize("pool", ["shape", "partial"])
@@ -285,3 +284,41 @@ def test_dask_never_pools_its_partitions_apart():
         )
         with pytest.raises(NotImplementedError, match="Without by="):
             life.b_life(**options)
+
+
+@pytest.mark.parametrize(("units", "late"), [(2, False), (3, False), (3, True)])
+def test_many_tiny_groups_are_sent_to_partial_pooling(units, late):
+    random, size = np.random.default_rng(1), 300 * units
+    scales, entry = (
+        1000 * np.exp(0.4 * random.normal(size=300)).repeat(units),
+        late * random.uniform(0, 800, size),
+    )
+    lives = scales * np.sqrt((entry / scales) ** 2 + random.exponential(size=size))
+    ages = np.inf if late else random.uniform(0, 1200, size)
+    frame = pd.DataFrame({"hours": np.minimum(lives, ages), "failed": lives < ages, "entry": entry})
+    life = frame.assign(part=np.arange(size) // units).life
+    with pytest.warns(lifedata.FitWarning, match="300 of 300 groups"):
+        assert life.fit(by="part", pool="shape")["note"].str.contains('Pass pool="partial"').all()
+    shape = life.fit(by="part", pool="partial", confidence=0.99).iloc[1]
+    assert shape["conf_low"] < 2 < shape["conf_high"] and "untenable" not in shape["note"]
+
+
+def test_partial_pooling_where_one_group_has_all_the_failures():
+    totals = pd.DataFrame({"part": range(3), "hours": 1000, "removals": [50, 0, 0]})
+    found = totals.life.chi2_bounds(by="part", exposure="hours", failures="removals", pool="partial")
+    rate = found.query("term == 'rate'")["estimate"].tolist()
+    assert rate[0] == approx(0.05, rel=0.03) and 0 < rate[1] == rate[2] < 1e-3
+
+
+@pytest.mark.parametrize("dist", ["loglogistic", "frechet"])
+def test_partial_pooling_where_late_entry_levels_the_likelihood_off(dist):
+    random = np.random.default_rng(0)
+    lives, entry = 1000 * np.exp(random.logistic(size=300) / 2), random.uniform(10, 800, 300)
+    frame = pd.DataFrame(
+        {"part": np.arange(300) % 6, "entry": entry, "hours": np.minimum(lives, entry + 400)}
+    )
+    life = frame.assign(failed=lives < entry + 400)[lives > entry].life
+    whole = life.b_life(50, dist)["estimate"][0]
+    assert life.b_life(50, dist, by="part", pool="partial")["estimate"].tolist() == approx(
+        [whole] * 6, rel=0.2
+    )

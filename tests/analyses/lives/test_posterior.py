@@ -232,3 +232,10 @@ def test_what_has_no_posterior_is_sent_to_auto(call):
 def test_a_level_beyond_the_quadrature_is_refused():
     with pytest.raises(ValueError, match="Lower confidence="):
         FIVE.life.b_life(bounds="posterior", confidence=0.999999)
+
+
+def test_auto_calibrates_units_that_were_inspected_once():
+    ages, failed = np.arange(200.0, 1500, 100), np.array([0, 0, 0, 1, 0, 0, 1, 0, 1, 1, 0, 1, 1], bool)
+    life = pd.DataFrame({"lower": ages * ~failed, "upper": np.where(failed, ages, np.inf)}).life
+    assert life.b_life(bounds="auto", simulations=99)["bounds"][0] == "calibrated"
+    assert "first inspection" in life.b_life(bounds="posterior")["note"][0]

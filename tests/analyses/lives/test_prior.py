@@ -105,6 +105,29 @@ def test_a_gamma_prior_on_a_rate_is_conjugate(hours):
     assert (result["std_error"], result["status"]) == (approx(spread * truth.median(), rel=1e-3), "ok")
 
 
+def test_a_mean_that_rests_on_a_long_tail_says_so():
+    life = pd.DataFrame({"hours": [50, 80, 100], "failed": [1, 1, 0], "count": [1, 1, 10**6]}).life
+    notes = [life.forecast(300, prior={"shape": own})["note"][0] for own in ((0.5, 8), (1.9, 2.1))]
+    assert ["long tail" in own for own in notes] == [True, False]
+
+
+def test_priors_that_cannot_serve():
+    with pytest.raises(ValueError, match="gap between its peaks"):
+        stopped([150]).life.fit(
+            prior={"shape": stats.rv_histogram(([1, 0, 1], [1, 1.5, 2.5, 3]), density=True)()}
+        )
+    late = pd.DataFrame(
+        {"hours": [900, 1100, 1500], "failed": [1, 1, 0], "count": [1, 1, 30], "entry": [800, 500, 1000]}
+    )
+    with pytest.raises(lifedata.FitError, match="Give both the life and its spread a prior"):
+        late.life.b_life(10, "loglogistic", prior={"shape": (1.5, 3)})
+    for options in (
+        {"dist": "loglogistic", "prior": {"shape": (1.5, 3), "scale": (1e3, 1e4)}},
+        {"prior": {"shape": (1.5, 3)}},
+    ):
+        assert late.life.b_life(10, **options)["status"][0] == "ok"
+
+
 def test_a_forecast_is_the_predictive_law():
     result = (
         stopped([150, 400], 5000)

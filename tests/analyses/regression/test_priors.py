@@ -89,3 +89,15 @@ def test_a_level_with_no_failure_needs_its_own_prior():
 def test_refusals(options, words):
     with pytest.raises(ValueError, match=words):
         OVEN.life.regression(**STRESS, **options)
+
+
+def test_a_regression_with_two_spare_failures_keeps_its_long_tails():
+    random = np.random.default_rng(3)
+    frame = pd.DataFrame(random.normal(size=(6, 3)), columns=list("xyz"))
+    logs = 7 + frame["x"] + 0.3 * random.normal(size=6)
+    squares = np.linalg.lstsq(np.c_[np.ones(6), frame], logs, rcond=None)[1][0]
+    found = frame.assign(hours=np.exp(logs)).life.regression(
+        "x + y + z", dist="lognormal", bounds="posterior", confidence=0.99
+    )
+    sigma = found.set_index("term").loc["sigma", ["conf_low", "conf_high"]]
+    assert sigma.tolist() == approx(np.sqrt(squares / stats.chi2.isf([0.005, 0.995], 2)), rel=0.03)

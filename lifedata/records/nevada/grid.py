@@ -43,13 +43,18 @@ def grid_of(
         )
     periods = [own for own in found if own is not None]
     sent, back = periods[: len(rows)], periods[len(rows) :]
-    from_new = all(own.axis is Axis.NUMBER for own in back) and min(own.place for own in back) in (0, 1)
+    numbers = np.array([own.place for own in back])
+    from_new = (
+        all(own.axis is Axis.NUMBER for own in back) and numbers.min() in (0, 1) and not _cycle_of(numbers)
+    )
     if layout is None and from_new:
         unlike = any(own.axis is not Axis.NUMBER or own.place >= 1900 for own in sent)
         worded = all(header_words(own) & _AGE_WORDS for own in headers)
-        layout = "age" if unlike or worded or _shortens(sent, returned, filled) else None
+        order = numbers.argsort()
+        shortens = len(set(back)) == len(back) and _shortens(sent, returned[:, order], filled[:, order])
+        layout = "age" if unlike or worded or shortens else None
     if layout == "age":
-        ages = np.array([own.place for own in back])
+        ages = numbers
         if not from_new or (np.diff(np.sort(ages)) != 1).any():
             raise DataError("Columns of ages must count the rows' periods from 0 or 1, without a gap.")
         origin, places, _ = _counted(sent, [], groups)
@@ -89,6 +94,8 @@ def _counted(sent: list[Period], back: list[Period], groups: Ints) -> tuple[Peri
     if not np.allclose(counted, counted.round()):
         raise DataError(_UNEVEN)
     origin = replace(periods[0], place=rows.min(), length=length)
+    if axis is Axis.NUMBER and cycle in (4, 12):
+        origin = Period(Axis.MONTH_OF_YEAR, (rows.min() - 1) * 12 / cycle, 12 / cycle)
     return origin, counted.round()[: len(rows)], counted.round()[len(rows) :]
 
 

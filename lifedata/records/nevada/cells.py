@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifedata._arrays import Bools, Floats
+from lifedata._arrays import Bools, Floats, Ints
 from lifedata._special import special
 from lifedata.errors import DataError
 
@@ -18,13 +18,16 @@ _EARLY_AGES, _EARLY_RETURNS = 4, 200
 
 @dataclass(frozen=True)
 class Cells:
-    """(rows, columns) of one group. A cell of age 1 is the first period of life."""
+    """(rows, columns). A cell of age 1 is the first period of life."""
 
     returns: Floats
     blank: Bools
     age: Floats
     when: Floats
     units: Floats
+
+    def take(self, rows: Ints) -> "Cells":
+        return Cells(self.returns[rows], self.blank[rows], self.age[rows], self.when[rows], self.units[rows])
 
     def expected(self, seen: Bools, doubted: Bools) -> float:
         """The returns in the `doubted` cells, at the rates of the same or the oldest ages `seen`."""
@@ -89,9 +92,9 @@ def refuse_band(cells: Cells, live: Bools, *, spread: bool) -> None:
         # Where units enter through a period, only half of them are under warranty in the last one.
         warranty = last - (spread and edge < 0.75 * before)
         raise DataError(
-            f"Every cell past the age of {last:g} periods is {'blank' if all_blank else 'blank or 0'}, as when "
-            f"a warranty ends there. If it does, pass warranty={warranty:g}. If those cells had no returns, "
-            "pass warranty=False."
+            f"Every cell past the age of {last:g} periods is {'blank' if all_blank else 'blank or 0'}, as "
+            f"when a warranty ends there. If it does, pass warranty={warranty:g}. If those cells had no "
+            "returns, pass warranty=False."
         )
 
 
