@@ -74,7 +74,7 @@ _HELP = {
 }
 _WORDS = {"dist", "method", "sides", "terminated", "criterion", "path", "title", "time_unit", "as_of"}
 _WORDS |= {"encoding", "separator", "decimal", "sheet", "kind", "rates", "process", "temperature_unit"}
-_WORDS |= {"pool", "formula"}
+_WORDS |= {"pool", "formula", "policy", "law"}
 _COLUMNS = {
     "time",
     "censored",
@@ -225,11 +225,11 @@ def _value(name: str, texts: list[str], columns: Sequence[Any], of_a_plan: bool)
         return last.lower() == "true"
     if name == "dayfirst":
         raise ValueError("--dayfirst takes true or false.")
-    if name == "bounds":
+    if name == "bounds" or (name == "failures" and last == "none" and of_a_plan):
         return None if last == "none" else last
     if name == "value" and len(items) > 1:
         return items
-    if name == "prior":
+    if name == "prior" and not of_a_plan:
         return {term: own if len(own) > 1 else own[0] for term, own in _listed_pairs(name, items).items()}
     if name in ("stress", "use") and not of_a_plan:
         return _pairs(name, items) if name == "stress" else _listed_pairs(name, items)

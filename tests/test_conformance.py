@@ -285,6 +285,12 @@ PLANS = [
         {"confidence": 0.95},
         "total_time",
     ),
+    (
+        "assurance",
+        {"prior": (0.8, 0.99), "reliability": 0.95, "confidence": 0.8},
+        {"confidence": 0.95},
+        "units",
+    ),
     ("binomial_bounds", {"units": 20, "failures": 3, "confidence": 0.8}, {"confidence": 0.95}, "conf_high"),
     ("acceptance", {"good": 0.95, "bad": 0.8, "consumer_risk": 0.2}, {"consumer_risk": 0.05}, "units"),
     ("mtbf_acceptance", {"good": 90, "bad": 40, "producer_risk": 0.2}, {"producer_risk": 0.05}, "total_time"),
@@ -333,6 +339,8 @@ PLANS = [
 ]
 TIMES = {
     "life",
+    "b_life",
+    "mean_life",
     "duration",
     "mtbf",
     "true_mtbf",
@@ -357,7 +365,7 @@ IN_TIME = ("mtbf_acceptance", "repair_acceptance", "sequential_mtbf", "two_stage
 def test_no_plan_is_left_out():
     about_a_plan, of_one_row = (
         {"decide", "decision_table", "operating_characteristic"},
-        {"machine_bound", "typical_scatter"},
+        {"accelerated_test", "machine_bound", "typical_scatter"},
     )
     assert set(plan.__all__) - {name for name, *_ in PLANS} == about_a_plan | of_one_row
 

@@ -95,7 +95,10 @@ def answers(result):
 
 def test_every_argument_keeps_its_place_and_its_default():
     now, then = signatures(), json.loads((FOLDER / "signatures.json").read_text())
-    assert {name: {key: now[name].get(key) for key in arguments} for name, arguments in then.items()} == then
+    for name, arguments in then.items():
+        for key, (place, default) in arguments.items():
+            needed = default == repr(inspect.Parameter.empty)  # it may have gained a default since
+            assert now[name][key] == [place, now[name][key][1] if needed else default], (name, key)
 
 
 @pytest.mark.parametrize("name", CALLS)

@@ -1,6 +1,7 @@
 """The named families of life distributions."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from lifedata._arrays import Floats
 from lifedata._special import special
 from lifedata.models.base import LifeModel
 from lifedata.models.checks import store_parameters
+from lifedata.models.data_sheet import FromDataSheet
 from lifedata.models.incomplete_gamma import is_far_right, log_upper, log_x_density, log_x_hazard
 from lifedata.models.kernels import EXTREME_VALUE, LARGEST_VALUE, LOGISTIC, NORMAL
 from lifedata.models.location_scale import Form, OnLogTime, OnTime, Term
@@ -162,7 +164,7 @@ class Frechet(OnLogTime):
 
 @family("gamma")
 @dataclass(frozen=True, kw_only=True)
-class Gamma(LifeModel):
+class Gamma(FromDataSheet):
     """A gamma life, with mean shape * scale.
 
     >>> import lifedata
@@ -175,6 +177,18 @@ class Gamma(LifeModel):
 
     def __post_init__(self) -> None:
         store_parameters(self, positive=("shape", "scale"))
+
+    @classmethod
+    def _terms(cls) -> tuple[str, str]:
+        return "scale", "shape"
+
+    @classmethod
+    def _placed(cls, location: float, spread: float) -> Self:
+        return cls(scale=np.exp(location), shape=spread)
+
+    @classmethod
+    def _location_of(cls, value: float) -> float:
+        return np.log(value)
 
     def _x(self, t: Floats) -> Floats:
         return np.minimum(t / self.scale, 1e300)

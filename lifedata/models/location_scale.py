@@ -1,13 +1,13 @@
 """Life models that are a kernel, shifted and stretched, on time or on log time."""
 
 from dataclasses import dataclass, fields
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
 from lifedata._arrays import Floats
-from lifedata.models.base import LifeModel
 from lifedata.models.checks import store_parameters
+from lifedata.models.data_sheet import FromDataSheet
 from lifedata.models.kernels import Kernel, log_expm1
 from lifedata.models.remaining import log_remaining_on_log_time, log_remaining_on_time
 
@@ -37,7 +37,7 @@ class Form:
     spread: Term | float  # a number is the family's own slope
 
 
-class Shifted(LifeModel):
+class Shifted(FromDataSheet):
     _form: ClassVar[Form]
 
     def __post_init__(self) -> None:
@@ -45,6 +45,26 @@ class Shifted(LifeModel):
         positive = tuple(term.name for term in terms if isinstance(term, Term) and term.positive)
         names = (field.name for field in fields(self))  # type: ignore[arg-type]
         store_parameters(self, positive=positive, real=tuple(name for name in names if name not in positive))
+
+    @classmethod
+    def _terms(cls) -> tuple[str, str | None]:
+        if len(fields(cls)) > 2:  # type: ignore[arg-type]
+            raise ValueError(
+                f"A data sheet does not tell the three terms of {cls.__name__}. Match a Weibull."
+            )
+        return cls._form.location.name, spread.name if isinstance(spread := cls._form.spread, Term) else None
+
+    @classmethod
+    def _placed(cls, location: float, spread: float) -> Self:
+        term, (_, name) = cls._form.location, cls._terms()
+        value = location * term.sign + term.offset
+        return cls(
+            **{term.name: np.exp(value) if term.positive else value}, **({name: spread} if name else {})
+        )
+
+    @classmethod
+    def _location_of(cls, value: float) -> float:
+        return cls._form.location.inner(value)
 
     @property
     def _kernel(self) -> Kernel:
@@ -62,6 +82,8 @@ class Shifted(LifeModel):
 
 class OnTime(Shifted):
     """T = location + spread * Z."""
+
+    _on_log_time = False
 
     @property
     def _start(self) -> float:

@@ -8,6 +8,7 @@ from lifedata.models.base import LifeModel
 from lifedata.models.location_scale import Form
 
 LOCATION_SCALE = "location_scale"
+NO_TERM = {"term": False}  # the metadata of a field that a fit does not report
 
 _Model = TypeVar("_Model", bound=type[LifeModel])
 
@@ -33,7 +34,9 @@ def family(law: str = LOCATION_SCALE) -> Callable[[_Model], _Model]:
 
     def register(model: _Model) -> _Model:
         name, fields = model.__name__.lower(), dataclasses.fields(model)  # type: ignore[arg-type]
-        FAMILIES[name] = Family(name, tuple(field.name for field in fields), model, law)
+        FAMILIES[name] = Family(
+            name, tuple(field.name for field in fields if field.metadata != NO_TERM), model, law
+        )
         return model
 
     return register

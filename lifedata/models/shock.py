@@ -1,7 +1,8 @@
 """A rotating part whose strength fades while it meets load pulses."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,9 @@ from lifedata._arrays import Floats
 from lifedata._options import check_whole
 from lifedata.models.base import LifeModel
 from lifedata.models.checks import as_floats, store_parameters
-from lifedata.models.registry import family
+from lifedata.models.pulses import Pulses
+from lifedata.models.registry import NO_TERM, family
+from lifedata.models.variables import Variable, check_variable
 
 
 def lag_integral(x: Floats) -> Floats:
@@ -25,6 +28,7 @@ class Shock(LifeModel):
     """Strength `strength * exp(-decay * t)` against pulses at `frequency`, uniform between the two loads.
 
     Nothing fails until the strength has fallen to `load_high`; below `load_low` every pulse is fatal.
+    For pulses of any other law, give `load` instead: a life model or a frozen scipy distribution.
 
     >>> import lifedata
     >>> loads = {"frequency": 0.36, "load_low": 2, "load_high": 2.5}
@@ -36,10 +40,37 @@ class Shock(LifeModel):
     strength: float
     decay: float
     frequency: float
-    load_low: float
-    load_high: float
+    load_low: float = -math.inf
+    load_high: float = math.inf
+    load: object = field(default=None, metadata=NO_TERM)
+
+    def __repr__(self) -> str:
+        names = [
+            "strength",
+            "decay",
+            "frequency",
+            *(["load_low", "load_high"] if self.load is None else ["load"]),
+        ]
+        return f"Shock({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
+
+    @cached_property
+    def _pulses(self) -> Pulses | None:
+        return None if self.load is None else Pulses(Variable(self.load), self.strength, self.decay)
 
     def __post_init__(self) -> None:
+        if self.load is not None:
+            store_parameters(self, positive=("strength", "decay", "frequency"))
+            check_variable("load", self.load)
+            if (self.load_low, self.load_high) != (-math.inf, math.inf):
+                raise ValueError(
+                    "Shock: give the law of the pulses as load, or its two limits, but not both."
+                )
+            with np.errstate(all="ignore"):
+                if Variable(self.load).log_tail(np.zeros(1), above=True)[0] == -np.inf:
+                    raise ValueError(
+                        "Shock: no pulse of this load is above 0. Give the loads as positive sizes."
+                    )
+            return
         store_parameters(self, positive=("strength", "decay", "frequency", "load_high"), real=("load_low",))
         if not 0 <= self.load_low < self.load_high:
             raise ValueError("Shock: load_low must be at least 0 and below load_high.")
@@ -101,13 +132,16 @@ class Shock(LifeModel):
     @property
     def failure_free_life(self) -> float:
         """The age at which the strength falls to the highest load; 0 if it starts below that."""
-        return max(math.log(self.strength / self.load_high), 0.0) / self.decay
+        highest = self.load_high if self._pulses is None else self._pulses.highest
+        return math.log(max(self.strength / highest, 1.0)) / self.decay
 
     @property
     def _start(self) -> float:
         return self.failure_free_life
 
     def _log_reliability(self, t: Floats) -> Floats:
+        if self._pulses is not None:
+            return -self.frequency * self._pulses.exposure(t)
         first, running = min(self.strength, self.load_high), t - self._start
         fading_time = max(np.log(np.divide(first, self.load_low)), 0.0) / self.decay
         fading = np.minimum(running, fading_time)
@@ -115,6 +149,8 @@ class Shock(LifeModel):
         return -self.frequency * (exposed / (self.load_high - self.load_low) + (running - fading))
 
     def _log_hazard(self, t: Floats) -> Floats:
+        if self._pulses is not None:
+            return np.log(self.frequency) + self._pulses.log_fatal(t)
         first = min(self.strength, self.load_high)
         excess = self.load_high - first - first * np.expm1(-self.decay * (t - self._start))
         return np.log(self.frequency * np.minimum(excess / (self.load_high - self.load_low), 1.0))
@@ -126,4 +162,6 @@ class Shock(LifeModel):
         return -np.inf
 
     def _final_hazard(self) -> float:
-        return self.frequency
+        return self.frequency * (
+            1.0 if self._pulses is None else np.exp(self._pulses.log_fatal(np.array([np.inf]))[0])
+        )

@@ -12,6 +12,7 @@ class StandIn(ABC):
     """Serves wherever a life model does."""
 
     __slots__ = ()
+    _selection: object  # the fit, as the layers above know it
 
     @abstractmethod
     def _life_model(self) -> LifeModel:

@@ -13,7 +13,7 @@ from lifedata.plan._rules import PASS_FAIL, RULED, Rule, check_work
 
 _OF_A_DEMONSTRATION = (
     *("units", "failures", "test_lives", "reliability", "shape", "log10_sd", "cv"),
-    *("acceleration", "margin", "margin_sd"),
+    *("acceleration", "margin", "margin_sd", "service_scatter"),
 )
 
 
@@ -119,7 +119,7 @@ def operating_characteristic(plan: pd.DataFrame | pd.Series, truth: Optional = N
     truths = _span(row) if truth is None else as_numbers("truth", truth)
     (probability if kind in (*PASS_FAIL, "demonstration") else positive)("truth", truths)
     if kind == "demonstration":
-        known = {name: row[name] for name in _OF_A_DEMONSTRATION if not np.isnan(row[name])}
+        known = {name: row[name] for name in _OF_A_DEMONSTRATION if not np.isnan(row.get(name, np.nan))}
         accepted = demonstration(**known, true_reliability=truths)["pass_probability"].to_numpy()
         failures, exposure = truths * np.nan, float(row["units"])
     elif kind == "repair_acceptance":
@@ -143,7 +143,8 @@ def operating_characteristic(plan: pd.DataFrame | pd.Series, truth: Optional = N
 def _span(row: dict[str, Any]) -> np.ndarray:
     if row["plan"] == "demonstration":
         # A normal law puts some lives below zero, so no design can be more reliable than that allows.
-        best = special.ndtr((1 - 1e-6) / row["cv"] + np.nan_to_num(row["margin"] / row["margin_sd"]))
+        cv = row["cv"] if np.isnan(own := row.get("service_scatter", np.nan)) else own + 0 * row["cv"]
+        best = special.ndtr((1 - 1e-6) / cv + np.nan_to_num(row["margin"] / row["margin_sd"]))
         power = np.log(best) / np.log(row["reliability"])
         return row["reliability"] ** np.linspace(1.5, max(0.005, power if power < 1 else 0), 81)
     named = [row[name] for name in ("good", "bad", "mtbf") if row.get(name, np.nan) > 0]

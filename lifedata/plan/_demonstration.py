@@ -1,24 +1,31 @@
 """Tests that demonstrate a reliability or an MTBF, and what a finished test has shown."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 
-from lifedata._options import Level, Numbers, Sides, as_numbers
+from lifedata._arrays import Floats
+from lifedata._options import MOST_SEARCHES, Level, Numbers, Sides
 from lifedata._special import special
 from lifedata.plan._counts import SLACK, binomial_pass, poisson_pass
 from lifedata.plan._grid import (
+    MOST_ROWS,
     Optional,
     combinations,
     counting,
     least_whole,
     not_negative,
     only_unknown,
+    percentage,
     positive,
     probability,
     table,
     whole,
 )
 from lifedata.plan._scatter import Scatter
+
+_MOST_FAILURES = 2000  # that are tried, one by one, to meet both risks
 
 
 def demonstration(
@@ -27,7 +34,7 @@ def demonstration(
     confidence: Optional = None,
     units: Optional = None,
     test_lives: Optional = None,
-    failures: Numbers = 0,
+    failures: Optional = 0,
     shape: Optional = None,
     log10_sd: Optional = None,
     cv: Optional = None,
@@ -37,20 +44,48 @@ def demonstration(
     life: Optional = None,
     duration: Optional = None,
     true_reliability: Optional = None,
+    b_life: Optional = None,
+    percent: Optional = None,
+    mean_life: Optional = None,
+    true_life: Optional = None,
+    producer_risk: Optional = None,
+    service_scatter: Optional = None,
 ) -> pd.DataFrame:
     """A pass/fail test with at most `failures`, solved for the one thing left out.
 
-    That is `units`, `reliability` (over one life) or `confidence`; or, if all three are given, the test's
-    length. The length is `test_lives` (by default 1), or `duration` with `life`. Another length or an
-    `acceleration` needs a law: `shape`, `log10_sd` or `cv`. A harsher test is `margin` beyond the rating, for
-    a normal strength with `margin_sd`. `pass_probability` is that of a design with `true_reliability`.
+    That is `units`, the target, `confidence`, or with `failures=None` the failures allowed. If all are
+    given, it is the test's length.
 
+    Parameters
+    ----------
+    reliability, life
+        The target: a reliability over one life, and that life's length.
+    b_life, percent; mean_life
+        Or a B-life, by default B10; or a mean life. Give `percent` and `duration` to solve a B-life.
+    confidence, units, failures
+        The level at which the target is shown, the units on test, and the most failures that pass.
+    test_lives, duration
+        The test's length: in lives, by default 1, or as a time.
+    shape, log10_sd, cv
+        The known scatter of a Weibull, lognormal or normal life, which another length needs.
+    service_scatter
+        Its value in service, if that is not the one on test.
+    acceleration, margin, margin_sd
+        How much faster the test ages a unit; and how far it goes beyond the rating of a normal strength.
+    true_reliability, true_life
+        A good design, as its reliability or its true B-life or mean life, for `pass_probability`.
+    producer_risk
+        The most chance that this design may fail the test. `failures` is raised until that is met too.
+
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.plan.demonstration(reliability=[0.9, 0.95, 0.99], confidence=0.9)["units"].tolist()
     [22, 45, 230]
     """
     grid = combinations(
         locals(),
+        MOST_ROWS if producer_risk is None else MOST_SEARCHES // 10,
         reliability=probability,
         confidence=probability,
         units=counting,
@@ -65,52 +100,148 @@ def demonstration(
         life=positive,
         duration=positive,
         true_reliability=probability,
+        b_life=positive,
+        percent=percentage,
+        mean_life=positive,
+        true_life=positive,
+        producer_risk=probability,
+        service_scatter=positive,
     )
-    if duration is not None and (life is None or test_lives is not None):
-        raise ValueError("Give the test's length as test_lives, or as duration together with life.")
-    if (margin is None) != (margin_sd is None):
-        raise ValueError("A harsher test needs both margin and margin_sd.")
-    length: object = duration if test_lives is None else test_lives
-    if length is None and any(value is None for value in (units, reliability, confidence)):
-        length = 1
-    unknown = only_unknown(units=units, reliability=reliability, confidence=confidence, test_lives=length)
-    _check_some_survive(grid.units, grid.failures)
-    scatter, harsher = Scatter(grid), np.nan_to_num(grid.margin / grid.margin_sd)
-    lives = np.where(
-        np.isnan(grid.duration), np.nan_to_num(grid.test_lives, nan=1), grid.duration / grid.life
-    )
-    count, shown, risk = grid.units, grid.reliability, 1 - grid.confidence
-
-    def fails_in_test(reliability: np.ndarray) -> np.ndarray:
-        return special.ndtr(-scatter.after(special.ndtri(reliability) - harsher, lives * grid.acceleration))
-
-    if unknown == "units":
-        chance = fails_in_test(shown)
-        count = least_whole(
-            lambda n: binomial_pass(grid.failures, n, chance) <= risk * SLACK, grid.failures + 1
-        )
-    elif unknown != "confidence":
-        in_test = -special.ndtri(special.betainccinv(grid.failures + 1, count - grid.failures, risk))
-        if unknown == "reliability":
-            shown = special.ndtr(scatter.after(in_test, 1 / (lives * grid.acceleration)) + harsher)
-        else:
-            lives = scatter.lives_between(special.ndtri(shown) - harsher, in_test) / grid.acceleration
-    true_risk = (
-        risk if unknown == "reliability" else binomial_pass(grid.failures, count, fails_in_test(shown))
-    )
-    return table(
+    test = _PassFail(grid)
+    test.solve()
+    if producer_risk is not None:
+        test.meet_producer_risk()
+    true_risk = test.risk if test.unknown == "reliability" else test.pass_chance(test.shown)
+    life, none = grid.duration / test.lives if test.solves_life else test.life, test.failures < 0
+    frame = table(
         "demonstration",
         grid,
-        ("units", "failures"),
-        units=count,
-        failures=grid.failures,
-        test_lives=lives,
-        duration=lives * grid.life,
-        reliability=shown,
-        confidence=1 - true_risk if unknown == "confidence" else grid.confidence,
-        true_consumer_risk=true_risk,
-        pass_probability=binomial_pass(grid.failures, count, fails_in_test(grid.true_reliability)),
+        ("units",) if failures is None else ("units", "failures"),
+        units=test.units,
+        failures=test.failures,
+        test_lives=test.lives,
+        duration=test.lives * life,
+        reliability=test.shown,
+        confidence=1 - true_risk if test.unknown == "confidence" else grid.confidence,
+        true_consumer_risk=np.where(none, np.nan, true_risk),
+        pass_probability=np.where(none, np.nan, test.pass_chance(test.good(life))),
     )
+    mean = np.where(np.isnan(grid.mean_life), life * test.scatter.mean_lives(special.ndtri(test.shown)), life)
+    frame = frame.assign(life=life, b_life=life, percent=100 * (1 - test.shown), mean_life=mean)
+    if failures is None:
+        frame["failures"] = frame["failures"].astype("Int64").mask(none)
+    return frame.assign(note=np.where(none, "Even with no failure, so few units do not show this.", ""))
+
+
+def _given(values: Floats) -> bool:
+    return not np.isnan(values).all()
+
+
+class _PassFail:
+    """Each array has a value for each combination."""
+
+    def __init__(self, grid: SimpleNamespace) -> None:
+        self._grid, self.scatter = grid, Scatter(grid)
+        self.units, self.failures, self.risk = grid.units, grid.failures, 1 - grid.confidence
+        self.shown, self.life = self._target()
+        if _given(grid.margin) != _given(grid.margin_sd):
+            raise ValueError("A harsher test needs both margin and margin_sd.")
+        self._harsher = np.nan_to_num(grid.margin / grid.margin_sd)
+        parts = {"units": self.units, "reliability": self.shown, "confidence": self.risk}
+        parts |= {} if _given(self.failures) else {"failures": self.failures}
+        complete, lifeless = all(map(_given, parts.values())), _given(grid.duration) and not _given(self.life)
+        self.solves_life = lifeless and complete and self.scatter.law is not None
+        if lifeless and not _given(self.shown) and self.scatter.law is not None:
+            self.life = grid.duration  # for the mean life that was shown
+        elif _given(grid.duration) and (_given(grid.test_lives) or (lifeless and not self.solves_life)):
+            raise ValueError("Give the test's length as test_lives, or as duration together with life.")
+        self.lives = np.fmax(grid.test_lives, grid.duration / self.life)
+        self.lives = self.lives if complete else np.nan_to_num(self.lives, nan=1.0)
+        parts["test_lives"] = self.lives
+        self.unknown = only_unknown(**{name: _given(own) or None for name, own in parts.items()})
+        _check_some_survive(self.units, self.failures)
+
+    def _target(self) -> tuple[Floats, Floats]:
+        grid = self._grid
+        for names in (
+            ("life", "b_life", "mean_life"),
+            ("reliability", "percent", "mean_life"),
+            ("true_reliability", "true_life"),
+        ):
+            if len(both := [name for name in names if _given(getattr(grid, name))]) > 1:
+                raise ValueError(f"{both[0]} and {both[1]} say the same thing in two ways. Give only one.")
+        if _given(grid.mean_life):
+            if self.scatter.law is None:
+                raise ValueError(
+                    "A mean life needs the scatter of life: give shape (1 if the rate is constant), "
+                    "log10_sd or cv."
+                )
+            return special.ndtr(self.scatter.score_of_mean()), grid.mean_life
+        percent = np.nan_to_num(grid.percent, nan=10) if _given(grid.b_life) else grid.percent
+        shown = grid.reliability if _given(grid.reliability) else 1 - percent / 100
+        return shown, np.fmax(grid.life, grid.b_life)
+
+    def good(self, life: Floats) -> Floats:
+        """The reliability of the good design."""
+        if not _given(self._grid.true_life):
+            return self._grid.true_reliability
+        if not _given(life):
+            raise ValueError("true_life is held against life, b_life or mean_life. Give that too.")
+        return special.ndtr(self.scatter.later(special.ndtri(self.shown), life / self._grid.true_life))
+
+    def _fails(self, reliability: Floats) -> Floats:
+        score = special.ndtri(reliability) - self._harsher
+        return special.ndtr(-self.scatter.in_test(score, self.lives * self._grid.acceleration))
+
+    def pass_chance(self, reliability: Floats) -> Floats:
+        return binomial_pass(self.failures, self.units, self._fails(reliability))
+
+    def solve(self) -> None:
+        allowed, risk, faster = self.failures, self.risk * SLACK, self._grid.acceleration
+        if self.unknown == "units":
+            chance = self._fails(self.shown)
+            self.units = least_whole(lambda n: binomial_pass(allowed, n, chance) <= risk, allowed + 1)
+        elif self.unknown == "failures":
+            chance, units = self._fails(self.shown), self.units
+            too_many = least_whole(
+                lambda c: (c >= units) | (binomial_pass(c, units, chance) > risk), 0 * units
+            )
+            self.failures = too_many - 1
+        elif self.unknown != "confidence":
+            in_test = -special.ndtri(special.betainccinv(allowed + 1, self.units - allowed, self.risk))
+            if self.unknown == "reliability":
+                self.shown = special.ndtr(
+                    self.scatter.in_service(in_test, self.lives * faster) + self._harsher
+                )
+            else:
+                self.lives = (
+                    self.scatter.lives_between(special.ndtri(self.shown) - self._harsher, in_test) / faster
+                )
+
+    def meet_producer_risk(self) -> None:
+        good = self.good(self.life)
+        if self.unknown not in ("units", "test_lives") or self.solves_life or not _given(good):
+            raise ValueError(
+                "producer_risk needs the good design, as true_reliability or true_life, and solves for the "
+                "units or the test's length. Leave one of those two out."
+            )
+        if (good <= self.shown).any():
+            raise ValueError(
+                "The good design must be better than the target. Raise true_reliability or true_life."
+            )
+        for _ in range(_MOST_FAILURES):
+            if not (short := 1 - self.pass_chance(good) > self._grid.producer_risk * SLACK).any():
+                return
+            self.failures = self.failures + short
+            if self.unknown == "test_lives" and (self.failures >= self.units).any():
+                raise ValueError(
+                    "So few units cannot meet both risks, however long they run. Raise units, or a risk."
+                )
+            self.solve()
+        raise ValueError(
+            f"Meeting both risks takes over {_MOST_FAILURES:,} failures: the good design is too near the "
+            "target."
+        )
 
 
 def mtbf_demonstration(
@@ -200,28 +331,6 @@ def binomial_bounds(
         conf_high=np.where(
             level.has_upper & (grid.failures > 0), special.betainccinv(passed + 1, grid.failures, tail), 1.0
         ),
-    )
-
-
-def machine_bound(*, tested: Numbers, calculated: Numbers = 1) -> pd.DataFrame:
-    """A machine's lower bound on reliability: its smallest `tested` bound times the `calculated` ones.
-
-    That holds when all the tested criteria passed with no failure, at one confidence. Here the lists are
-    the criteria of one machine, so the frame has one row.
-
-    >>> import lifedata
-    >>> lifedata.plan.machine_bound(tested=[0.963, 0.956], calculated=0.999)["reliability"].round(4).tolist()
-    [0.955]
-    """
-    bounds, others = as_numbers("tested", tested), as_numbers("calculated", calculated)
-    for name, values in (("tested", bounds), ("calculated", others)):
-        probability(name, values[values != 1])
-    return pd.DataFrame(
-        {
-            "reliability": [bounds.min() * others.prod()],
-            "weakest_tested": bounds.min(),
-            "calculated": others.prod(),
-        }
     )
 
 

@@ -36,6 +36,8 @@ positive = _rule(lambda x: x > 0, "a finite number above 0")
 not_negative = _rule(lambda x: x >= 0, "a finite number of at least 0")
 whole = _rule(lambda x: (x >= 0) & (x == np.floor(x)) & (x < _MOST_COUNT), "a whole number of at least 0")
 counting = _rule(lambda x: (x >= 1) & (x == np.floor(x)) & (x < _MOST_COUNT), "a whole number of at least 1")
+finite = _rule(np.isfinite, "a finite number")
+percentage = _rule(lambda x: (x > 0) & (x < 100), "a percentage between 0 and 100")
 celsius = _rule(lambda x: x > -273.15, "a temperature in degrees Celsius, above -273.15")
 
 

@@ -1,56 +1,98 @@
 """The age at which to replace a part before it fails."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
-from lifedata._arrays import Bools
-from lifedata._options import MOST_SEARCHES, Numbers
+from lifedata._arrays import Bools, Floats
+from lifedata._options import MOST_SEARCHES, Numbers, check_choice
 from lifedata._special import special
 from lifedata.models import LifeModel
 from lifedata.models.combined import as_models
 from lifedata.models.numerics import panel_areas
 from lifedata.models.stand_ins import StandIn
-from lifedata.plan._grid import combinations, positive, table
+from lifedata.plan._grid import Optional, combinations, positive, table
+from lifedata.plan._intervals import WORTH_DOING, Intervals
 
-_WORTH_DOING = 1e-9  # the least saving
 _CLOSE = 1e-4  # of two minima that differ by less, either may be found
 _RUN_TO_FAILURE = "Running to failure is best: no planned replacement lowers the cost."
+_FADING = (
+    "The hazard fades to 0 at great ages, so never replacing costs nothing in the very long run. This is "
+    "the best finite interval."
+)
 _NEVER = "A share of {:.3g} never fails"
 _NO_MEAN = "This life has no finite mean"
 
 
-def replacement(model: LifeModel | StandIn, *, planned_cost: Numbers, failure_cost: Numbers) -> pd.DataFrame:
+def replacement(
+    model: LifeModel | StandIn,
+    *,
+    planned_cost: Numbers,
+    failure_cost: Numbers,
+    policy: Literal["age", "block", "minimal_repair"] = "age",
+    age: Optional = None,
+) -> pd.DataFrame:
     """The age at which to replace a working part for the least cost a unit of time; inf to run to failure.
 
-    `failure_cost` is the whole cost of a replacement on failure. `saving` is the share saved by the plan.
-    Where some units never fail, the answer is the best finite age, and `note` says so.
+    `saving` is the share saved by the plan. Where some units never fail, the answer is the best finite age,
+    and `note` says so.
 
+    Parameters
+    ----------
+    model
+        The part's life.
+    planned_cost, failure_cost
+        Of a planned replacement, and the whole cost of a failure.
+    policy
+        "age": at that age, or on failure. "block": at fixed intervals, and on failure between them.
+        "minimal_repair": at fixed intervals, while a failure is mended and leaves the part as old as it was.
+    age
+        An age or interval at which to give the cost, in the place of the best.
+
+    Examples
+    --------
     >>> import lifedata
     >>> seal = lifedata.Weibull(scale=1000, shape=2.5)
     >>> lifedata.plan.replacement(seal, planned_cost=1, failure_cost=5)[["age", "saving"]].round(3)
            age  saving
     0  493.047   0.386
     """
-    grid = combinations(locals(), MOST_SEARCHES, planned_cost=positive, failure_cost=positive)
-    (life,) = as_models("model", [model])
+    grid = combinations(locals(), MOST_SEARCHES, planned_cost=positive, failure_cost=positive, age=positive)
+    check_choice("policy", policy, ("age", "block", "minimal_repair"))
+    (life,), chosen = as_models("model", [model]), age is not None
     with np.errstate(all="ignore"):
-        curve = _Uptime(life)
+        uptime = _Uptime(life)
+        curve = uptime if policy == "age" else Intervals(life, uptime.whole_life, renews=policy == "block")
         unplanned = grid.failure_cost / curve.whole_life
-        age, rate = np.array(
-            [curve.best(*costs) for costs in zip(grid.planned_cost, grid.failure_cost, strict=True)]
-        ).T
-        saving = np.where(age < np.inf, np.where(unplanned > 0, 1 - rate / unplanned, np.nan), 0.0)
-    planned_note, unplanned_note = curve.notes()
+        costs = zip(grid.planned_cost, grid.failure_cost, strict=True)
+        ages = grid.age if chosen else np.array([curve.best(*own) for own in costs])
+        planned = ages < np.inf
+        rate, failures = (
+            unplanned.copy(),
+            np.full(len(ages), np.inf if policy != "age" else life.unreliability(np.inf)),
+        )
+        if planned.any():
+            replaced, failures[planned], length = curve.cycle(ages[planned])
+            rate[planned] = (
+                grid.planned_cost[planned] * replaced + grid.failure_cost[planned] * failures[planned]
+            ) / length
+        saving = np.where(planned, np.where(unplanned > 0, 1 - rate / unplanned, np.nan), 0.0)
+    planned_note, unplanned_note = uptime.notes()
+    if policy == "minimal_repair":
+        planned_note, unplanned_note = _FADING * bool(curve.whole_life == np.inf), _RUN_TO_FAILURE
     return table(
         None,
         grid,
-        age=age,
+        age=ages,
         cost_rate=rate,
         saving=saving,
         run_to_failure_rate=unplanned,
-        failure_probability=life.unreliability(age),
-        note=np.where(age < np.inf, planned_note, unplanned_note),
-    )
+        failure_probability=life.unreliability(ages),
+        note=np.where(
+            planned, planned_note.partition(" This is")[0] if chosen else planned_note, unplanned_note
+        ),
+    ).assign(expected_failures=failures, policy=policy)
 
 
 class _Uptime:
@@ -96,13 +138,19 @@ class _Uptime:
         self._ages = np.insert(self._ages, places + 1, left + width)
         self._failed = np.insert(self._failed, places + 1, self._model.unreliability(left + width))
 
-    def best(self, planned: float, failure: float) -> tuple[float, float]:
-        """The age and its cost rate."""
+    def cycle(self, ages: Floats) -> tuple[Floats, Floats, Floats]:
+        """From one new part to the next: the planned replacements, the failures and the mean length."""
+        places, reliability = self._ages.searchsorted(ages, "right") - 1, self._model.reliability
+        begin = self._ages[places]
+        length = np.append(0.0, self._areas.cumsum())[places] + panel_areas(reliability, begin, ages - begin)
+        beyond = np.minimum(length, self.whole_life) if self._log_never == -np.inf else length
+        return reliability(ages), self._model.unreliability(ages), beyond
+
+    def best(self, planned: float, failure: float) -> float:
         from scipy import optimize
 
-        unplanned = np.inf, failure / self.whole_life
         if planned >= failure or not len(self._areas):
-            return unplanned
+            return np.inf
         while True:
             uptime, costs = self._areas.cumsum(), planned + (failure - planned) * self._failed
             rates, least = costs[1:] / uptime, costs[:-1] / uptime  # at the end of each panel, and within it
@@ -110,14 +158,14 @@ class _Uptime:
                 # In the end the cost falls for ever, so only a dip before its last rise is an optimum.
                 end = np.flatnonzero(rates[1:] > rates[:-1] * (1 + 1e-12)).max(initial=-1) + 1
                 if not end:
-                    return unplanned
+                    return np.inf
                 rates[end:] = least[end + 1 :] = np.inf
             promising = least < rates.min() * (1 - _CLOSE)
             if not promising.any():
                 break
             self._halve(promising)
-        if rates.min() > unplanned[1] * (1 - _WORTH_DOING) and self.whole_life < np.inf:
-            return unplanned
+        if rates.min() > failure / self.whole_life * (1 - WORTH_DOING) and self.whole_life < np.inf:
+            return np.inf
         place = int(rates.argmin())
         begin, ran = self._ages[[place]], uptime[place] - self._areas[place]
 
@@ -129,7 +177,7 @@ class _Uptime:
         found = optimize.minimize_scalar(
             cost_rate, bounds=(0, reach), options={"xatol": 1e-10 * (begin[0] + reach)}
         )
-        return begin[0] + found.x, found.fun
+        return begin[0] + found.x
 
     def notes(self) -> tuple[str, str]:
         """For a row with an age, and for one without."""

@@ -63,8 +63,7 @@ class Layout:
         if measure and self.measure and measure != self.measure:
             raise DataError(
                 f"{what} seem to be in {measure}, and the fit's ages in {self.measure}. Convert them, and "
-                "name "
-                "their column to match."
+                "name their column to match; or fit dated records again, with time_unit=."
             )
 
     def horizons(self, frame: pd.DataFrame, horizon: object, roles: Mapping[str, object]) -> Floats:

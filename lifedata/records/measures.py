@@ -5,6 +5,7 @@ import re
 from lifedata.records import vocabulary as known
 from lifedata.records.headers import header_unit, header_words
 from lifedata.records.table import Records
+from lifedata.records.timeline import ChartCalendar
 
 _NOT_TIME = {
     "km": "km kms kilometres kilometers kilometer",
@@ -38,4 +39,6 @@ def header_measure(label: object) -> str | None:
 
 
 def measure_of(records: Records) -> str | None:
+    if records.timeline is not None and isinstance(calendar := records.timeline.calendar, ChartCalendar):
+        return records.time_unit or calendar.measure
     return records.time_unit or header_measure(records.columns.get("time", records.columns.get("lower")))

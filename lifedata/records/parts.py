@@ -1,6 +1,7 @@
 """A list of parts with their quantities and constant failure rates."""
 
 from collections.abc import Hashable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,8 @@ from lifedata.records import vocabulary as known
 from lifedata.records.account import Account, Field, names
 from lifedata.records.checks import likeness
 from lifedata.records.checks.summaries import check_summaries, check_unlabelled
-from lifedata.records.columns import checked_numbers, require_rows
-from lifedata.records.headers import Kind, header_words, name_words
+from lifedata.records.columns import checked_numbers, is_blank, refuse_rows, require_rows
+from lifedata.records.headers import Kind, header_unit, header_words, name_words
 from lifedata.records.table import name_rows
 from lifedata.records.unit_rows import named_fields, take_only
 
@@ -22,18 +23,36 @@ _QUANTITY_QUALIFIERS = _PART_WORDS | {"parts", "per", "unit", "system", "board",
 _PRICE_WORDS = frozenset({"cost", "price", "frequency", "page", "year", "mtbf", "mttf", "mttr"})
 
 
-def read_parts(
-    frame: pd.DataFrame, part: Hashable = None, quantity: Hashable = None, rate: Hashable = None
-) -> tuple[list[Hashable], Floats, Floats]:
-    """The parts' names, quantities and rates.
+class Parts(NamedTuple):
+    names: list[Hashable]
+    quantity: Floats
+    rate: Floats
+    required: Floats
+    repair_time: Floats  # NaN for a part that is not repaired
 
-    A life model has no note, so every doubt is refused or warned of.
-    """
+
+def read_parts(
+    frame: pd.DataFrame,
+    part: Hashable = None,
+    quantity: Hashable = None,
+    rate: Hashable = None,
+    required: Hashable = None,
+    repair_time: Hashable = None,
+) -> Parts:
+    """A life model has no note, so every doubt is refused or warned of."""
     require_rows(frame)
     if quantity is True:
         raise DataError("quantity= takes the name of a column, or False for one of each part.")
     account = Account(frame)
-    columns = named_fields(account, [], part=part, quantity=quantity, rate=rate)
+    columns = named_fields(
+        account, [], part=part, quantity=quantity, rate=rate, required=required, repair_time=repair_time
+    )
+    needed = [own for own in account.spare() if _names_required(own) and required is None]
+    # With no other number beside it, "required" is how many the system has.
+    if needed and ("quantity" in columns or any(map(_names_quantity, set(account.spare()) - {*needed}))):
+        columns["required"] = take_only(account, "required", needed, "how many of each must work")
+    if repair_time is None and (mended := [own for own in account.spare() if _names_repair(own)]):
+        columns["repair_time"] = take_only(account, "repair_time", mended, "the mean time to repair")
     if rate is None:
         plain = [
             field
@@ -57,8 +76,53 @@ def read_parts(
         copies = checked_numbers(columns["quantity"], "value", whole=True).copy()
     if not copies.any():
         raise DataError("Every quantity is 0, so the system has no parts.")
+    needs, times = (
+        _or_blank(columns.get(role), len(frame), whole=role == "required")
+        for role in ("required", "repair_time")
+    )
+    if "required" in columns:
+        remedy = "It is how many of the quantity must work. If it means something else, pass required=False."
+        refuse_rows(columns["required"], needs > copies, "more than the quantity", remedy)
+    if (
+        repair_time is None
+        and "repair_time" in columns
+        and "rate" in header_words(columns["repair_time"].name)
+    ):
+        refuse_rows(columns["repair_time"], times == 0, "a repair rate of 0", "Leave it blank for no repair.")
+        times = 1 / times
+    if "repair_time" in columns:
+        _check_repair_unit(account, columns["rate"].name, columns["repair_time"].name)
     assumptions.state(account)
-    return list(columns.get("part", frame.index)), copies, rates
+    return Parts(list(columns.get("part", frame.index)), copies, rates, np.fmin(needs, copies), times)
+
+
+def _or_blank(column: pd.Series | None, size: int, *, whole: bool) -> Floats:
+    values = np.full(size, np.nan)
+    if column is not None and (filled := ~is_blank(column)).any():
+        values[filled] = checked_numbers(column[filled], "value", whole=whole)
+    return values
+
+
+def _check_repair_unit(account: Account, rate: Hashable, repair: Hashable) -> None:
+    per, own = header_unit(rate), header_unit(repair)
+    if own is not None and own != (per or "hours"):
+        fault = f"{repair!r} seems to be in {own}, and was taken to be in the unit of the rates."
+        account.assume(f"{fault} If it is not, convert it.", warns=True)
+
+
+def _names_required(field: Field) -> bool:
+    words = header_words(field.label)
+    return (
+        field.holds == "f"
+        and (bool(words & {"required", "needed"}) or words == {"k"})
+        and not words & {"spares"}
+    )
+
+
+def _names_repair(field: Field) -> bool:
+    words = header_words(field.label)
+    named = words & {"mttr", "mdt"} or ("repair" in words and words & {"time", "rate", *known.SECONDS_IN})
+    return field.holds == "f" and bool(named)
 
 
 def _names_quantity(field: Field) -> bool:

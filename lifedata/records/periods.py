@@ -59,6 +59,7 @@ class Period:
 
 
 _EPOCH, _YEARS = datetime.date(1970, 1, 1), range(1900, 2100)
+_SERIAL_OF_EPOCH, _SERIALS = 25569, range(30_000, 60_000)
 _MONTH_NAMES = "January February March April May June July August September October November December".split()  # noqa: SIM905
 # In English, German, French, Spanish, Italian, Portuguese and Russian.
 _MONTH_WORDS = (
@@ -129,11 +130,13 @@ def _one(label: object) -> Period | None:
     if label is None or label is pd.NaT or label is pd.NA or isinstance(label, bool):
         return None
     if isinstance(label, pd.Period):
+        if label.freqstr[0] == "Q":  # by its own numbers, which may be fiscal
+            return Period(Axis.MONTH, 12 * label.qyear + 3 * label.quarter - 3, 3)
         return Period(Axis.NUMBER, label.year) if label.freqstr[0] in "YA" else _span_of(label)
     if isinstance(label, datetime.date | np.datetime64):
         return Period(Axis.DAY, place_of(pd.Timestamp(label).date()))
     text = " ".join(map(str, label)) if isinstance(label, tuple) else str(label).strip()
-    if re.fullmatch(r"-?\d+(\.\d{1,3})?", text):
+    if re.fullmatch(r"-?\d+(\.\d{1,3})?", text) and not re.fullmatch(r"(19|20)\d\d\.[01]\d", text):
         return Period(Axis.NUMBER, float(text))
     if span := _SPAN.fullmatch(text):
         first, last = (period_of(own) for own in span.groups())
@@ -173,6 +176,8 @@ def _from_words(text: str) -> Period | None:
             return _iso_week(_year(rest[0]), int(number))
     if len(numbers) == 2 and not months:
         year, month = numbers if len(numbers[0]) == 4 or int(numbers[0]) > 12 else numbers[::-1]
+        if len(year) == 4 and int(month) > 12 and int(month) % 100 == (int(year) + 1) % 100:  # as in 2017/18
+            return Period(Axis.NUMBER, int(year))
         return _in_year([year], int(month) - 1, 1) if 1 <= int(month) <= 12 else None
     return Period(Axis.NUMBER, float(numbers[0])) if len(numbers) == 1 and not months else None
 
@@ -196,9 +201,11 @@ def _iso_week(year: int, week: int) -> Period | None:
 
 
 def _packed(periods: list[Period | None]) -> list[Period | None]:
-    """Numbers such as 202311 are months, or weeks if some pass 12; and 20231130 is a day."""
+    """202311 and 2311 are months, or weeks if some pass 12. 20231130 is a day, and so is Excel's 45260."""
     numbers = [int(own.place) for own in periods if own and own.axis is Axis.NUMBER]
     weekly = any(own // 100 in _YEARS and own % 100 > 12 for own in numbers)
+    short = all(2100 < own < 6900 and 1 <= own % 100 <= 12 for own in numbers)
+    serial = all(own in _SERIALS for own in numbers)
 
     def unpacked(period: Period | None) -> Period | None:
         if period is None or period.axis is not Axis.NUMBER:
@@ -206,6 +213,10 @@ def _packed(periods: list[Period | None]) -> list[Period | None]:
         year, rest = divmod(int(period.place), 100)
         if year in _YEARS and rest:
             return _iso_week(year, rest) if weekly else Period(Axis.MONTH, 12 * year + rest - 1, 1)
+        if short:
+            return Period(Axis.MONTH, 12 * (2000 + year) + rest - 1, 1)
+        if serial:
+            return Period(Axis.DAY, period.place - _SERIAL_OF_EPOCH)
         if year // 100 in _YEARS:
             return _one(pd.to_datetime(str(int(period.place)), format="%Y%m%d", errors="coerce"))
         return period

@@ -10,7 +10,7 @@ from lifedata.errors import DataError
 from lifedata.records import assumptions, counts, detect
 from lifedata.records.account import Account
 from lifedata.records.ages import as_plain_ages
-from lifedata.records.checks import studies, tallies
+from lifedata.records.checks import calendar, studies, tallies
 from lifedata.records.checks.likeness import Rows
 from lifedata.records.columns import checked_numbers, refuse_rows, require_rows, value_kind
 from lifedata.records.dated import read_dates
@@ -58,6 +58,10 @@ def records_frame(frame: pd.DataFrame, roles: Mapping[str, object]) -> pd.DataFr
     names = [*STANDARD_COLUMNS, *(_free_name(labels[position], labels) for position in kept)]
     result.columns = pd.Index(names, tupleize_cols=False)
     result.index = frame.index.copy()
+    if records.timeline is not None and records.timeline.gone.any():
+        account.assume(
+            "Run-outs that had left service are no longer told from the others, as a forecast needs."
+        )
     return assumptions.carrying(result, account.assumptions)
 
 
@@ -116,6 +120,8 @@ def _read(
             tallies.check_counted_survivors(account, lower, upper, count, "count" in given)
     if "time" in columns and "count" not in given and count is None and entry is None and not in_service:
         studies.check_repairs(account, lower, upper < np.inf)
+    if dated and not in_service:
+        calendar.doubt_claims_that_stop(account, lower, upper, count, dated.unit)
     if sort and grouping:
         studies.check_keys(account, grouping, upper, vouched=given.get("failed") is True)
 

@@ -1,5 +1,6 @@
 """The ages in a log of repairs: of each row, and of the beginning and end of its unit's watch."""
 
+import contextlib
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 
@@ -21,6 +22,7 @@ from lifedata.records.roles import is_switch
 from lifedata.records.unit_rows import read_ages, take_only
 from lifedata.records.units import check_time_unit
 
+_UNTIL_LAST = "Each unit's watch was taken to end at its last row, or at as_of"
 _CLOSING_WORDS = frozenset({"end", "ended", "retired", "scrapped", "decommissioned", "censoring", "observed"})
 
 
@@ -176,7 +178,7 @@ def _find_clock(account: Account, given: Mapping[str, object], columns: dict[str
             columns[role] = take_only(account, role, ends[role] or times, f"the {role} end of each period")
         return
     if "start" in given or "as_of" in given or not times:
-        other = known.DATE_WORDS[0] | _CLOSING_WORDS
+        other = known.DATE_WORDS[0] | _CLOSING_WORDS | {"entry"}
         dated = [own for own in _dated(account) if own.kind is not Kind.ENTRY]
         times = [own for own in dated if not header_words(own.label) & other] or times
     columns["time"] = take_only(account, "time", times, "the unit's age, or the date")
@@ -219,7 +221,32 @@ def _doubt_ends(account: Account, settled: bool) -> None:
         own for own in closing if own.holds in "mM" or own in _dated(account) or len(own.distinct[1]) > 2
     ]
     remedy = "If {} is when it ended, pass end={}."
-    account.set_aside("Each unit's watch was taken to end at its last row, or at as_of", remedy, closing, [])
+    account.set_aside(_UNTIL_LAST, remedy, closing, [])
+
+
+def _doubt_dates(account: Account, start: object, time: Floats, unit: str, settled: set[str]) -> None:
+    """A spare date that no repair precedes may begin the watch, and one that none follows may end it."""
+    ages: dict[Field, Floats] = {}
+    for field in _dated(account):
+        with contextlib.suppress(DataError):
+            ages[field] = ages_between(start, field.column, len(time), unit)
+    # Dates that keep close to the repairs', such as that of the report, are neither.
+    apart = {
+        field: own
+        for field, own in ages.items()
+        if np.nanmedian(np.append(np.abs(own - time), 0)) > 0.05 * np.nanmax(np.append(time, 0))
+    }
+    if "entry" not in settled:
+        earlier = [field for field, own in apart.items() if not (own > time).any() and (own > 0).any()]
+        account.set_aside(
+            "Every unit was taken as watched from new",
+            "If {} is when its log began, pass entry={}; if not, entry=False.",
+            [],
+            earlier,
+        )
+    if "end" not in settled:
+        later = [field for field, own in apart.items() if not (own < time).any()]
+        account.set_aside(_UNTIL_LAST, "If {} is when it ended, pass end={}.", later, [])
 
 
 def _from_dates(
@@ -229,10 +256,8 @@ def _from_dates(
         starts = [own for own in _dated(account) if header_words(own.label) & known.DATE_WORDS[0]]
         meaning = "the date on which each unit was new; or pass one date for all"
         columns["start"] = take_only(account, "start", starts, meaning)
-    if "entry" not in given and "lower" not in columns:
-        if (found := account.take_only("entry", account.spare(Kind.ENTRY))) is not None:
-            columns["entry"] = found
-        _doubt_ends(account, "end" in columns)
+    if "entry" not in given and "lower" not in columns and (headed := account.spare(Kind.ENTRY)):
+        columns["entry"] = take_only(account, "entry", headed, "when each unit's watch began")
     unit = check_time_unit(given.get("time_unit", "days"))
 
     def ages(role: str) -> Floats | None:
@@ -247,6 +272,8 @@ def _from_dates(
     lower, entry, end, as_of = map(ages, ("lower", "entry", "end", "as_of"))
     close = end if as_of is None else as_of if end is None else np.fmin(end, as_of)
     blank = np.isnan(time)
+    if lower is None:
+        _doubt_dates(account, columns.get("start", given.get("start")), time, unit, {*given, *columns})
     remedy = "If that unit has had no repair, pass as_of=, the date of the data."
     refuse_rows(
         clock, (blank & (close is None)) | np.isnan(0 if lower is None else lower), "a missing date", remedy

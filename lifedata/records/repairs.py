@@ -148,6 +148,17 @@ def read_histories(frame: pd.DataFrame, roles: Mapping[str, object], *, by_age: 
         group_rows(units, keys)[1:] if keys else (np.array([0, len(units)]), units.iloc[:1, :0])
     )
     begin, time, rows, unit_offsets = log.spells(account, order, unit_offsets)
+    if log.lower is not None:
+        logs.doubt_missing_zeros(account, begin, time, counts, unit_offsets)
+    elif keys and "unit" in columns:
+        ends = time[unit_offsets[1:] - 1]
+        logs.doubt_kinds_of_repair(
+            account,
+            units[columns["unit"].name],
+            offsets,
+            ends,
+            np.add.reduceat(np.append(counts, 0)[rows], unit_offsets[:-1]),
+        )
     counts, cost = np.append(counts, 0.0)[rows], None if cost is None else np.append(cost, 0.0)[rows]
     return Histories(
         begin,

@@ -17,6 +17,14 @@ CHART_COLUMNS = ["cohort_age", "warranty_age", "in_service", "as_of"]
 AGE_AT_PERIOD_END = {"start": 1.0, "spread": 0.5, "next": 0.0}
 # Under "spread", the age that stands for a cohort lies within this of its mean age.
 CHART_SLACK = 0.25
+_MEASURES = {
+    ("days", 1.0): "days",
+    ("days", 7): "weeks",
+    ("months", 1): "months",
+    ("months", 3): "quarters",
+    ("months", 12): "years",
+}
+_DAYS_A_PART = 8
 _SLIVER = 2.0  # days by which so many mean months may miss the end of a calendar month
 
 
@@ -34,19 +42,32 @@ class ChartCalendar:
         assert period is not None
         return replace(period, length=period.length or 1)
 
-    def until_end_of(self, name: str, label: object, *, past: bool = False) -> float:
-        """The time from now. A month with no year is the next such, or if it is `past` the latest."""
+    @property
+    def measure(self) -> str | None:
+        """What its ages count."""
+        last = self._last
+        if last.axis is Axis.NUMBER:
+            return "years" if self.as_of.startswith("year") else None
+        unit = "days" if last.axis is Axis.DAY else "months"
+        return _MEASURES.get((unit, last.length), f"periods of {last.length:g} {unit}")
+
+    def _ends(self, name: str, label: object, *, past: bool = False) -> Floats:
+        """From now to the ends of its periods. A month with no year is the next, or the latest `past`."""
         last, period = self._last, period_of(label)
-        period = period and period.on(last.axis)
+        period = period and (_as_months(period) if last.axis is Axis.MONTH else period).on(last.axis)
         if period is None or period.axis is not last.axis:
             raise ValueError(f"{name} must be a period of the chart, such as {self.as_of!r}, not {label!r}.")
         gap = period.place + max(period.length - 1, 0) - last.place
         if last.axis is Axis.MONTH_OF_YEAR:
             gap = (gap - last.length) % 12 + last.length - 12 * past
-        return float(gap // last.length)
+        return gap // last.length - np.arange(max(period.length // last.length, 1))
 
-    def until_service(self, name: str, label: object) -> float:
-        return self.until_end_of(name, label) - AGE_AT_PERIOD_END[self.in_service]
+    def until_end_of(self, name: str, label: object, *, past: bool = False) -> float:
+        return float(self._ends(name, label, past=past)[0])
+
+    def until_service(self, name: str, label: object) -> Floats:
+        """For equal parts of a shipment."""
+        return self._ends(name, label) - AGE_AT_PERIOD_END[self.in_service]
 
     def moved(self, periods: float) -> "ChartCalendar":
         return replace(self, as_of=str(self._last.later(periods)))
@@ -59,7 +80,7 @@ class ChartCalendar:
         return unit_steps(horizon)
 
     def label(self, begin: float, end: float) -> str:
-        if begin % 1 or end % 1 or not begin < end < 10_000:
+        if not begin < end < 10_000 or begin % 1 or end % 1:
             return ""
         first, last = (str(self._last.later(own)) for own in (begin + 1, end))
         return first if end == begin + 1 else f"{first} to {last}"
@@ -83,8 +104,7 @@ class DateCalendar:
 
     def _first_and_last(self, name: str, label: object) -> Floats:
         period = period_of(label)
-        if period is not None and period.axis is Axis.NUMBER and 1900 <= period.place < 2100:
-            period = Period(Axis.MONTH, 12 * period.place, 12)
+        period = period and _as_months(period)
         if period is None or period.axis not in (Axis.DAY, Axis.MONTH):
             raise ValueError(
                 f"{name} must be a date, a month or a quarter, such as '2025-03', not {label!r}."
@@ -97,9 +117,11 @@ class DateCalendar:
     def until_end_of(self, name: str, label: object, *, past: bool = False) -> float:
         return float(self._first_and_last(name, label)[1])
 
-    def until_service(self, name: str, label: object) -> float:
-        """A month's shipments enter service in its middle."""
-        return float(self._first_and_last(name, label).mean())
+    def until_service(self, name: str, label: object) -> Floats:
+        """For equal parts of a shipment, which enters service evenly through its period."""
+        first, last = self._first_and_last(name, label)
+        parts = int(np.ceil((last - first) * self._days / _DAYS_A_PART)) or 1
+        return first + (last - first) * (np.arange(parts) + 0.5) / parts
 
     def moved(self, time: float) -> "DateCalendar":
         return replace(self, as_of=str(day_at(self._today + round(time * self._days))))
@@ -131,6 +153,11 @@ class DateCalendar:
         else:
             first_text, last_text = str(opening)[:7], str(np.datetime64(str(closing)[:7]) - 1)
         return first_text if first_text == last_text else f"{first_text} to {last_text}"
+
+
+def _as_months(period: Period) -> Period:
+    year = period.axis is Axis.NUMBER and 1900 <= period.place < 2100
+    return Period(Axis.MONTH, 12 * period.place, 12) if year else period
 
 
 def unit_steps(horizon: float) -> Floats:

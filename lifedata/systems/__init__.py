@@ -2,8 +2,10 @@
 
 from lifedata.systems._analysis import allocate, importance
 from lifedata.systems._bounds import bounds
+from lifedata.systems._cuts import cut_sets
 from lifedata.systems._markov import Markov, markov, repairable
 from lifedata.systems._network import network
+from lifedata.systems._redundancy import inspected, load_sharing
 from lifedata.systems._renewal import renewal, spares
 from lifedata.systems._standby import standby
 from lifedata.systems._strength import stress_strength
@@ -14,9 +16,12 @@ __all__ = [
     "Markov",
     "allocate",
     "bounds",
+    "cut_sets",
     "importance",
+    "inspected",
     "k_out_of_n",
     "line_utilisation",
+    "load_sharing",
     "markov",
     "network",
     "parallel",

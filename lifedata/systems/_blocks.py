@@ -2,22 +2,23 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Hashable, Iterable, Mapping, Set
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats, Ints
 from lifedata.analyses.common.study import Selection
-from lifedata.models import LifeModel
+from lifedata.models import LifeModel, Never
 from lifedata.models.kernels import log1mexp
 from lifedata.models.location_scale import OnLogTime
 from lifedata.models.registry import FAMILIES, LOCATION_SCALE
 from lifedata.models.stand_ins import StandIn, as_life_model
+from lifedata.systems._repair import Repaired
 
 Block: TypeAlias = LifeModel | StandIn | float
 Blocks: TypeAlias = Iterable[Block] | Mapping[Any, Block] | pd.Series
@@ -44,6 +45,34 @@ class Fixed(LifeModel):
 
     def _log_never(self) -> float:
         return np.log(self.probability)
+
+
+@dataclass(frozen=True)
+class Share(LifeModel):
+    """So much of a block's hazard."""
+
+    block: LifeModel
+    share: float
+
+    @property
+    def _start(self) -> float:
+        return self.block._start
+
+    def _log_reliability(self, t: Floats) -> Floats:
+        return self.share * self.block._log_reliability_at(t)
+
+    def _log_hazard(self, t: Floats) -> Floats:
+        return np.log(self.share) + self.block._log_hazard_at(t)
+
+    def _log_density(self, t: Floats) -> Floats:
+        alive = self._log_reliability(t)
+        return np.where(alive == -np.inf, alive, alive + self._log_hazard(t))
+
+    def _log_never(self) -> float:
+        return self.share * self.block._log_never()
+
+    def _final_hazard(self) -> float:
+        return self.share * self.block._final_hazard()
 
 
 def as_block(block: object) -> LifeModel:
@@ -145,8 +174,19 @@ class Bank:
         return result
 
 
+class Leaf(NamedTuple):
+    """A part that is no structure itself. The chances are logs, and for one copy of it."""
+
+    part: str
+    block: LifeModel
+    working: float
+    critical: float
+    completing: float  # that the others of some minimal cut set with it are failed
+    quantity: float
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Structure(LifeModel):
+class Structure(LifeModel, Repaired):
     """Independent blocks. The same model listed twice is two parts of one kind."""
 
     names: tuple[Hashable, ...]
@@ -162,6 +202,131 @@ class Structure(LifeModel):
     @abstractmethod
     def _log_birnbaum(self, alive: Floats) -> Floats:
         """The chance that each block is critical, from their log reliabilities at one age."""
+
+    @abstractmethod
+    def _joined(self, alive: Floats, density: Floats | None) -> Floats:
+        """From each block's logs (blocks, ages): the system's log reliability, or with `density` its own."""
+
+    @abstractmethod
+    def _log_completing(self, alive: Floats) -> Floats:
+        """As `Leaf.completing`, for each block."""
+
+    @property
+    def _copies(self) -> Floats:
+        return np.ones(len(self.blocks))
+
+    def _log_working(self, age: float | None) -> Floats:
+        """Each block's reliability at an age, or its availability in the long run."""
+        if age is None:
+            return self._blocks_up(np.array([np.inf]))[:, 0]
+        return self._bank.curve("reliability", np.array([age]))[self._bank.rows, 0]
+
+    def _leaves(
+        self, age: float | None, path: str = "", critical: float = 0.0, completing: float = 0.0
+    ) -> Iterator[Leaf]:
+        """Nested parts are named by their path. `age` is as for `_log_working`."""
+        alive = self._log_working(age)
+        logs = (
+            alive,
+            self._log_birnbaum(alive) + critical,
+            self._log_completing(alive) + completing,
+            self._copies,
+        )
+        for name, block, working, own, others, quantity in zip(self.names, self.blocks, *logs, strict=True):
+            if isinstance(block, Structure):
+                yield from block._leaves(age, f"{path}{name}/", own, others)
+            else:
+                yield Leaf(f"{path}{name}", block, working, own, others, quantity)
+
+    def _unrepaired(self, allowed: tuple[type, ...] = (Repaired, Never, Fixed)) -> str | None:
+        """The path of the first block that is none of these."""
+        seen = set()
+        for name, block, copies in zip(self.names, self.blocks, self._copies, strict=True):
+            if copies and id(block) not in seen:
+                seen.add(id(block))
+                inner = block._unrepaired(allowed) if isinstance(block, Structure) else None
+                if inner is not None or not isinstance(block, allowed):
+                    return f"{name}" + f"/{inner}" * (inner is not None)
+        return None
+
+    @property
+    def _timetables(self) -> int:  # type: ignore[override]
+        counts = np.array([own._timetables if isinstance(own, Repaired) else 0 for own in self._bank.models])
+        return int(counts[self._bank.rows] @ self._copies)
+
+    def _blocks_up(self, times: Floats) -> Floats:
+        if (part := self._unrepaired()) is not None:
+            raise ValueError(
+                f"The block {part!r} is not repaired, so the system has no availability. Build it with "
+                "repairable() or inspected(), or give a parts list each part's repair_time."
+            )
+        if (times == np.inf).any() and self._timetables > 1:
+            raise ValueError(
+                "Blocks that are checked on timetables are not down independently of one another. Put them "
+                "in one system, and wrap that in inspected()."
+            )
+        logs = [
+            own._log_availability(times)
+            if isinstance(own, Repaired)
+            else own._log_reliability_at(np.zeros(len(times)))
+            for own in self._bank.models
+        ]
+        return np.minimum(logs, 0.0)[self._bank.rows]
+
+    def _log_availability(self, times: Floats) -> Floats:
+        return np.concatenate(
+            [self._joined(self._blocks_up(own), None) for own in in_chunks(times, len(self.blocks))]
+        )
+
+    def _log_frequency(self) -> float:
+        if (part := self._unrepaired((Repaired, Never))) is not None:
+            raise ValueError(
+                f"The block {part!r} is a bare chance, which does not say how often it fails. Use "
+                "repairable()."
+            )
+        logs = np.array(
+            [own._log_frequency() if isinstance(own, Repaired) else -np.inf for own in self._bank.models]
+        )
+        return float(self._joined(self._blocks_up(np.array([np.inf])), logs[self._bank.rows, None])[0])
+
+    def downtime(self) -> pd.DataFrame:
+        """Each part's share of the system's down time and of its failures, in the long run.
+
+        A part's `downtime_share` is its chance of being down while it is critical, over the sum of those.
+
+        >>> from lifedata.systems import repairable, series
+        >>> motor, belt = (repairable(failure_rate=0.001, repair_rate=own) for own in (0.1, 0.4))
+        >>> series({"motor": motor, "belt": belt}).downtime().iloc[:, :3].round(3)
+            part  downtime_share  failure_share
+        0  motor             0.8            0.5
+        1   belt             0.2            0.5
+        """
+        with np.errstate(all="ignore"):
+            leaves, down = list(self._leaves(None)), self.unavailability()
+            part, blocks, *figures = zip(*leaves, strict=True)
+            working, critical, completing, quantity = np.array(figures)
+            rates = [
+                own._log_frequency()
+                if isinstance(own, Repaired)
+                else np.nan
+                if isinstance(own, Fixed)
+                else -np.inf
+                for own in blocks
+            ]
+            times, failures = (
+                quantity * np.exp(own - own.max()) for own in (critical + log1mexp(working), critical + rates)
+            )
+            return pd.DataFrame(
+                {
+                    "part": part,
+                    "downtime_share": times / times.sum(),
+                    "failure_share": failures / failures.sum(),
+                    "unavailability": 0.0 - np.expm1(working),
+                    "birnbaum": np.exp(critical),
+                    "fussell_vesely": -np.expm1(quantity * working) * np.exp(completing) / down,
+                    "quantity": quantity.astype(np.int64),
+                }
+            )
 
     @cached_property
     def _bank(self) -> Bank:
@@ -190,10 +355,6 @@ class Structure(LifeModel):
 class Combined(Structure):
     """A structure that is evaluated block by block."""
 
-    @abstractmethod
-    def _combine(self, alive: Floats, density: Floats | None) -> Floats:
-        """From each block's logs (blocks, ages): the system's log reliability, or with `density` its own."""
-
     @property
     def _cells(self) -> int:
         return len(self.blocks)
@@ -202,10 +363,10 @@ class Combined(Structure):
         bank, parts = self._bank, []
         for ages in in_chunks(t, self._cells):
             density = bank.curve("density", ages)[bank.rows] if with_density else None
-            parts.append(self._combine(bank.curve("reliability", ages)[bank.rows], density))
+            parts.append(self._joined(bank.curve("reliability", ages)[bank.rows], density))
         return np.concatenate(parts)
 
     def _log_birnbaum(self, alive: Floats) -> Floats:
         """The system's density if only one block had any."""
         alone = np.where(np.eye(len(alive), dtype=bool), 0.0, -np.inf)
-        return self._combine(alive[:, None].repeat(len(alive), axis=1), alone)
+        return self._joined(alive[:, None].repeat(len(alive), axis=1), alone)

@@ -14,7 +14,7 @@ from lifedata.inference.laws.joint import Assembly, Node, Part
 from lifedata.inference.laws.location_scale import LocationScale
 from lifedata.models import CompetingCauses, LifeModel, Mixture
 from lifedata.records.assumptions import Assumption
-from lifedata.systems._blocks import Combined, check_one_measure, from_both_tails, in_chunks
+from lifedata.systems._blocks import Combined, Share, check_one_measure, from_both_tails, in_chunks
 from lifedata.systems._standby import Standby
 from lifedata.systems._structures import Series
 
@@ -90,12 +90,14 @@ class Evidence:
             return self._in_series(model.names, model.blocks, model.quantities, path)
         if isinstance(model, CompetingCauses):
             return self._in_series(_numbers(model.causes), model.causes, np.ones(len(model.causes)), path)
+        if isinstance(model, Share):
+            return self._in_series([""], [model.block], np.array([model.share]), path.removesuffix("/"))
         self.redundant = True
         if isinstance(model, Combined):
-            return self._combined(model.names, model.blocks, lambda alive: model._combine(alive, None), path)
+            return self._combined(model.names, model.blocks, lambda alive: model._joined(alive, None), path)
         if isinstance(model, Mixture):
             return self._combined(_numbers(model.components), model.components, partial(_mixed, model), path)
-        if isinstance(model, Standby) and not model.dormant_rate and _only_stretches(model.unit):
+        if isinstance(model, Standby) and model.is_cold_and_alike and _only_stretches(model.unit):
             # Cold spares age with the unit, so a change in its scale only stretches the system's time.
             unit = self._node(model.unit, path)
             assert unit is not None

@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 from lifedata._arrays import Bools, Floats
 from lifedata._options import check_whole
 from lifedata.models import LifeModel
-from lifedata.models.checks import as_floats
 from lifedata.models.numerics import first_age
 from lifedata.records.columns import checked_numbers
-from lifedata.systems._blocks import check_number
+from lifedata.systems._blocks import check_number, from_both_tails
+from lifedata.systems._repair import Repaired, times_since_start
 
 MOST_STATES = 200_000
 
@@ -88,11 +88,13 @@ def repairable(
     dormant_rate: float | None = None,
     crews: int = 1,
     fail_while_down: bool = True,
+    common_cause: float = 0,
 ) -> "Markov":
     """Like units, of which `required` must work, mended by `crews`. A state is the number of failed units.
 
     Spares are hot unless `dormant_rate` says otherwise (0 is cold). With `fail_while_down=False` the units
-    left are switched off while the system is down.
+    left are switched off while the system is down. `common_cause` is the share of `failure_rate` that fails
+    every unit at once.
 
     >>> import lifedata
     >>> pair = lifedata.systems.repairable(failure_rate=0.002, repair_rate=0.2, units=2)
@@ -106,20 +108,22 @@ def repairable(
     waiting = running if dormant_rate is None else check_number("dormant_rate", dormant_rate)
     if not check_whole("required", required, least=1) <= check_whole("units", units, least=1) < MOST_STATES:
         raise ValueError(f"required must be at most units, and units below {MOST_STATES:,}.")
-    failed = np.arange(units if fail_while_down else units - required + 1)
-    needed = np.minimum(units - failed, required)
-    failing = needed * running + (units - failed - needed) * waiting
+    share, fatal = check_number("common_cause", common_cause, most=1), units - required + 1
+    failed = np.arange(units if fail_while_down or share else fatal)
+    needed, exposed = np.minimum(units - failed, required), fail_while_down | (failed < fatal)
+    failing = (1 - share) * exposed * (needed * running + (units - failed - needed) * waiting)
     repairs = np.minimum(failed + 1, check_whole("crews", crews, least=1)) * mending
+    struck = failed[exposed & (share > 0)]
     table = {
-        "from": np.r_[failed, failed + 1],
-        "to": np.r_[failed + 1, failed],
-        "rate": np.r_[failing, repairs],
+        "from": np.r_[failed, failed + 1, struck],
+        "to": np.r_[failed + 1, failed, 0 * struck + units],
+        "rate": np.r_[failing, repairs, 0 * struck + share * running],
     }
-    return markov(pd.DataFrame(table), down=range(units - required + 1, len(failed) + 1))
+    return markov(pd.DataFrame(table), down=range(fatal, len(failed) + 1))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Markov(LifeModel):
+class Markov(LifeModel, Repaired):
     """What `markov` and `repairable` return. As a life model it lasts until the first system failure.
 
     >>> import lifedata
@@ -136,24 +140,6 @@ class Markov(LifeModel):
     def __repr__(self) -> str:
         return f"<Markov chain of {len(self._states):,} states>"
 
-    def availability(self, t: ArrayLike | None = None) -> Any:
-        """The chance of being up at time `t`, or in the long run.
-
-        >>> import lifedata
-        >>> round(lifedata.systems.repairable(failure_rate=1, repair_rate=9).availability(), 9)
-        0.9
-        """
-        return self._share(t, self._up)
-
-    def unavailability(self, t: ArrayLike | None = None) -> Any:
-        """The chance of being down, with all its digits however small it is.
-
-        >>> import lifedata
-        >>> round(lifedata.systems.repairable(failure_rate=1, repair_rate=9).unavailability(), 9)
-        0.1
-        """
-        return self._share(t, ~self._up)
-
     def state_probabilities(self, t: ArrayLike | None = None) -> pd.DataFrame:
         """A row for each time and state; the long run has the time inf.
 
@@ -163,7 +149,7 @@ class Markov(LifeModel):
         0   inf      0          0.9   True
         1   inf      1          0.1  False
         """
-        times = self._times(t).ravel()
+        times = times_since_start(t).ravel()
         return pd.DataFrame(
             {
                 "time": times.repeat(len(self._up)),
@@ -173,43 +159,12 @@ class Markov(LifeModel):
             }
         )
 
-    def mtbf(self) -> float:
-        """The mean up time between system failures, in the long run.
+    def _log_availability(self, times: Floats) -> Floats:
+        chances = self._chances(times)
+        return from_both_tails(np.log(chances @ self._up), np.log(chances @ ~self._up))
 
-        >>> import lifedata
-        >>> round(lifedata.systems.repairable(failure_rate=0.002, repair_rate=0.2, units=2).mtbf())
-        25500
-        """
-        return self._mean_stay(self._up)
-
-    def mean_down_time(self) -> float:
-        """The mean length of an outage, in the long run.
-
-        >>> import lifedata
-        >>> pair = lifedata.systems.repairable(failure_rate=0.002, repair_rate=0.2, units=2)
-        >>> round(pair.mean_down_time(), 9)
-        5.0
-        """
-        return self._mean_stay(~self._up)
-
-    def _mean_stay(self, chosen: Bools) -> float:
-        chances = self._long_run[chosen]
-        if not chances.any():
-            raise ValueError("In the long run this system no longer fails and is mended. Use mean_life().")
-        with np.errstate(divide="ignore"):
-            return float(chances.sum() / (chances @ _chains().restricted(self._rates, chosen)[1]))
-
-    @staticmethod
-    def _times(t: ArrayLike | None) -> Floats:
-        times = as_floats("t", np.inf if t is None else t)
-        if (times < 0).any():
-            raise ValueError("t is the time since the start, so it cannot be negative.")
-        return times
-
-    def _share(self, t: ArrayLike | None, chosen: Bools) -> Any:
-        times = self._times(t)
-        shares = np.minimum(self._chances(times.ravel()) @ chosen, 1.0)
-        return shares.reshape(times.shape) if times.ndim else float(shares[0])
+    def _log_frequency(self) -> float:
+        return float(np.log(self._long_run[self._up] @ _chains().restricted(self._rates, self._up)[1]))
 
     def _chances(self, times: Floats) -> Floats:
         result, finite = np.empty((len(times), len(self._up))), times < np.inf

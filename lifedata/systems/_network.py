@@ -2,23 +2,28 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats, Ints
-from lifedata.models import LifeModel
 from lifedata.models.kernels import log1mexp
-from lifedata.systems._blocks import Block, Combined, from_both_tails, named_blocks
+from lifedata.systems._blocks import Block, Combined, Structure, from_both_tails, named_blocks
 
 MOST_BLOCKS, MOST_OPEN_NODES, MOST_STATES = 500, 10, 100_000
+MOST_CUTS_FOR_IMPORTANCE = 500
 
 # From a state, the place of the next block and whether it works: the next state, or True or False if settled.
 Step = Callable[[Any, int, bool], Any]
 _TOO_TANGLED = (
     "The network is too tangled to solve exactly ({}). Nest series and parallel parts as single blocks."
 )
+
+
+class TooManyCuts(Exception):
+    """A system has more minimal cut sets than are listed."""
 
 
 def network(
@@ -29,7 +34,7 @@ def network(
     source: Hashable = "in",
     sink: Hashable = "out",
     directed: bool = False,
-) -> LifeModel:
+) -> Structure:
     """A system of named blocks, any of which may serve in several places.
 
     Give `paths`, lists of names any one of which is enough; or `edges`, as (node, node, name), in which case
@@ -73,14 +78,18 @@ def _rows(rows: Iterable[Iterable[Hashable]] | None) -> list[Iterable[Hashable]]
     return [row.tolist() if isinstance(row, np.ndarray | pd.Series) else row for row in rows]
 
 
-def _by_paths(paths: list[Iterable[Hashable]]) -> tuple[list[Hashable], Any, Step]:
+def _by_paths(
+    paths: list[Iterable[Hashable]], order: Iterable[Hashable] = ()
+) -> tuple[list[Hashable], Any, Step]:
     """A state is what each path that is still possible has yet to find working, as bits."""
     lists = [[] if isinstance(path, str) or not isinstance(path, Iterable) else list(path) for path in paths]
     if not lists or not all(lists):
         raise ValueError(
             "paths must be a list of lists of names, such as [['a', 'b'], ['c']], none of them empty."
         )
-    place = {name: k for k, name in enumerate(dict.fromkeys(name for path in lists for name in path))}
+    place = {
+        name: k for k, name in enumerate(dict.fromkeys([*order, *(name for path in lists for name in path)]))
+    }
 
     def step(state: frozenset[int], block: int, works: bool) -> Any:
         bit = 1 << block
@@ -178,7 +187,53 @@ class Network(Combined):
     def _cells(self) -> int:
         return max(len(self.blocks), *(level.size for level in self.levels))
 
-    def _combine(self, alive: Floats, density: Floats | None) -> Floats:
+    def _cuts(self, order: int, most: int) -> list[tuple[int, ...]]:
+        """The minimal cut sets of up to `order` blocks, as their places."""
+        cuts: list[set[tuple[int, ...]]] = [{()}, set()]
+        for block, (down, up) in reversed(list(enumerate(self.levels))):
+            # A cut that fells the system with this block working does not need it.
+            cuts = [
+                cuts[works] | {(block, *cut) for cut in cuts[fails] - cuts[works] if len(cut) < order}
+                for fails, works in zip(down, up, strict=True)
+            ]
+            if max(map(len, cuts)) > most or sum(map(len, cuts)) > 20 * most:
+                raise TooManyCuts
+        return sorted(cuts[2])
+
+    @cached_property
+    def _completions(self) -> list[tuple[list[int], "Network"] | float]:
+        """For each block, a network that works while the others of some cut set with it are failed.
+
+        Or the log of that chance, if it is certain, impossible, or NaN for too many cut sets.
+        """
+        try:
+            cuts = self._cuts(len(self.blocks), MOST_CUTS_FOR_IMPORTANCE)
+        except TooManyCuts:
+            return [np.nan] * len(self.blocks)
+        found: list[tuple[list[int], Network] | float] = []
+        for block in range(len(self.blocks)):
+            others = [[own for own in cut if own != block] for cut in cuts if block in cut]
+            if not others or not all(others):
+                found.append(0.0 if others else -np.inf)
+                continue
+            places = sorted({own for cut in others for own in cut})
+            try:
+                _, state, step = _by_paths(list(others), places)
+                found.append((places, Network((), (), _diagram(len(places), state, step))))
+            except ValueError:
+                found.append(np.nan)
+        return found
+
+    def _log_completing(self, alive: Floats) -> Floats:
+        failed = log1mexp(alive)[:, None]
+        return np.array(
+            [
+                own if isinstance(own, float) else own[1]._joined(failed[own[0]], None)[0]
+                for own in self._completions
+            ]
+        )
+
+    def _joined(self, alive: Floats, density: Floats | None) -> Floats:
         failed, blank = log1mexp(alive), np.zeros(alive.shape[1])
         works, fails, falls = (
             np.array(ends)[:, None] + blank for ends in ([-np.inf, 0], [0, -np.inf], [-np.inf] * 2)

@@ -1,57 +1,130 @@
 """Active units that share spares, which wait cold or warm behind a switch."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from lifedata._arrays import Floats
-from lifedata._options import check_whole
+from lifedata._options import Numbers, as_numbers, check_whole
 from lifedata._special import special
 from lifedata.models import Exponential, LifeModel
 from lifedata.models.kernels import log1mexp
-from lifedata.systems._blocks import Block, as_block, check_number, from_both_tails
+from lifedata.systems._blocks import Block, Blocks, as_block, check_number, from_both_tails, named_blocks
 from lifedata.systems._densities import Density, TooRough, density_of, edges_for, log_sum_density, tabulate
+from lifedata.systems._structures import series
 
 MOST_CONVOLVED_SPARES, MOST_SPARES, ACCURACY = 30, 100_000, 1e-6
 _CELLS_AT_ONCE = 10**6
 
 
 def standby(
-    unit: Block, spares: int = 1, active: int = 1, dormant_rate: float = 0, switch: float = 1
+    unit: Block | Blocks,
+    spares: int = 1,
+    active: int = 1,
+    dormant_rate: Numbers = 0,
+    switch: float = 1,
+    *,
+    start: Numbers = 1,
 ) -> LifeModel:
     """`active` units that are all needed, and `spares` that replace them as they fail.
 
-    A waiting spare fails at the constant `dormant_rate` and is otherwise as new. Each changeover succeeds
-    with the chance `switch`; if it does not, the system fails. A unit that fails at age 0 has failed to
-    start, and the next is tried.
+    Parameters
+    ----------
+    unit
+        One block; or a list of unlike ones, which take over in that order. Then leave `spares` out.
+    dormant_rate
+        The constant rate at which a waiting spare fails. It is otherwise as new.
+    switch
+        The chance that a changeover succeeds. If it does not, the system fails.
+    start
+        The chance that a spare starts. If it does not, or fails at age 0, the next is tried. This and
+        `dormant_rate` may be lists, with a value for each spare, or for each unit with the first.
 
+    Examples
+    --------
     >>> import lifedata
-    >>> round(lifedata.systems.standby(lifedata.Weibull(scale=1000, shape=2)).reliability(1500), 6)
+    >>> mains, generator = lifedata.Weibull(scale=1000, shape=2), lifedata.Weibull(scale=500, shape=1.5)
+    >>> round(lifedata.systems.standby(mains).reliability(1500), 6)
     0.634187
+    >>> round(lifedata.systems.standby([mains, generator]).reliability(1000), 6)
+    0.70304
     """
-    options = (
+    spares, active = (
         check_whole("spares", spares, least=0, most=MOST_SPARES),
         check_whole("active", active, least=1, most=10**9),
-        check_number("dormant_rate", dormant_rate),
-        check_number("switch", switch, most=1),
     )
-    model = as_block(unit)
-    if isinstance(model, Exponential):
-        return ExponentialStandby(model, *options)
-    if model.unreliability(np.inf) == model.unreliability(0):
+    switch = check_number("switch", switch, most=1)
+    if isinstance(unit, list | tuple | Mapping | pd.Series):
+        models = named_blocks(unit)[1]
+        if active != 1 or spares not in (1, len(models) - 1):
+            raise ValueError(
+                "A list of units is one that runs and its spares. Leave spares= and active= out."
+            )
+    else:
+        models = (as_block(unit),) * (spares + 1)
+    rates, chances = (
+        _for_each("dormant_rate", dormant_rate, len(models), 0),
+        _for_each("start", start, len(models), 1),
+    )
+    if chances.max() > 1 or not chances.all():
+        raise ValueError("start is a chance above 0 and at most 1.")
+    model, waiting = models[0], float(rates[-1])
+    alike = (
+        all(own is model or own == model for own in models)
+        and (chances == 1).all()
+        and (rates[1:] == waiting).all()
+    )
+    if alike and isinstance(model, Exponential):
+        return ExponentialStandby(model, len(models) - 1, active, waiting, switch)
+    if len(models) - 1 > MOST_CONVOLVED_SPARES:
         raise ValueError(
-            "A standby unit needs a life: some must fail after age 0. For a bare chance, use parallel()."
+            f"Units that are not exponential and alike may have at most {MOST_CONVOLVED_SPARES} spares: see "
+            "spares()."
         )
-    if dormant_rate and active > 1:
-        raise ValueError("Warm spares shared by several active units need an exponential unit.")
-    if model._start > 0 and (dormant_rate or active > 1 or switch < 1):
-        raise ValueError("A unit with a failure-free life needs cold spares, a sure switch and active=1.")
-    if spares > MOST_CONVOLVED_SPARES:
+    if any(own.unreliability(np.inf) == own.unreliability(0) for own in models):
         raise ValueError(
-            f"Units that are not exponential may have at most {MOST_CONVOLVED_SPARES} spares: see spares()."
+            "A standby unit needs a life: some must fail after age 0. For a bare chance, use start= or "
+            "parallel()."
         )
-    system = ConvolvedStandby(model, *options)
+    if active > 1 and (waiting or not alike):
+        raise ValueError(
+            "Warm spares shared by several active units need an exponential unit, and no start=."
+        )
+    if alike:
+        if model._start > 0 and (waiting or active > 1 or switch < 1):
+            raise ValueError("A unit with a failure-free life needs cold spares, a sure switch and active=1.")
+        return _checked(ConvolvedStandby(model, len(models) - 1, active, waiting, switch))
+    first, *later = (
+        own if chance == 1 else series([chance, own])
+        for own, chance in zip(models, chances.tolist(), strict=True)
+    )
+    return _checked(
+        ConvolvedStandby(
+            first,
+            len(later),
+            1,
+            float(rates[1:].max(initial=0)),
+            switch,
+            tuple(later),
+            tuple(rates[1:].tolist()),
+        )
+    )
+
+
+def _for_each(name: str, values: Numbers, units: int, first: float) -> Floats:
+    """A value for each unit. That of the `first`, which does not wait, may be left out."""
+    if np.array(values, object).ndim == 0:
+        return np.append(first, np.full(units - 1, check_number(name, values)))
+    numbers = np.array([check_number(name, own) for own in as_numbers(name, values).tolist()])
+    if len(numbers) not in (units - 1, units):
+        raise ValueError(f"{name} must be one number, or have one for each of the {units - 1} spares.")
+    return numbers if len(numbers) == units else np.append(first, numbers)
+
+
+def _checked(system: "ConvolvedStandby") -> LifeModel:
     try:
         with np.errstate(all="ignore"):
             error = abs(np.expm1(np.logaddexp.reduce(system._log_shares)))
@@ -59,7 +132,8 @@ def standby(
         error = np.inf
     if not error < ACCURACY:
         raise ValueError(
-            f"The density of {model!r} is too rough to convolve accurately. Use a smoother model."
+            f"The density of {system.unit!r}{', or of a spare,' * bool(system.unlike)} is too rough to "
+            "convolve accurately. Use a smoother model."
         )
     return system
 
@@ -71,6 +145,13 @@ class Standby(LifeModel):
     active: int
     dormant_rate: float
     switch: float
+    # Each spare and its dormant rate, if they are not all like the unit.
+    unlike: tuple[LifeModel, ...] = field(default=(), repr=False)
+    dormant_rates: tuple[float, ...] = field(default=(), repr=False)
+
+    @property
+    def is_cold_and_alike(self) -> bool:
+        return not self.dormant_rate and not self.unlike
 
 
 @dataclass(frozen=True)
@@ -147,28 +228,40 @@ class ConvolvedStandby(Standby):
     """
 
     @property
+    def _units(self) -> tuple[LifeModel, ...]:
+        return self.unit, *(self.unlike or [self.unit] * self.spares)
+
+    def _free_life(self, unit: LifeModel) -> float:
+        """It is left out of the tables where it only delays every later event."""
+        return max(unit._start, 0.0) * (not self.dormant_rate and self.switch == 1)
+
+    @property
     def _start(self) -> float:
-        return max(self.unit._start, 0.0) * (self.spares + 1)
+        return sum(map(self._free_life, self._units))
 
     @cached_property
     def _calls(self) -> list[_Calls]:
-        """For the first spare and so on, to the one that is not there; with failure-free lives left out."""
-        free = max(self.unit._start, 0.0)
-        first = _Calls(
-            log1mexp(self.unit._log_reliability_at(np.array([free])))[0], density_of(self.unit, free)
-        )
-        calls = [first]
-        for _ in range(self.spares):
-            calls.append(self._next(calls[-1], first))
+        """For the first spare and so on, to the one that is not there."""
+        lives = {
+            key: _Calls(log1mexp(own._log_reliability_at(np.array([free])))[0], density_of(own, free))
+            for key, own in {id(own): own for own in self._units}.items()
+            for free in [self._free_life(own)]
+        }
+        calls = [lives[id(self.unit)]]
+        for spare, unit in enumerate(self._units[1:]):
+            calls.append(self._next(calls[-1], lives[id(unit)], spare))
         return calls
 
-    def _log_dormancy(self, u: Floats) -> Floats:
-        """The log chance that a waiting spare is still sound."""
-        return -self.dormant_rate * np.exp(u) if self.dormant_rate else np.zeros(u.shape)
+    def _dormant(self, spare: int) -> float:
+        return self.dormant_rates[spare] if self.unlike else self.dormant_rate
 
-    def _next(self, calls: _Calls, life: _Calls) -> _Calls:
+    def _log_dormancy(self, u: Floats, spare: int) -> Floats:
+        """The log chance that a waiting spare is still sound."""
+        return -rate * np.exp(u) if (rate := self._dormant(spare)) else np.zeros(u.shape)
+
+    def _next(self, calls: _Calls, life: _Calls, spare: int) -> _Calls:
         """The spare is found dead, or it is switched in and fails, at once or later."""
-        switch, sound = np.log(self.switch), self._finding_it_sound(calls)
+        switch, sound = np.log(self.switch), self._finding_it_sound(calls, spare)
 
         def curve(u: Floats) -> Floats:
             ways = [
@@ -177,28 +270,31 @@ class ConvolvedStandby(Standby):
                 life.later(u) + calls.at_once,
             ]
             return np.logaddexp(
-                switch + np.logaddexp.reduce(ways), calls.later(u) + log1mexp(self._log_dormancy(u))
+                switch + np.logaddexp.reduce(ways), calls.later(u) + log1mexp(self._log_dormancy(u, spare))
             )
 
         parts = [life.later] * bool(calls.at_once > -np.inf) + [calls.later] * bool(
-            self.dormant_rate or life.at_once > -np.inf
+            self._dormant(spare) or life.at_once > -np.inf
         )
         return _Calls(
             calls.at_once + switch + life.at_once, tabulate(curve, edges_for(parts, [(sound, life.later)]))
         )
 
-    def _finding_it_sound(self, calls: _Calls) -> Density:
-        if not self.dormant_rate:
+    def _finding_it_sound(self, calls: _Calls, spare: int) -> Density:
+        if not self._dormant(spare):
             return calls.later
-        return tabulate(lambda u: calls.later(u) + self._log_dormancy(u), calls.later.edges)
+        return tabulate(lambda u: calls.later(u) + self._log_dormancy(u, spare), calls.later.edges)
 
     @cached_property
     def _log_kept_for_ever(self) -> Floats:
         """For each number of spares, the log chance that a position draws so many and then never fails."""
-        never = self.unit._log_never()
-        if never == -np.inf:
-            return np.full(self.spares + 1, never)
-        sound = [np.logaddexp(own.at_once, self._finding_it_sound(own).log_mass) for own in self._calls[:-1]]
+        never = np.array([own._log_never() for own in self._units])
+        if (never == -np.inf).all():
+            return never
+        sound = [
+            np.logaddexp(own.at_once, self._finding_it_sound(own, spare).log_mass)
+            for spare, own in enumerate(self._calls[:-1])
+        ]
         return never + np.append(0.0, np.log(self.switch) + np.array(sound))
 
     def _log_running(self, u: Floats) -> Floats:
@@ -228,7 +324,10 @@ class ConvolvedStandby(Standby):
             calls = np.array([part(u) for part in parts])
             if self.active > 1:
                 calls = _log_product(_log_powers(self._log_running(u), self.active - 1)[0], calls)
-            return self._log_fatal(calls, self._log_dormancy(u)) + np.log(self.active)
+            dormancy = np.array([self._log_dormancy(u, spare) for spare in range(self.spares)]).reshape(
+                -1, len(u)
+            )
+            return self._log_fatal(calls, dormancy) + np.log(self.active)
 
         return tabulate(curve, edges_for(parts, []))
 
@@ -261,7 +360,7 @@ class ConvolvedStandby(Standby):
         return -np.logaddexp(0.0, np.logaddexp(at_once, later) - never)
 
     def _final_hazard(self) -> float:
-        return self.active * self.unit._final_hazard()
+        return self.active * min(own._final_hazard() for own in self._units)
 
 
 def _log_difference(larger: Floats, smaller: Floats) -> Floats:

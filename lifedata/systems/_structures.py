@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -12,57 +12,89 @@ from lifedata._options import check_whole
 from lifedata._special import special
 from lifedata.models import Exponential, LifeModel, Never, Weibull
 from lifedata.models.kernels import log1mexp
-from lifedata.records.parts import read_parts
+from lifedata.records.parts import Parts, read_parts
 from lifedata.systems._blocks import (
     Bank,
     Blocks,
     Combined,
+    Share,
     Structure,
+    check_number,
     from_both_tails,
     in_chunks,
     named_blocks,
 )
+from lifedata.systems._markov import repairable
+from lifedata.systems._repair import MendedPart, Repaired
 
 _LOG_SMALLEST = -640.0
-_MOST_STEPS = 30_000_000
+_MOST_STEPS, _MOST_REDUNDANT = 30_000_000, 100_000
 
 
 def series(
-    blocks: Blocks | pd.DataFrame, *, part: Hashable = None, quantity: Hashable = None, rate: Hashable = None
-) -> LifeModel:
+    blocks: Blocks | pd.DataFrame,
+    *,
+    part: Hashable = None,
+    quantity: Hashable = None,
+    rate: Hashable = None,
+    required: Hashable = None,
+    repair_time: Hashable = None,
+    common_cause: float = 0,
+) -> Structure:
     """A system that needs all its blocks: a list, a mapping by name, or a parts list.
 
-    A parts list is a frame with a constant failure `rate`, and optionally `part` and `quantity` columns.
-    `quantity=False` says that there is one of each.
+    Parameters
+    ----------
+    blocks
+        Life models, fits, systems or reliabilities; or a frame with a row for each kind of part.
+    part, rate, quantity
+        Its columns of names, of constant failure rates, and of numbers. `quantity=False` is one of each.
+    required, repair_time
+        Its columns of how many of the quantity must work, and of the mean time to repair, or False.
+    common_cause
+        As for `k_out_of_n`, in each of its rows that has spares.
 
+    Examples
+    --------
     >>> import pandas as pd, lifedata
     >>> parts = pd.DataFrame({"part": ["relay", "diode"], "quantity": [2, 30], "rate": [5e-6, 1e-6]})
     >>> round(lifedata.systems.series(parts).mean_life())
     25000
     """
     if isinstance(blocks, pd.DataFrame):
-        return _from_parts_list(blocks, part, quantity, rate)
-    if any(name is not None for name in (part, quantity, rate)):
+        parts = read_parts(blocks, part, quantity, rate, required, repair_time)
+        return _from_parts_list(parts, check_number("common_cause", common_cause, most=1))
+    if common_cause or any(name is not None for name in (part, quantity, rate, required, repair_time)):
         raise ValueError(
-            "part=, quantity= and rate= name columns of a parts list, which must be a DataFrame."
+            "part=, quantity=, rate= and the other keywords name columns of a parts list, which must be a "
+            "DataFrame."
         )
     names, models = named_blocks(blocks)
     return Series(names, models, np.ones(len(models)))
 
 
-def parallel(blocks: Blocks) -> LifeModel:
-    """A system that needs any one of its blocks, all running.
+def parallel(blocks: Blocks, *, common_cause: float = 0) -> Structure:
+    """A system that needs any one of its blocks, all running. `common_cause` is as for `k_out_of_n`.
 
     >>> import lifedata
     >>> round(lifedata.systems.parallel([lifedata.Exponential(rate=0.01)] * 2).mean_life(), 6)
     150.0
     """
-    return k_out_of_n(1, blocks)
+    return k_out_of_n(1, blocks, common_cause=common_cause)
 
 
-def k_out_of_n(k: int, blocks: Blocks) -> LifeModel:
+def k_out_of_n(k: int, blocks: Blocks, *, common_cause: float = 0) -> Structure:
     """A system that needs `k` of its blocks, all running. They may be unlike.
 
+    Parameters
+    ----------
+    k, blocks
+        The number that must work, and a list or a mapping by name.
+    common_cause
+        The beta factor: the share of a block's hazard that comes from causes which fail them all at once.
+
+    Examples
+    --------
     >>> import lifedata
     >>> round(lifedata.systems.k_out_of_n(2, [0.9, 0.9, 0.8]).reliability(0), 6)
     0.954
@@ -73,13 +105,73 @@ def k_out_of_n(k: int, blocks: Blocks) -> LifeModel:
     system = KOutOfN(names, models, int(k))
     if len(system._bank.models) > 1 and len(models) * min(k, len(models) - k + 1) > _MOST_STEPS:
         raise ValueError(f"With unlike blocks, n times min(k, n - k + 1) may be at most {_MOST_STEPS:,}.")
-    return system
+    share = check_number("common_cause", common_cause, most=1)
+    return _with_common_cause(system, share) if share else system
 
 
-def _from_parts_list(frame: pd.DataFrame, part: Hashable, quantity: Hashable, rate: Hashable) -> "Series":
-    names, copies, rates = read_parts(frame, part, quantity, rate)
-    kinds = {value: Exponential(rate=value) if value else Never() for value in set(rates.tolist())}
-    return Series(tuple(names), tuple(kinds[value] for value in rates.tolist()), copies)
+def _with_common_cause(system: "KOutOfN", share: float) -> "Series":
+    """Each block keeps its own reliability. Among unlike rates, the share is of the lowest."""
+    kinds = system._bank.models
+    if any(map(_holds_repair, kinds)):
+        raise ValueError(
+            "A common cause among repaired units needs one chain: use repairable(units=, common_cause=)."
+        )
+    if all(own == kinds[0] for own in kinds):
+        weakest, shares = kinds[0], [share] * len(kinds)
+    elif all(isinstance(own, Exponential) for own in kinds):
+        weakest = min(kinds, key=lambda own: own.rate)
+        shares = [share * weakest.rate / own.rate for own in kinds]
+    else:
+        raise ValueError(
+            "common_cause needs like blocks, as in [pump] * 3, or constant rates. For others, put the common "
+            "cause in series as a block of its own."
+        )
+    alone = [Share(own, 1 - part) if part < 1 else Never() for own, part in zip(kinds, shares, strict=True)]
+    independent = KOutOfN(system.names, tuple(alone[row] for row in system._bank.rows), system.k)
+    return Series(("alone", "common cause"), (independent, Share(weakest, share)), np.ones(2))
+
+
+def _holds_repair(block: LifeModel) -> bool:
+    return (
+        any(map(_holds_repair, block._bank.models))
+        if isinstance(block, Structure)
+        else isinstance(block, Repaired)
+    )
+
+
+def _from_parts_list(parts: Parts, common_cause: float) -> "Series":
+    spared = parts.required < parts.quantity
+    if common_cause and not spared.any():
+        raise ValueError("common_cause is for rows with spares. Give the parts list a column 'required'.")
+    if parts.quantity[spared].sum() > _MOST_REDUNDANT:
+        raise ValueError(
+            f"Rows with spares may hold at most {_MOST_REDUNDANT:,} units in all. Merge like rows."
+        )
+
+    @cache
+    def block(rate: float, repair_time: float, units: int, required: int) -> LifeModel:
+        if not rate or not required or (repair_time == 0 and required < units and not common_cause):
+            return Never()
+        if required == units:
+            return (
+                Exponential(rate=rate) if repair_time < 0 else MendedPart(rate=rate, repair_time=repair_time)
+            )
+        if repair_time < 0:
+            return k_out_of_n(required, [Exponential(rate=rate)] * units, common_cause=common_cause)
+        if not repair_time:
+            return MendedPart(rate=rate * common_cause, repair_time=0)
+        return repairable(
+            failure_rate=rate,
+            repair_rate=1 / repair_time,
+            units=units,
+            required=required,
+            crews=units,
+            common_cause=common_cause,
+        )
+
+    numbers = (np.where(spared, own, 1).astype(np.int64) for own in (parts.quantity, parts.required))
+    columns = (own.tolist() for own in (parts.rate, np.nan_to_num(parts.repair_time, nan=-1), *numbers))
+    return Series(tuple(parts.names), tuple(map(block, *columns)), np.where(spared, 1.0, parts.quantity))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,7 +184,7 @@ class Series(Structure):
         by_shape: dict[float, list[tuple[float, float]]] = {}
         models, counts = [], []
         for model, count in zip(self.blocks, self.quantities.tolist(), strict=True):
-            if count and type(model) is Exponential:
+            if count and isinstance(model, Exponential):
                 by_shape.setdefault(1.0, []).append((1 / model.rate, count))
             elif count and type(model) is Weibull:
                 by_shape.setdefault(model.shape, []).append((model.scale, count))
@@ -127,6 +219,19 @@ class Series(Structure):
         bank, counts = self._merged
         return float(counts[:, 0] @ [model._final_hazard() for model in bank.models])
 
+    @property
+    def _copies(self) -> Floats:
+        return self.quantities
+
+    def _joined(self, alive: Floats, density: Floats | None) -> Floats:
+        if density is None:
+            return self.quantities @ np.where(self.quantities[:, None] > 0, alive, 0.0)
+        critical = np.column_stack([self._log_birnbaum(own) for own in alive.T])
+        return np.logaddexp.reduce(np.log(self.quantities)[:, None] + critical + density)
+
+    def _log_completing(self, alive: Floats) -> Floats:
+        return np.zeros(len(alive))
+
     def _log_birnbaum(self, alive: Floats) -> Floats:
         """For one copy of each part."""
         dead = (alive == -np.inf) & (self.quantities > 0)
@@ -138,6 +243,11 @@ class Series(Structure):
 @dataclass(frozen=True, eq=False, repr=False)
 class KOutOfN(Combined):
     k: int
+
+    def _log_completing(self, alive: Floats) -> Floats:
+        """It is the system's own unreliability once that block has failed."""
+        failing = np.where(np.eye(len(alive), dtype=bool), -np.inf, alive[:, None])
+        return log1mexp(np.minimum(self._joined(failing, None), 0.0))
 
     def _draw(self, n: int, random: np.random.Generator) -> Floats:
         sizes = map(len, in_chunks(np.empty(n), len(self.blocks) // 20))
@@ -153,7 +263,7 @@ class KOutOfN(Combined):
             return np.log(n) + self._bank.curve("density", t)[0] + _log_binomial(k - 1, n - 1, alive, failed)
         return from_both_tails(_log_at_least(k, n, alive, failed), _log_at_least(n - k + 1, n, failed, alive))
 
-    def _combine(self, alive: Floats, density: Floats | None) -> Floats:
+    def _joined(self, alive: Floats, density: Floats | None) -> Floats:
         """Count the working blocks or the failed ones, whichever settles it sooner."""
         failed, fatal = log1mexp(alive), len(alive) - self.k + 1
         by_working = self.k <= fatal

@@ -18,6 +18,7 @@ MODELS = [
     m.Weibull3(scale=90, shape=1.3, threshold=93),
     m.Weibull3(scale=90, shape=3, threshold=-40),
     m.Exponential(rate=2.5e-5),
+    m.Shock(strength=5, decay=0.04, frequency=0.4, load=m.Normal(mean=1, sd=0.3)),
     m.Normal(mean=8000, sd=2000),
     m.Normal(mean=-1, sd=3),
     m.Lognormal(mu=7, sigma=0.5),
@@ -53,6 +54,8 @@ MODELS = [
     m.Shock(strength=2.4, decay=0.05, frequency=0.36, load_low=2, load_high=2.5),
 ]
 SYSTEMS = [
+    systems.parallel([m.Weibull(scale=9, shape=2)] * 2, common_cause=0.1),
+    systems.standby([m.Weibull(scale=9, shape=2), m.Exponential(rate=0.3)], start=0.9),
     systems.series([m.Weibull(scale=90, shape=3), m.Exponential(rate=1e-3), m.Lognormal(mu=5, sigma=1)]),
     systems.k_out_of_n(3, [m.Weibull(scale=90, shape=0.6)] * 5),
     systems.parallel([m.Weibull(scale=90, shape=0.6), m.Gamma(shape=3, scale=20)]),

@@ -29,6 +29,8 @@ def test_demonstration():
     }
     given |= {"duration": 160, "true_reliability": 0.97}
     unused = dict.fromkeys(["log10_sd", "cv", "margin", "margin_sd"], NAN)
+    unused |= dict.fromkeys(["true_life", "producer_risk", "service_scatter"], NAN)
+    unused |= {"b_life": 200, "percent": 10, "mean_life": 100 * np.sqrt(np.pi / -np.log(0.9)), "note": ""}
 
     def passes(reliability, units):
         return stats.binom.cdf(1, units, 1 - reliability ** (1.2**2))
@@ -273,7 +275,15 @@ def test_acceleration():
         test=7,
     )
     bound = plan.machine_bound(tested=[0.9, 0.8], calculated=[0.5, 0.9])
-    every_column(bound, reliability=0.36, weakest_tested=0.8, calculated=0.45)
+    every_column(
+        bound,
+        reliability=0.36,
+        weakest_tested=0.8,
+        calculated=0.45,
+        estimate=0.45,
+        weakest_times_estimates=0.36,
+        note="no failure",
+    )
     usual = plan.typical_scatter()
     assert usual.groupby("argument")[["low", "high"]].agg(list).to_dict("index") == {
         "log10_sd": dict.fromkeys(["low", "high"], [0.3, 0.3, 0.4, 0.33, 0.4]),
@@ -300,6 +310,8 @@ def test_replacement():
         note=["", "Running to failure is best"],
         planned_cost=[2, 9],
         failure_cost=9,
+        expected_failures=[law.cdf(best.x), 1],
+        policy="age",
     )
     given = {
         "price": 800,
@@ -329,9 +341,18 @@ def test_frames_of_systems():
         criticality=[2, 1] * critical * (1 - alive) / (1 - np.exp(-1)),
         unreliability=1 - alive,
         quantity=[2, 1],
+        fussell_vesely=(1 - alive ** [2, 1]) / (1 - np.exp(-1)),
     )
     allowed = systems.allocate(lambda part: systems.parallel([part] * 2), reliability=0.96, at=5)
-    every_column(allowed, rate=-np.log(0.8) / 5, mtbf=-5 / np.log(0.8), reliability=0.96, time=5)
+    every_column(
+        allowed,
+        rate=-np.log(0.8) / 5,
+        mtbf=-5 / np.log(0.8),
+        reliability=0.96,
+        time=5,
+        availability=NAN,
+        mean_life=NAN,
+    )
     two_stages = lifedata.Gamma(shape=2, scale=1)
     renewed = systems.renewal(two_stages, 1.5)
     every_column(
@@ -353,3 +374,51 @@ def test_frames_of_systems():
     down = (1 - np.exp(-2)) / 4
     states = systems.repairable(failure_rate=1, repair_rate=3).state_probabilities(0.5)
     every_column(states, time=0.5, state=[0, 1], probability=[1 - down, down], up=[True, False])
+
+
+def test_assurance():
+    given = {"reliability": 0.95, "confidence": 0.9}
+    unused = dict.fromkeys(["life", "duration", "shape", "log10_sd", "cv"], NAN)
+    every_column(
+        plan.assurance(stats.beta(30, 1), **given),
+        1e-4,
+        units=15,
+        consumer_risk=0.95**45,
+        producer_risk=1 - 30 / 45 * (1 - 0.95**45) / (1 - 0.95**30),
+        pass_probability=30 / 45,
+        units_without_prior=45,
+        risk_without_prior=0.95**15,
+        prior_confidence=1 - 0.95**30,
+        note="mostly on the prior",
+        **given | unused,
+        failures=0,
+        test_lives=1,
+        acceleration=1,
+    )
+
+
+def test_an_accelerated_test_in_which_all_fail_is_least_squares():
+    model, options = lifedata.Lognormal(mu=5, sigma=0.5), {"law": "exponential", "effect": -1, "use": 0}
+    found = plan.accelerated_test(
+        model, **options, levels=[1, 3], shares=[3, 1], units=400, duration=1e9, percent=50
+    )
+    error = 0.5 * np.sqrt(1.5**2 / 300 + 0.5**2 / 100)
+    assert found.pop("simulated_std_error").tolist() == pytest.approx([error] * 2, rel=0.07)
+    every_column(
+        found,
+        stress=[1, 3],
+        share=[0.75, 0.25],
+        units=[300, 100],
+        failure_probability=1,
+        expected_failures=[300, 100],
+        total_units=400,
+        b_life=np.exp(5),
+        std_error=error,
+        ratio=np.exp(2 * stats.norm.ppf(0.95) * error),
+        too_few_probability=0,
+        no_estimate_probability=0,
+        effect=-1,
+        percent=50,
+        confidence=0.9,
+        note="cannot show whether the stress law holds",
+    )

@@ -50,6 +50,11 @@ def terms(records, **options):
         ("2020-W52|2020W53|W1 2021|KW 02/2021", "2021-W03"),
         ("Month 1|Month 2|Month 3|Month 4", "period 5"),
         ([11, 12, 1, 2], "March"),
+        ([2311, 2312, 2401, 2402], "2024-03"),
+        ("2023.11|2023.12|2024.01|2024.02", "2024-03"),
+        ([45231, 45261, 45292, 45323], "2024-03"),
+        ("2017/18|2018/19|2019/20|2020/21", "year 2021"),
+        (pd.period_range("2024Q1", periods=4, freq="Q-MAR"), "2025Q1"),
         ([0, 3, 6, 9], ""),
         ([2011, 2012, 2013, 2014], "year 2015"),
         (MONTHS[:4], "2024-03"),
@@ -187,8 +192,6 @@ def test_months_to_come(fill, warns):
     assert "period 7 to period 8 were taken as periods to come" in records.life.fit()["note"][0]
     assert lives(from_nevada(table, as_of=6)) == lives(records)
     assert from_nevada(table, as_of=8, warranty=False)["lower"].max() == 8
-    with pytest.raises(lifedata.DataError, match="returns after as_of"):
-        from_nevada(table, as_of=5)
     with pytest.raises(ValueError, match="after the last column"):
         from_nevada(table, as_of=9)
 
@@ -267,3 +270,33 @@ def test_the_calendar_survives_files_and_filters_but_not_a_change_of_ages(tmp_pa
 def test_refusals(table, options, words):
     with pytest.raises(ValueError, match=words):
         from_nevada(table, **options)
+
+
+def test_a_goodwill_claim_does_not_hide_a_warranty():
+    table = chart(18, 2000, warranty=6)
+    table.loc[0, 9] = 1
+    with pytest.raises(lifedata.DataError, match="leave the 1 later ones out and pass warranty=6"):
+        from_nevada(table)
+
+
+@each("share", [0.15, 0.005])
+def test_last_periods_that_are_not_complete(share):
+    table = chart(8, 5000)
+    table[[7, 8]] = (share * table[[7, 8]]).round()
+    with pytest.warns(lifedata.AssumptionWarning, match="period 7"):
+        from_nevada(table)
+    assert lives(from_nevada(table, as_of=6)) == lives(from_nevada(chart(6, 5000, 8)))
+
+
+def test_blank_lines_totals_and_dashes():
+    table = chart(8, 5000)
+    for cells in ((slice(None), 4), (2, list(range(1, 9)))):
+        (own := table.copy()).loc[cells] = np.nan
+        with pytest.warns(lifedata.AssumptionWarning, match="whole row or period"):
+            from_nevada(own)
+    assert lives(from_nevada(table.astype(object).fillna("-"))) == lives(from_nevada(table))
+    doubled = (2 * table).assign(month=table["month"], Product="All products")
+    with pytest.raises(lifedata.DataError, match="the total of the other groups"):
+        from_nevada(pd.concat([table.assign(Product="a"), table.assign(Product="b"), doubled]))
+    with pytest.raises(lifedata.DataError, match="running total"):
+        from_nevada(table.rename(columns={"shipped": "Cumulative shipped"}))

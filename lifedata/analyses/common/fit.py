@@ -111,6 +111,11 @@ class LifeFit(ABC):
     def on_rows(self, records: Records, rows: slice) -> Self:
         """The same model for `records`, which are these rows of its own."""
 
+    @property
+    def is_part(self) -> bool:
+        """It rests on groups that its records do not hold, and so cannot be refitted."""
+        return False
+
     def refitted(self, records: Records) -> Self:
         """The same model for the same rows, in which some failures have become run-outs."""
         return self.on_rows(records, slice(0, len(records.lower)))

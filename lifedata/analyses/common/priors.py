@@ -1,6 +1,5 @@
 """From the `prior` that a user writes to the engine's priors, and what the data make of them."""
 
-import re
 from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Protocol, TypeAlias, runtime_checkable
@@ -19,7 +18,6 @@ _CONFLICT_P_VALUE, _CONFLICT_SCORE = 0.005, 2.8  # with few failures, chance giv
 # A prior keeps this share of its width when the data hold under a fifth of what is known.
 _NEARLY_ALL_PRIOR = 0.9
 _GAP = 10  # a step between a law's quantiles that is so many times its neighbour
-_B_LIFE = re.compile(r"[bB](\d*\.?\d+)")
 
 
 @runtime_checkable
@@ -64,12 +62,6 @@ def _plain(term: str, belief: object) -> list[object] | dict[str, list[float]]:
         f"The prior of {term} must be a central 95% range, such as (1.5, 3), or one continuous scipy law "
         f"with its parameters, such as scipy.stats.uniform(1, 2).{known}"
     )
-
-
-def percent_of(term: object) -> float | None:
-    """Of a name such as "b10"."""
-    match = _B_LIFE.fullmatch(term) if isinstance(term, str) else None
-    return float(match[1]) if match and 0 < float(match[1]) < 100 else None
 
 
 def working_prior(term: str, belief: object, *, positive: bool, time_unit: str | None = None) -> Prior:

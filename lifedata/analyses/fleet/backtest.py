@@ -53,6 +53,15 @@ def backtest_table(
             "The chart shows no returns past its warranty, so a backtest cannot go beyond it. Leave "
             "warranty= out."
         )
+    inside = (records.lower + CHART_SLACK)[:, None], (records.upper - CHART_SLACK)[:, None]
+    limits = np.unique(counted.limit)[: _MOST_CUTS * line.charted]
+    if (
+        (inside[0] < limits) & (limits < inside[1]) & (inside[1] < line.warranty[:, None] - CHART_SLACK * 2)
+    ).any():
+        raise ValueError(
+            "This warranty ends within a cell of the chart, so the actual returns are not known. Leave it "
+            "out."
+        )
     reach = float(records.ages("horizon", outlook.horizon).max())
     tables = [
         _one_cut(fit, frame, units, line, back, outlook, level, simulations, seed)
@@ -98,7 +107,7 @@ def _cut(records: Records, line: Timeline, back: float) -> tuple[Records, Bools]
     age = np.where(records.upper < np.inf, age, np.minimum(age, records.lower))
     unwatched = np.zeros(len(age), bool) if records.entry is None else records.entry > age
     age = age if records.entry is None else np.maximum(age, records.entry)
-    gone = unwatched | (~line.charted & (records.upper == np.inf) & line.gone & (records.lower <= then))
+    gone = unwatched | ((records.upper == np.inf) & line.gone & (records.lower <= then))
     earlier = Timeline(then, line.warranty, gone, line.calendar.moved(-back), line.charted)
     lower, upper = np.where(failed, records.lower, age), np.where(failed, records.upper, np.inf)
     return replace(records, lower=lower, upper=upper, timeline=earlier), unwatched

@@ -15,7 +15,7 @@ from lifedata.analyses.common.table import answer_frame
 from lifedata.analyses.common.tidy import Column, Text
 from lifedata.analyses.fleet.counting import Counts, counted
 from lifedata.analyses.fleet.outlook import Outlook, Periods, periods_of
-from lifedata.analyses.fleet.service import Service, service_of
+from lifedata.analyses.fleet.service import Service, service_of, warranty_limits
 from lifedata.analyses.fleet.total import Total
 from lifedata.analyses.fleet.units import UNKNOWN_GROUP, UNKNOWN_NOTE, Units, blanked
 from lifedata.analyses.lives.fit import FamilyFit
@@ -24,6 +24,10 @@ from lifedata.inference.bounds.answers import Answers
 SIMULATIONS = 500  # thetas, by default
 _THETAS_AT_ONCE, _MOST_COUNTS = 50_000, 20_000_000
 _FAR_BEYOND = 3  # times the oldest age in the data
+_CLAIMS_MISSED = 3  # that the mean rate within the warranty would have brought after it
+_CLAIMS_STOP = (
+    "No failure is recorded past the warranty, so the fit for this forecast uses only the ages within it."
+)
 _NOISY = 0.1  # the relative error of a mean over the thetas
 _LONG_TAIL = (
     "The estimate is a mean that rests on a long tail, and is rough. Go by the interval, or raise "
@@ -63,6 +67,13 @@ def forecast_table(
     with np.errstate(all="ignore"):
         service, said = service_of(outlook, units, fit.records, unit)
         fit.announce()
+        if (within := _within_warranty(fit, outlook, unit)) is not fit:
+            fit, said = within, [*said, _CLAIMS_STOP]
+        if (
+            outlook.shipments is not None
+            and (late := service.now + service.pace * periods.end.max() < 0).any()
+        ):
+            said.append(f"{service.count[late].sum():,.0f} units enter service after the horizon.")
         total = Total(fit, seed, outlook.per_period) if outlook.total else None
         answers, at_risk, far = _answers(fit, units, service, periods, level, simulations, seed, total)
 
@@ -110,6 +121,34 @@ def forecast_table(
     summed, status, note = _total(total, periods, level, bool(missing.any()), table["status"])
     last = frame(units.keys.iloc[:1], "total", summed, at_risk.sum(axis=0), far.any(axis=0), status, note)
     return blanked(pd.concat([table, last], ignore_index=True), units.keys.columns, len(table))
+
+
+def _within_warranty(fit: LifeFit, outlook: Outlook, unit: str | None) -> LifeFit:
+    """Claims often end with the warranty. Older units are then known to have survived only until its end."""
+    records, (plain, age, usage) = fit.records, warranty_limits(outlook.warranty, unit)
+    limit = plain or (age if outlook.usage is None or records.timeline is not None else usage)
+    count, failed = 1.0 if records.count is None else records.count, records.upper < np.inf
+    if (
+        (count * failed * (records.upper > limit)).any()
+        or not (~failed & (records.lower > limit)).any()
+        or fit.is_part
+    ):
+        return fit
+    entry = 0.0 if records.entry is None else records.entry
+    watched, beyond = (
+        np.sum(count * own.clip(0))
+        for own in (np.minimum(records.lower, limit) - entry, records.lower - np.maximum(limit, entry))
+    )
+    if fit.failures.sum() * beyond < _CLAIMS_MISSED * watched:
+        return fit
+    earlier = fit.refitted(
+        replace(
+            records,
+            lower=np.where(failed, records.lower, np.maximum(np.minimum(records.lower, limit), entry)),
+        )
+    )
+    earlier.warned, earlier.silent = True, fit.silent
+    return earlier
 
 
 def _answers(

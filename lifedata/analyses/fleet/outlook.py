@@ -2,7 +2,9 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
+from numbers import Real
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -11,8 +13,9 @@ from lifedata._arrays import Floats
 from lifedata._options import MOST_SEARCHES, Numbers, as_numbers, check_whole
 from lifedata.analyses.fleet.units import Units
 from lifedata.records import as_ages
-from lifedata.records.timeline import unit_steps
+from lifedata.records.timeline import ChartCalendar, DateCalendar, unit_steps
 
+_FIRST_YEAR = 1900
 _MOST_STEPS = 1000  # into which one horizon is cut
 
 
@@ -54,36 +57,46 @@ class Periods:
     labels: list[str]
 
 
-def _is_label(value: object) -> bool:
+def _is_label(value: object, calendar: ChartCalendar | DateCalendar | None) -> bool:
+    """A number such as 2025 or 202503 is one in a chart, where it would be no sane time ahead."""
+    if isinstance(value, Real):
+        return (
+            isinstance(calendar, ChartCalendar)
+            and calendar.measure is not None
+            and _FIRST_YEAR <= float(value) < np.inf
+        )
     return isinstance(value, str | date | pd.Period | np.datetime64)
 
 
 def times_from_now(
     name: str, values: object, units: Units, unit: str | None, *, entering: bool = False
-) -> Floats:
-    """From now, for numbers, lengths of time, dates and labels of periods."""
-    listed = (
-        list(values)
-        if isinstance(values, list | tuple | pd.Index | pd.Series | np.ndarray) and np.ndim(values)
-        else [values]
-    )
-    if not any(map(_is_label, listed[:MOST_SEARCHES])):
-        return as_ages(name, values, unit)
-    if (calendar := units.calendar) is None:
+) -> list[Floats]:
+    """For numbers, timedeltas, dates and periods. Units `entering` all through a period have several."""
+    several = isinstance(values, list | tuple | pd.Index | pd.Series | np.ndarray) and np.ndim(values)
+    listed, calendar = list(cast(Sequence[object], values)) if several else [values], units.calendar
+    if not (labels := [own for own in listed[:MOST_SEARCHES] if _is_label(own, calendar)]):
+        return list(as_ages(name, values, unit)[:, None])
+    if calendar is None:
         raise ValueError(
-            f"{name} must be a number, not {next(filter(_is_label, listed))!r}. A date needs records from "
-            "from_nevada, or dated ones with one as_of=."
+            f"{name} must be a number, not {labels[0]!r}. A date needs records with one as_of=: dated ones, "
+            "or those of from_nevada."
         )
     until = calendar.until_service if entering else calendar.until_end_of
-    times = np.array([until(name, own) if _is_label(own) else as_ages(name, own, unit)[0] for own in listed])
-    if (times < 0).any():
-        raise ValueError(f"{name} must come after {calendar.as_of}, and {listed[times.argmin()]!r} does not.")
+    times = [
+        np.atleast_1d(until(name, own) if _is_label(own, calendar) else as_ages(name, own, unit))
+        for own in listed
+    ]
+    if early := [label for label, own in zip(listed, times, strict=True) if own.min() < 0]:
+        raise ValueError(f"{name} must come after {calendar.as_of}, and {early[0]!r} does not.")
     return times
 
 
 def periods_of(outlook: Outlook, units: Units, unit: str | None) -> Periods:
     calendar = units.calendar
-    ends = times_from_now("horizon", outlook.horizon, units, unit)
+    timed = any(isinstance(own, timedelta | np.timedelta64) for own in np.array(outlook.horizon, object).flat)
+    if timed and unit is None and outlook.usage is not None:
+        raise ValueError("With usage=, give horizon as a number of the days or months that usage is for.")
+    ends = np.concatenate(times_from_now("horizon", outlook.horizon, units, unit))
     check_whole("The number of horizons", len(ends), least=1, most=MOST_SEARCHES)
     begins = np.zeros(len(ends))
     if outlook.per_period:

@@ -67,7 +67,7 @@ class Service:
         return (before(entered, periods.end, "left") - before(left, periods.begin, "right")).round(6)
 
 
-def _limits(warranty: object, unit: str | None) -> tuple[float | None, float, float]:
+def warranty_limits(warranty: object, unit: str | None) -> tuple[float | None, float, float]:
     """In the records' ages; or else in calendar age and in usage."""
     if warranty is None or warranty is False:
         return None if warranty is None else np.inf, np.inf, np.inf
@@ -99,7 +99,7 @@ def service_of(
     Without `spread`, a cohort that entered service all through a period stays one row, at its mean age.
     """
     given, line, said = outlook.usage is not None, units.timeline, []
-    plain, most_age, most_usage = _limits(outlook.warranty, unit)
+    plain, most_age, most_usage = warranty_limits(outlook.warranty, unit)
     if most_usage < np.inf and not given:
         raise ValueError("A warranty that ends at a usage needs usage=, the usage in a unit of time.")
     by_calendar = records.timeline is not None or (
@@ -116,6 +116,8 @@ def service_of(
             f"{units.count[gone].sum():,.0f} run-outs with an end date were taken to have left service."
         )
         running &= ~gone
+    if line is not None and line.calendar is None:
+        said.append("The records have no one as_of, so each unit's horizon runs from its own.")
     rows = running.nonzero()[0]
     usage = _usage(outlook.usage, units)[rows] if given else np.ones(len(rows))
     seen = units.age[rows]
@@ -136,7 +138,7 @@ def service_of(
     elif plain is not None:
         limit = np.full(len(usage), plain)
     elif by_calendar:
-        limit = np.minimum(most_age, most_usage / usage)
+        limit = np.minimum(most_age if most_age < np.inf else recorded, most_usage / usage)
     else:
         limit = np.minimum(np.where(usage > 0, most_age * usage, np.inf), most_usage)
     if given and line is None and most_age < np.inf and not by_calendar:
@@ -204,7 +206,9 @@ def _shipments(
     sent = as_numbers("shipments", [own for _, own in pairs])
     if ((sent < 0) | (sent != np.floor(sent)) | np.isinf(sent)).any():
         raise ValueError("shipments must be whole numbers of units.")
-    delays = times_from_now("Each time in shipments", [own for own, _ in pairs], units, unit, entering=True)
+    parts = times_from_now("Each time in shipments", [own for own, _ in pairs], units, unit, entering=True)
+    sizes = np.array([len(own) for own in parts])
+    delays, sent = np.concatenate(parts), (sent / sizes).repeat(sizes)
     owners = np.array(units.shipping, np.intp)
     if isinstance(outlook.usage, Real | None):
         paces = np.full((len(owners), 1), 1.0 if outlook.usage is None else float(outlook.usage))

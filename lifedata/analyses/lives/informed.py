@@ -7,7 +7,7 @@ import numpy as np
 from lifedata._arrays import Bools, Floats
 from lifedata.analyses.common import notes
 from lifedata.analyses.common.fit import Verdict
-from lifedata.analyses.common.priors import Plain, percent_of, prior_notes, working_prior
+from lifedata.analyses.common.priors import Plain, prior_notes, working_prior
 from lifedata.analyses.common.samples import sample_of
 from lifedata.analyses.common.tidy import Text
 from lifedata.analyses.lives.shared import Solution
@@ -18,6 +18,7 @@ from lifedata.inference.posterior import medians
 from lifedata.inference.posterior.base import Posterior
 from lifedata.inference.posterior.priors import Prior, Priors
 from lifedata.inference.posterior.separate import SeparatePosterior
+from lifedata.models.data_sheet import percent_of
 from lifedata.models.location_scale import Term
 from lifedata.records import Records
 from lifedata.records.columns import list_labels

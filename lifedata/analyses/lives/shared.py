@@ -104,8 +104,12 @@ class SharedFit(FamilyFit):
         )
         return alone
 
+    @property
+    def is_part(self) -> bool:
+        return self.pool is not None and self.solution.shared is not None
+
     def refitted(self, records: Records) -> Self:
-        if self.pool is not None and self.solution.shared is not None:
+        if self.is_part:
             raise ValueError(
                 "A pooled fit is refitted whole. Call this before select(), and pick out the group's rows."
             )

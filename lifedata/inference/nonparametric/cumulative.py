@@ -150,6 +150,9 @@ def rise_over(spells: Spells, counted: Bools, steps: Ints, tail: float) -> Rise:
     factor = np.exp(score * np.sqrt(variance) / rise)
     unseen = -np.log(tail) * spells.size * np.maximum.accumulate(well * share)[steps]
     low, high = np.where(rise > 0, rise / factor, 0.0), np.where(rise > 0, rise * factor, unseen)
+    # Units that all had the same number show no scatter, but the next may have one more or less.
+    alike = (rise > 0) & (variance < 1e-10 * poisson)
+    low, high = np.where(alike, (rise - unseen).clip(0), low), np.where(alike, rise + unseen, high)
     if not thin.any():
         return Rise(rise, variance, low, high, np.zeros(len(steps), bool))
     few = _thin_rise(spells, thin, steps, tail)

@@ -22,6 +22,7 @@ _UNITLESS_AGE_WORDS = frozenset({"age", "life", "lifetime", "alter"})
 _LEAST_DATES = 3  # fewer values may lie in such a range by chance
 NINES = frozenset(10.0**digits - share for digits in range(2, 11) for share in (1, 0.1, 0.01))
 _VAGUE_AGE_WORDS = frozenset({"time", "times", "zeit", "время"})
+_LAST_CLAIMS, _CLAIMS_MISSED = 10, 50  # failures whose rate is carried on, and how many more it must promise
 
 
 class Calendar(Enum):
@@ -160,3 +161,21 @@ def as_timestamps(values: Floats, calendar: Calendar) -> pd.Series:
         Calendar.MONTHS: 12 * (numbers // 100 - 1970) + numbers % 100 - 1,
     }[calendar]
     return pd.to_datetime((steps * known.SECONDS_IN[STEP_OF[calendar]]).round(), unit="s")
+
+
+def doubt_claims_that_stop(
+    account: Account, lower: Floats, upper: Floats, count: Floats | None, unit: str
+) -> None:
+    """A file of warranty claims has no failure past one age, though its older units seem to run on."""
+    failed, units = upper < np.inf, np.ones(len(lower)) if count is None else count
+    ages = np.sort(upper[failed & (units > 0)])
+    if len(ages) < 2 * _LAST_CLAIMS:
+        return
+    first, last = ages[ages.searchsorted(ages[-_LAST_CLAIMS]) - 1], ages[-1]
+    near, beyond = (units @ own for own in (lower.clip(first, last) - first, (lower - last).clip(0)))
+    if units[failed & (upper > first)].sum() * beyond > _CLAIMS_MISSED * near > 0:
+        account.assume(
+            f"No failure is older than {last:.4g} {unit}, though many units are. If claims end with a "
+            "warranty, those units were not seen to survive: pass warranty= to a forecast, or clip the "
+            "lower ages of records()."
+        )

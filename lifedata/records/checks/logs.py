@@ -1,6 +1,7 @@
 """Times in a log of repairs that may not be the ages at those repairs. Rows are sorted by unit."""
 
 import numpy as np
+import pandas as pd
 
 from lifedata._arrays import Floats, Ints
 from lifedata.errors import DataError
@@ -56,3 +57,39 @@ def doubt_periods(account: Account, ages: Floats, counts: Floats, offsets: Ints,
     if not named:
         raise DataError(f"{fault} {remedy} If they are exact, pass time={clock.label!r}.")
     account.assume(f"{fault} They were taken as exact. {remedy}", [clock], warns=bool(even and several))
+
+
+def doubt_missing_zeros(account: Account, begin: Floats, end: Floats, counts: Floats, offsets: Ints) -> None:
+    """A count by groups leaves out the periods that had none, which would then pass for unwatched."""
+    inner = ~np.isin(np.arange(len(end)), offsets[:-1])
+    holes = np.count_nonzero(inner & (begin > np.roll(end, 1)))
+    if not holes:
+        return
+    remedy = "If they had no repairs, give them rows with 0, up to the end of each unit's watch."
+    if counts.all() and (counts == 1).any() and holes > 1:
+        raise DataError(
+            f"Some periods between a unit's rows are missing, and no row has a count of 0. {remedy}"
+        )
+    account.assume(f"Periods with no row were taken as unwatched. {remedy}", warns=bool(counts.all()))
+
+
+def doubt_kinds_of_repair(
+    account: Account, names: pd.Series, offsets: Ints, ends: Floats, repairs: Floats
+) -> None:
+    """by= may describe the repairs and not the units. The arrays have a value for each unit of each group."""
+    units = pd.DataFrame(
+        {"name": names.to_numpy(), "end": ends, "group": np.arange(len(offsets) - 1).repeat(np.diff(offsets))}
+    )
+    shared = units["name"].duplicated(keep=False).to_numpy()
+    if not shared.any():
+        return
+    idle = (np.add.reduceat(repairs, offsets[:-1]) == 0)[units["group"]]
+    latest = units.groupby("name", sort=False)["end"].transform("max").to_numpy() == ends
+    closes_apart = idle.any() and latest[idle].all() and set(units["name"][~idle]) <= set(units["name"][idle])
+    if repairs[~idle].all() and (closes_apart or (latest[shared].all() and np.ptp(np.diff(offsets)))):
+        account.assume(
+            "The same units stand in several groups. If by= names a kind of repair, each group lacks the "
+            "time in which units ran without one: for one kind, keep every row, and give the other kinds a "
+            "0 in events=.",
+            warns=True,
+        )

@@ -11,6 +11,8 @@ from lifedata.errors import DataError
 # Cells are taken as unobserved when so many returns were expected in them: if they are blank, and if they
 # hold zeros.
 _MISSED_IN_BLANKS, _MISSED_IN_ZEROS = 5, 10
+_SHORT, _STRAYS = 0.5, 0.05  # shares of the returns that were due: in the last periods, and past a warranty
+_BY_CHANCE, _MOST_SHORT = 1e-4, 24
 _POWERS = np.geomspace(0.3, 6, 120)
 _USUAL_POWER, _POWER_SPREAD = 1.3, 0.5  # of its log; it matters only where returns are few
 _EARLY_AGES, _EARLY_RETURNS = 4, 200
@@ -67,9 +69,62 @@ def observed_until(cells: Cells, live: Bools, end: float) -> Extent:
     return Extent(written, "The blanks of {} were taken as periods to come.", written + 1, end)
 
 
+def short_since(cells: Cells, seen: Bools) -> float | None:
+    """The first of the last periods, if they have far fewer returns than the earlier ones promise."""
+    periods, found = np.unique(cells.when[seen & (cells.returns.sum() >= _MISSED_IN_ZEROS)])[::-1], None
+    for first in periods[: min(len(periods) // 2, _MOST_SHORT)]:
+        earlier, own = seen & (cells.when < first), seen & (cells.when == first)
+        if cells.returns[own].sum() < _SHORT * cells.expected(earlier, own):
+            later = seen & ~earlier
+            found = first if _far_fewer(cells.returns[later].sum(), cells.expected(earlier, later)) else found
+        elif cells.returns[own].sum() >= _MISSED_IN_BLANKS:
+            break
+    return found
+
+
+def _far_fewer(returns: float, expected: float) -> bool:
+    return returns < _SHORT * expected and special.pdtr(returns, expected) < _BY_CHANCE
+
+
+def has_blank_line(cells: Cells, seen: Bools) -> bool:
+    """A whole shipment or period with nothing in it, where many returns were due."""
+    rows = np.broadcast_to(np.arange(len(seen))[:, None], seen.shape)
+    for lines in (rows, cells.when) * bool(cells.returns.sum() >= _MISSED_IN_ZEROS):
+        for line in np.setdiff1d(lines[seen], lines[seen & ~cells.blank]):
+            if cells.expected(seen & (lines != line), seen & (lines == line)) >= _MISSED_IN_ZEROS:
+                return True
+    return False
+
+
+def _refuse_band_with_strays(cells: Cells, live: Bools, *, spread: bool) -> None:
+    """A few goodwill claims may lie past the warranty."""
+    places = cells.age[live].astype(np.intp)
+    returns, units = (np.bincount(places, own[live]) for own in (cells.returns, cells.units))
+    rates, later_returns, later_units = (
+        returns / units.clip(1),
+        *(own[::-1].cumsum()[::-1] - own for own in (returns, units)),
+    )
+    for last in np.flatnonzero((returns >= _MISSED_IN_ZEROS) & (later_returns > 0)):
+        level = last > 2 and rates[last] > 0.3 * rates[last - 1] > 0.15 * rates[last - 2]
+        due = rates[last] * later_units[last]
+        if (
+            level
+            and later_returns[last] < _STRAYS * due
+            and rates[last + 1] < _STRAYS * 2 * rates[last]
+            and due > 30
+        ):
+            warranty = last - (spread and rates[last] < 0.75 * rates[last - 1])
+            raise DataError(
+                f"Returns all but stop at the age of {last} periods, as when a warranty ends there. If it "
+                f"does, leave the {later_returns[last]:g} later ones out and pass warranty={warranty}. If "
+                "not, pass warranty=False."
+            )
+
+
 def refuse_band(cells: Cells, live: Bools, *, spread: bool) -> None:
     """Returns that stop short at one age in every row were no longer recorded; they did not cease."""
-    last = cells.age[cells.returns > 0].max(initial=0)
+    _refuse_band_with_strays(cells, live, spread=spread)
+    last = cells.age[live & (cells.returns > 0)].max(initial=0)
     beyond = live & (cells.age > last)
     if not last or not beyond.any():
         return

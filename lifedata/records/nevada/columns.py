@@ -12,6 +12,7 @@ from lifedata.errors import DataError
 from lifedata.records import vocabulary as known
 from lifedata.records.account import Account, Field
 from lifedata.records.advice import drop_column
+from lifedata.records.checks import tallies
 from lifedata.records.checks.summaries import check_summaries, label_of
 from lifedata.records.columns import checked_numbers, is_blank, refuse_rows
 from lifedata.records.groups import group_rows
@@ -20,6 +21,7 @@ from lifedata.records.periods import is_period
 from lifedata.records.unit_rows import named_fields, take_only
 
 _MOST_GROUPS = 10_000
+_DASHES = ["-", "–", "—"]
 
 
 @dataclass(frozen=True)
@@ -50,12 +52,18 @@ def read_chart(
         headed = headed[-1:] if headed[:1] == account.fields[:1] else headed
         named["shipped"] = take_only(account, "shipped", headed, "the units shipped")
     labels = named["period"] if period is not None else _find_periods(account)
+    if tallies.is_running_total(named["shipped"].name) and shipped is None:
+        raise DataError(
+            f"Column {named['shipped'].name!r} is headed as a running total. Give each period's own units."
+        )
     unknown = is_blank(named["shipped"])
     units = checked_numbers(named["shipped"].astype(object).mask(unknown, 0), "count", whole=True)
     check_summaries(account, units)
     refuse_rows(labels, is_blank(labels), "no period", "Fill it in; or if the row is a total, drop it.")
     fields = _period_fields(account)
-    blank = np.column_stack([is_blank(field.column) for field in fields])
+    blank = np.column_stack(
+        [is_blank(field.column) | field.column.isin(_DASHES).to_numpy(bool) for field in fields]
+    )
     returns = np.column_stack(
         [
             checked_numbers(field.column.astype(object).mask(own, 0), "count", whole=True)
@@ -69,6 +77,14 @@ def read_chart(
         endless = warranty is None or warranty is False or warranty == np.inf
         ages = np.full(len(table), np.inf if endless else float(check_whole("warranty", warranty, least=1)))
     keys = [field.column for field in account.having("by")]
+    for key in keys:
+        summary = key.map(lambda cell: isinstance(cell, str) and _names_all(cell)).to_numpy(bool)
+        doubled = (
+            summary.any()
+            and np.isclose(2 * returns[summary].sum(), returns.sum())
+            and np.isclose(2 * units[summary].sum(), units.sum())
+        )
+        refuse_rows(key, summary & doubled, "the total of the other groups", "Drop those rows.")
     # A column such as a lot number, which tells the rows apart, makes no groups.
     grouping = by or [own.name for own in keys if own.nunique() <= len(table) / 2]
     order, offsets, _ = group_rows(table, grouping)
@@ -77,6 +93,10 @@ def read_chart(
     groups = groups if order is None else groups[order.argsort()]
     units = np.where(unknown, np.nan, units)
     return Chart(labels, named["shipped"], units, ages, keys, groups, fields, returns, blank)
+
+
+def _names_all(cell: str) -> bool:
+    return bool(header_words(cell) & (known.TOTAL_WORDS | {"all", "overall", "combined", "both", "fleet"}))
 
 
 def _find_periods(account: Account) -> pd.Series:

@@ -16,7 +16,14 @@ from lifedata.records.columns import refuse_rows, require_rows
 from lifedata.records.detect import STANDARD_COLUMNS
 from lifedata.records.files.reader import read
 from lifedata.records.groups import by_names
-from lifedata.records.nevada.cells import Cells, observed_until, refuse_band, spread_ages
+from lifedata.records.nevada.cells import (
+    Cells,
+    has_blank_line,
+    observed_until,
+    refuse_band,
+    short_since,
+    spread_ages,
+)
 from lifedata.records.nevada.columns import Chart, read_chart
 from lifedata.records.nevada.grid import Grid, grid_of
 from lifedata.records.timeline import AGE_AT_PERIOD_END, CHART_COLUMNS, ChartCalendar
@@ -28,6 +35,14 @@ _RULES = {
     'sold all through their own, pass in_service="spread" to from_nevada.',
     "spread": "Units were taken to enter service evenly through their shipment's period.",
 }
+_SHORT = (
+    "From {} on there are far fewer returns than were due. If those periods are not complete, pass as_of= "
+    "to from_nevada: the last that is."
+)
+_BLANK_LINE = (
+    "A whole row or period of the chart is blank, though many returns were due. If they are not known, "
+    "drop that row."
+)
 _MOST_PERIODS = 100_000
 # With so many returns in their second period, shipments would have had some in their first.
 _RETURNS_AFTER_BLANKS = 30
@@ -149,7 +164,11 @@ def _records(
         warranty = np.minimum(warranty, seen.reached[cut].max())
         account.assume(f"The columns end at the age of {age.max():g} periods, as if the warranty did.")
 
-    counts, endless = np.c_[chart.returns, units - chart.returns.sum(axis=1)], np.full(len(units), np.inf)
+    returns = chart.returns * (grid.when <= seen.last[:, None])
+    if later_returns := (chart.returns - returns).sum():
+        account.assume(f"The {later_returns:,.0f} returns after as_of were left out.")
+
+    counts, endless = np.c_[returns, units - returns.sum(axis=1)], np.full(len(units), np.inf)
     by_age = np.c_[age, endless].argsort(axis=1)
     rows, places = np.take_along_axis(counts, by_age, axis=1).nonzero()
     cell = rows, by_age[rows, places]
@@ -172,7 +191,7 @@ def _check_returns(chart: Chart, age: Floats, first: int, *, spread: bool) -> No
     chart.refuse(returned & (age < first), "returns before the units were in service", remedy)
     other = ', or if units were sold all through a period, pass in_service="spread"' * (not spread)
     late = returned & (age > chart.warranty[:, None] + spread)
-    chart.refuse(late, "returns past the warranty", f"Correct warranty={other}.")
+    chart.refuse(late, "returns past the warranty", f"Leave such claims out, or correct warranty={other}.")
     remedy = "Give each period's returns, not running totals."
     refuse_rows(chart.shipped, chart.returns.sum(axis=1) > chart.units, "more returns than units", remedy)
 
@@ -199,6 +218,10 @@ def _observed(
         seen &= ~(closing & cells.blank[closing & seen].all())
         if not ceaseless:
             refuse_band(cells, seen & ~closing, spread=spread)
+        if as_of is None and (first_short := short_since(cells, seen & ~closing)) is not None:
+            account.assume(_SHORT.format(grid.origin.later(first_short)), warns=True)
+        if as_of is None and has_blank_line(cells, seen & ~closing):
+            account.assume(_BLANK_LINE, warns=True)
         gaps += int(np.count_nonzero(seen & cells.blank & (cells.units > 0)))
         reached[rows] = (cells.age * seen).max(axis=1).clip(0)
         if spread:
@@ -206,9 +229,6 @@ def _observed(
             for own in (lower, upper, reached):
                 own[rows] = ages[own[rows].astype(np.intp).clip(0)]
             upper[rows] = np.minimum(upper[rows], warranty)
-    chart.refuse(
-        (chart.returns > 0) & (grid.when > last[:, None]), "returns after as_of", "Move as_of, or drop them."
-    )
     if gaps:
         account.assume(f"Blank cells of the table of returns ({gaps:,}) were taken as no returns.")
     return _Observed(lower, upper, reached, last)

@@ -78,7 +78,7 @@ def test_calendar_periods_of_dated_records(as_of, horizon, unit, labels):
 
 def test_dated_shipments():
     by_date = SALES.life.forecast(
-        365, shipments={"2025-01-31": 50, pd.Period("2025-03"): 70, 100: 9}, **TODAY
+        365, shipments={"2025-01-31": 50, pd.Period("2025-03-16"): 70, 100: 9}, **TODAY
     )
     assert_frame_equal(by_date, SALES.life.forecast(365, shipments={31: 50, 75: 70, 100: 9}, **TODAY))
     for spread, rule in enumerate(("start", "spread")):
@@ -322,3 +322,67 @@ CHART = from_nevada(chart(6, 1000, warranty=3), warranty=3).life
 def test_refusals(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+def test_a_shipment_enters_all_through_its_period():
+    life = from_nevada(labelled(chart(6, 1000), MONTHS)).life
+    monthly = dict.fromkeys(["2024-07", "2024-08", 202409], 100)
+    assert life.forecast(8, shipments={"2024Q3": 300})[FIGURES].to_numpy() == approx(
+        life.forecast(8, shipments=monthly)[FIGURES].to_numpy()
+    )
+    days = dict.fromkeys(pd.date_range("2025-01-01", "2025-12-31"), 10)
+    yearly, daily = (
+        SALES.life.forecast("2025-06", shipments=own, **TODAY).iloc[0] for own in ({"2025": 3650}, days)
+    )
+    assert (
+        yearly["estimate"] == approx(daily["estimate"], rel=0.002) and "after the horizon" in yearly["note"]
+    )
+
+
+def test_claims_that_end_with_the_warranty():
+    random, today = np.random.default_rng(0), pd.Timestamp("2024-12-31")
+    ages, lives = random.integers(1, 1100, 20_000), np.ceil(3000 * random.weibull(1.5, 20_000))
+    sold = today - pd.to_timedelta(ages, "D")
+    claims = pd.DataFrame(
+        {"sold": sold, "returned": (sold + pd.to_timedelta(lives, "D")).where(lives <= np.minimum(ages, 365))}
+    )
+    found = claims.life.forecast(365, warranty=365, as_of=today).iloc[0]
+    assert found["conf_low"] < ((lives > ages) & (lives <= 365)).sum() < found["conf_high"]
+    assert (
+        "only the ages within it" in found["note"]
+        and "No failure is older" in claims.life.fit(as_of=today)["note"][0]
+    )
+
+
+def test_a_chart_and_a_fit_must_count_the_same_periods():
+    monthly, quarterly = (
+        from_nevada(labelled(chart(6, 1000), own))
+        for own in (MONTHS, pd.period_range("2023Q1", periods=6, freq="Q"))
+    )
+    for fit, units in (
+        (SALES.life.fitted(**TODAY), monthly),
+        (monthly.life.fitted(), quarterly),
+        (monthly.life.fitted(), pd.DataFrame({"days": [9]})),
+    ):
+        with pytest.raises(lifedata.DataError, match="seem to be in"):
+            fit.forecast(3, units)
+    assert (
+        SALES.life.fitted(time_unit="months", **TODAY).forecast(3, monthly)["period"][0]
+        == "2024-05 to 2024-07"
+    )
+
+
+def test_a_limit_of_usage_keeps_the_charts_own_and_a_backtest_keeps_to_its_cells():
+    assert CHART.forecast(6, usage=1, warranty={"usage": 99})["estimate"][0] == approx(
+        CHART.forecast(6)["estimate"][0]
+    )
+    assert CHART.forecast(np.inf)["estimate"][0] == approx(CHART.forecast(6)["estimate"][0])
+    with pytest.raises(ValueError, match="within a cell"):
+        from_nevada(chart(9, spread=True), in_service="spread").life.backtest(1, warranty=4)
+
+
+def test_a_backtest_with_units_that_left():
+    ends = ["2024-02-01", "2024-03-01", "2024-09-01", "2024-10-01", None]
+    frame = pd.DataFrame({"start": "2024-01-01", "end": ends, "failed": [1, 0, 0, 1, 0]})
+    found = frame.life.backtest(184, cutoffs="2024-06-30", **TODAY, **KNOWN).iloc[0]
+    assert found[["at_risk", "actual"]].tolist() == [3, 1] and "leans high" in found["note"]

@@ -274,3 +274,28 @@ def test_refusals(columns, options, words):
     frame = pd.DataFrame({"unit": 1, "days": [10, 30], "repairs": [1, 0]} | columns)
     with pytest.raises(lifedata.DataError, match=words), warnings.catch_warnings(action="ignore"):
         frame.life.mcf(**options)
+
+
+def test_logs_that_seem_to_say_more_than_they_do():
+    kinds = pd.DataFrame(
+        {
+            "unit": [*range(10), 0, 1],
+            "hours": range(10, 130, 10),
+            "until": 1000,
+            "kind": ["seal"] * 10 + ["motor"] * 2,
+        }
+    )
+    with pytest.warns(lifedata.AssumptionWarning, match="a kind of repair"):
+        seals = kinds.life.mcf(at=1000, end="until", events=True, by="kind").iloc[1]
+    assert seals[["conf_low", "conf_high"]].tolist() == approx(1 + np.log(0.05) / np.array([10, -10]))
+    with pytest.raises(lifedata.DataError, match="give them rows with 0"):
+        PERIODS.assign(failures=[1, 0, 2, 0, 1]).query("failures > 0").life.mcf()
+    dated = pd.DataFrame(
+        {
+            "installed": "2020-01-01",
+            "Contract start": "2023-01-01",
+            "date": ["2023-06-01", "2024-03-01", "2024-09-01"],
+        }
+    )
+    with pytest.warns(lifedata.AssumptionWarning, match="pass entry='Contract start'"):
+        dated.life.growth(unit=False, start="installed", as_of="2024-12-31")
