@@ -5,6 +5,7 @@ The public interface is `df.life` and the names in `__all__`; every other module
 
 from lifedata import accessor as _accessor  # noqa: F401
 from lifedata import datasets, plan, systems
+from lifedata._version import __version__ as __version__
 from lifedata.analyses.common.result_models import model
 from lifedata.errors import AssumptionWarning, DataError, FitError, FitWarning
 from lifedata.fitted import Fitted
@@ -28,7 +29,7 @@ from lifedata.models import (
     Weibull,
     Weibull3,
 )
-from lifedata.output.plots import plot
+from lifedata.output.plots.models import plot
 from lifedata.records.files.reader import read
 from lifedata.records.nevada import from_nevada
 from lifedata.records.series import parse

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lifedata._help import guesses, options_of
 from lifedata._options import Level
 from lifedata.accessor import LifeAccessor
 from lifedata.accessor.base import stated
@@ -186,6 +187,7 @@ class DaskLifeAccessor:
 def _distributed(verb: str, method: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(method)
     def call(self: DaskLifeAccessor, *arguments: Any, **keywords: Any) -> Any:
+        guesses.refuse(keywords, [own.name for own in options_of(method)], verb == "explain")
         bound = inspect.signature(method).bind(self, *arguments, **keywords)
         bound.apply_defaults()
         options = {name: value for name, value in bound.arguments.items() if name != "self"}

@@ -10,14 +10,24 @@ from pathlib import Path
 
 import pandas as pd
 
+from lifedata._help import public
+from lifedata._labels import SOURCE
 from lifedata._options import check_choice
 
 __all__ = ["catalog", "load"]
 
 
+@public()
 def catalog() -> pd.DataFrame:
-    """A row for each data set: its `name`, `kind`, `description` (with its caveats) and `credit`.
+    """A row for each bundled data set.
 
+    Returns
+    -------
+    DataFrame
+        With `name`, `kind`, `description` (with its caveats) and `credit`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.datasets.catalog().set_index("name").loc["radio_units", "kind"]
     'intervals'
@@ -26,9 +36,22 @@ def catalog() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["name", "kind", "description", "credit"])
 
 
+@public()
 def load(name: str) -> pd.DataFrame:
     """A fresh copy of the data set called `name`; `catalog()` lists the names.
 
+    Parameters
+    ----------
+    name
+        The data set.
+
+    Returns
+    -------
+    DataFrame
+        Its records.
+
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.datasets.load("vibration_isolators")
        hours  failed  count
@@ -38,7 +61,9 @@ def load(name: str) -> pd.DataFrame:
     3  54000       0     36
     """
     check_choice("name", name, _entries())
-    return pd.read_csv(_folder() / f"{name}.csv")
+    frame = pd.read_csv(_folder() / f"{name}.csv")
+    frame.attrs[SOURCE] = f"the bundled data set {name.replace('_', ' ')}"
+    return frame
 
 
 def _entries() -> dict[str, dict[str, str]]:

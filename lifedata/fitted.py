@@ -1,14 +1,26 @@
 """`Fitted`: signatures and docstrings. The arithmetic is in `analyses`."""
 
 import os
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, NoReturn, Self, TypeAlias, TypedDict, Unpack
+from typing import TYPE_CHECKING, NoReturn, Self, Unpack
 
 import pandas as pd
 
+from lifedata._help import public, texts
 from lifedata._options import Level, Numbers, Sides
+from lifedata._types import (
+    Ages,
+    Bounds,
+    Columns,
+    Group,
+    Moments,
+    Shipments,
+    Use,
+    Warranty,
+)
 from lifedata.analyses.checking.residuals import residuals
 from lifedata.analyses.common import questions, saving
 from lifedata.analyses.common.questions import Question
@@ -24,25 +36,15 @@ from lifedata.models import LifeModel
 from lifedata.models.stand_ins import StandIn
 from lifedata.output import summary
 from lifedata.output.files import write_whole
-from lifedata.output.plots import plot_fit
-from lifedata.output.report import write_report
+from lifedata.output.keywords import BoundOptions, FitPlotOptions, FitReportOptions
+from lifedata.output.plots import kinds as plots
+from lifedata.output.plots.style import titled
+from lifedata.output.reports import kinds as reports
 from lifedata.records import Roles, assumptions
 from lifedata.records.assumptions import Assumption
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-Bounds: TypeAlias = Literal["auto", "lr", "wald", "calibrated", "posterior"] | None
-
-
-class BoundOptions(TypedDict, total=False):
-    """Each is the fit's own unless it is given."""
-
-    confidence: float
-    sides: Sides
-    bounds: Bounds
-    simulations: int | None
-    seed: int
 
 
 class Fitted(StandIn):
@@ -89,32 +91,31 @@ class Fitted(StandIn):
         return model
 
     def _request(self, options: BoundOptions) -> Request:
-        if unknown := options.keys() - BoundOptions.__annotations__.keys():
-            raise TypeError(
-                f"Unexpected keyword {unknown.pop()!r}. The options are "
-                f"{', '.join(BoundOptions.__annotations__)}; "
-                "the model and the columns are chosen in df.life.fitted(), and one group or mode with "
-                "select()."
-            )
         own = self._selection.request
         level = Level(options.get("confidence", own.level.confidence), options.get("sides", own.level.sides))
         simulations, seed = options.get("simulations", own.simulations), options.get("seed", own.seed)
         request = Request(level, options.get("bounds", own.bounds), simulations, seed)
         return replace(request, inspections=own.inspections) if request.may_simulate else request
 
+    def _shown(self, use: Use, options: Mapping[str, object]) -> tuple[Selection, dict[str, object]]:
+        """With the bounds that the options ask for; and the other options."""
+        bounding = BoundOptions(**plots.among(options, BoundOptions.__annotations__))  # type: ignore[typeddict-item]
+        others = {name: value for name, value in options.items() if name not in bounding}
+        return self._selection.asking(self._request(bounding)).narrowed(use=use), others
+
     def _stated(self, table: pd.DataFrame, more: list[Assumption] | None = None) -> pd.DataFrame:
         return assumptions.noted(table, [*self._selection.study.assumed, *(more or ())])
 
-    def _use(self, use: object) -> object:
+    def _use(self, use: Use) -> object:
         return self._selection.use if use is None else use
 
-    def _table(self, question: Question, use: object, options: BoundOptions) -> pd.DataFrame:
+    def _table(self, question: Question, use: Use, options: BoundOptions) -> pd.DataFrame:
         return self._stated(self._selection.fit.table(question, self._request(options), self._use(use)))
 
     def _units(
         self,
         frame: pd.DataFrame | None,
-        use: object,
+        use: Use,
         roles: Roles,
         reserved: Iterable[Hashable],
         *,
@@ -140,19 +141,16 @@ class Fitted(StandIn):
             assumptions.warn_of(assumptions.gathered(accounts))
         return units, assumptions.gathered(accounts)
 
-    def select(self, group: object = None, *, use: object = None, mode: object = None) -> "Fitted":
+    @public(texts.OF_A_FIT)
+    def select(self, group: Group = None, *, use: Use = None, mode: float | str | None = None) -> "Fitted":
         """The same fit for one group, at conditions of use, or for one failure mode acting alone.
 
         Unlike `model`, it keeps its uncertainty, so that `systems.bounds` can use it.
 
-        Parameters
-        ----------
-        group
-            A value of the `by` column; with several, a tuple or a mapping.
-        use
-            The covariates of a regression, as in `{"celsius": 55}`.
-        mode
-            The label of a failure mode.
+        Returns
+        -------
+        Fitted
+            It shares the records and their fit.
 
         Examples
         --------
@@ -164,13 +162,15 @@ class Fitted(StandIn):
         """
         return Fitted(self._selection.narrowed(group, use, mode))
 
+    @public(texts.OF_A_FIT)
     def parameters(self, **options: Unpack[BoundOptions]) -> pd.DataFrame:
         """The frame of `df.life.fit`, of `regression`, or of `failure_modes(percent=None)`.
 
-        Parameters
-        ----------
-        **options
-            `confidence`, `sides`, `bounds`, `simulations` and `seed`.
+        Returns
+        -------
+        DataFrame
+            A row for each group and `term`, with `estimate`, `std_error`, `conf_low`, `conf_high`, `status`
+            and `note`; and `n`, `failures`, `loglik`, `aic` and `bic`.
 
         Examples
         --------
@@ -182,19 +182,17 @@ class Fitted(StandIn):
         """
         return self._stated(self._selection.fit.parameters(self._request(options)))
 
+    @public(texts.OF_A_FIT)
     def b_life(
-        self, percent: Numbers = 10, *, use: object = None, **options: Unpack[BoundOptions]
+        self, percent: Numbers = 10, *, use: Use = None, **options: Unpack[BoundOptions]
     ) -> pd.DataFrame:
         """The age by which `percent` of the units have failed.
 
-        Parameters
-        ----------
-        percent
-            One number or a list.
-        use
-            For a regression, a value or a list for each covariate, or a frame of conditions.
-        **options
-            `confidence`, `sides`, `bounds`, `simulations` and `seed`.
+        Returns
+        -------
+        DataFrame
+            A row for each group and percent, with `estimate`, `std_error`, `conf_low`, `conf_high`, `status`
+            and `note`.
 
         Examples
         --------
@@ -204,19 +202,17 @@ class Fitted(StandIn):
         """
         return self._table(questions.b_life(percent), use, options)
 
+    @public(texts.OF_A_FIT)
     def reliability(
-        self, at: object, given: object = 0, *, use: object = None, **options: Unpack[BoundOptions]
+        self, at: Ages, given: Ages = 0, *, use: Use = None, **options: Unpack[BoundOptions]
     ) -> pd.DataFrame:
         """The chance of reaching each age in `at`.
 
-        Parameters
-        ----------
-        at
-            One age or a list.
-        given
-            The age already reached.
-        use, **options
-            As for `b_life`.
+        Returns
+        -------
+        DataFrame
+            A row for each group and age, with `estimate`, `std_error`, `conf_low`, `conf_high`, `status` and
+            `note`.
 
         Examples
         --------
@@ -227,15 +223,15 @@ class Fitted(StandIn):
         """
         return self._table(questions.reliability(self._selection.fit.records, at, given), use, options)
 
-    def hazard(self, at: object, *, use: object = None, **options: Unpack[BoundOptions]) -> pd.DataFrame:
+    @public(texts.OF_A_FIT)
+    def hazard(self, at: Ages, *, use: Use = None, **options: Unpack[BoundOptions]) -> pd.DataFrame:
         """The failure rate among the units that have reached each age in `at`.
 
-        Parameters
-        ----------
-        at
-            One age or a list.
-        use, **options
-            As for `b_life`.
+        Returns
+        -------
+        DataFrame
+            A row for each group and age, with `estimate`, `std_error`, `conf_low`, `conf_high`, `status` and
+            `note`.
 
         Examples
         --------
@@ -246,17 +242,15 @@ class Fitted(StandIn):
         """
         return self._table(questions.hazard(self._selection.fit.records, at), use, options)
 
-    def mean_life(
-        self, given: object = 0, *, use: object = None, **options: Unpack[BoundOptions]
-    ) -> pd.DataFrame:
+    @public(texts.OF_A_FIT)
+    def mean_life(self, given: Ages = 0, *, use: Use = None, **options: Unpack[BoundOptions]) -> pd.DataFrame:
         """The mean life, or the mean life that remains.
 
-        Parameters
-        ----------
-        given
-            One age already reached, or a list.
-        use, **options
-            As for `b_life`.
+        Returns
+        -------
+        DataFrame
+            A row for each group and age in `given`, with `estimate`, `std_error`, `conf_low`, `conf_high`,
+            `status` and `note`.
 
         Examples
         --------
@@ -267,14 +261,15 @@ class Fitted(StandIn):
         """
         return self._table(questions.mean_life(self._selection.fit.records, given), use, options)
 
+    @public(texts.OF_A_FIT)
     def forecast(
         self,
-        horizon: object,
+        horizon: Moments,
         units: pd.DataFrame | None = None,
         *,
-        use: object = None,
-        warranty: object = None,
-        shipments: object = None,
+        use: Use = None,
+        warranty: Warranty = None,
+        shipments: Shipments = None,
         unit_cost: float | None = None,
         confidence: float | None = None,
         sides: Sides | None = None,
@@ -282,7 +277,7 @@ class Fitted(StandIn):
         seed: int | None = None,
         per_period: bool = False,
         total: bool = False,
-        breakdown: Hashable | Sequence[Hashable] = None,
+        breakdown: Columns = None,
         usage: float | Hashable = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
@@ -290,18 +285,18 @@ class Fitted(StandIn):
 
         Parameters
         ----------
-        horizon
-            One running time or a list.
         units
             Another fleet, read as for `predict`. By default, the fit's own survivors.
         use
             For a regression, one condition for all units. By default each has its own.
-        warranty, shipments, unit_cost, simulations, per_period, total, breakdown, usage
-            As for `df.life.forecast`.
-        confidence, sides, seed
-            By default, those of the fit.
-        **roles
-            The columns of `units`, such as `time=`, `count=` or `as_of=`.
+        simulations
+            The number of parameter values over which the count's law is mixed.
+
+        Returns
+        -------
+        DataFrame
+            A row for each group and horizon or period, with `estimate`, `std_error`, `conf_low`, `conf_high`,
+            `status` and `note`; and `cost`, `cost_low`, `cost_high` and `at_risk`.
 
         Examples
         --------
@@ -327,12 +322,13 @@ class Fitted(StandIn):
         level = Level(own.level.confidence if confidence is None else confidence, sides or own.level.sides)
         return level, own.seed if seed is None else seed
 
+    @public(texts.OF_A_FIT)
     def backtest(
         self,
-        horizon: object,
+        horizon: Moments,
         *,
-        cutoffs: object = None,
-        warranty: object = None,
+        cutoffs: Moments | None = None,
+        warranty: Warranty = None,
         unit_cost: float | None = None,
         confidence: float | None = None,
         sides: Sides | None = None,
@@ -340,17 +336,23 @@ class Fitted(StandIn):
         seed: int | None = None,
         per_period: bool = False,
         total: bool = False,
-        breakdown: Hashable | Sequence[Hashable] = None,
+        breakdown: Columns = None,
         usage: float | Hashable = None,
     ) -> pd.DataFrame:
         """The same model fitted to the records of earlier dates, with its forecasts beside what happened.
 
         Parameters
         ----------
-        horizon, cutoffs, warranty, unit_cost, simulations, per_period, total, breakdown, usage
-            As for `df.life.backtest`.
-        confidence, sides, seed
-            By default, those of the fit.
+        horizon
+            The time ahead from each cutoff.
+        simulations
+            The number of parameter values over which the count's law is mixed.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `forecast` for each `cutoff`, with the `actual` failures and whether they lay
+            `within` the interval.
 
         Examples
         --------
@@ -367,12 +369,13 @@ class Fitted(StandIn):
             backtest_table(chosen.fit, chosen.frame, cutoffs, outlook, level, simulations, seed)
         )
 
+    @public(texts.OF_A_FIT)
     def predict(
         self,
         units: pd.DataFrame | None = None,
-        horizon: object = None,
+        horizon: Hashable | float | timedelta = None,
         *,
-        use: object = None,
+        use: Use = None,
         confidence: float | None = None,
         sides: Sides | None = None,
         bounds: Bounds = "wald",
@@ -380,10 +383,9 @@ class Fitted(StandIn):
         seed: int | None = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
-        """The units' rows, each with its chance of failing within `horizon` and its median remaining life.
+        """Each unit's chance of failing within `horizon`, and its median remaining life.
 
-        Adds `failure_probability`, `conf_low`, `conf_high`, `remaining_life`, `status` and `note`. A unit
-        that has failed, or whose group or condition the fit cannot answer, has NaN and a status.
+        A unit that has failed, or whose group or condition the fit cannot answer, has NaN and a status.
 
         Parameters
         ----------
@@ -395,12 +397,14 @@ class Fitted(StandIn):
         use
             For a regression, one condition for all units. By default each has its own.
         bounds
-            "wald" is quick enough for millions of units; the others search for each, and so does a fit
-            with a prior or partial pooling, whose bounds are always posterior ones.
-        confidence, sides, simulations, seed
-            By default, those of the fit.
-        **roles
-            The columns of `units`, such as `time=`, `status=` or `as_of=`. By default, as in the fit's frame.
+            "wald" is quick enough for millions of units; the others search for each, and so does a fit with a
+            prior or partial pooling, whose bounds are always posterior ones.
+
+        Returns
+        -------
+        DataFrame
+            The units' rows and index, with `failure_probability`, `conf_low`, `conf_high`, `remaining_life`,
+            `status` and `note`.
 
         Examples
         --------
@@ -438,12 +442,20 @@ class Fitted(StandIn):
         horizons = self._selection.study.layout.horizons(frame, horizon, roles)
         return self._stated(beside(frame, predictions(fit, fleet, horizons, request)), assumed)
 
+    @public(texts.OF_A_FIT)
     def residuals(self) -> pd.DataFrame:
         """The fit's own rows, with `standardised` and `cox_snell` residuals and their `censoring`.
 
         If the model is right, Cox-Snell residuals are a censored sample of the exponential with mean 1. A
         censored residual lies between that value and the one in the column that ends in `_upper`.
 
+        Returns
+        -------
+        DataFrame
+            The rows, with `standardised`, `cox_snell`, their upper ends, `censoring`, `status` and `note`.
+
+        Examples
+        --------
         >>> import pandas as pd, lifedata
         >>> df = pd.DataFrame({"hours": [100, 300, 400], "failed": [1, 1, 0]})
         >>> df.life.fitted("exponential").residuals()[["hours", "cox_snell", "censoring"]]
@@ -454,13 +466,14 @@ class Fitted(StandIn):
         """
         return self._stated(beside(self._selection.frame, residuals(self._selection.fit)))
 
-    def model(self, group: object = None, *, use: object = None, mode: object = None) -> LifeModel:
+    @public(texts.OF_A_FIT)
+    def model(self, group: Group = None, *, use: Use = None, mode: float | str | None = None) -> LifeModel:
         """The life model at the estimates, with no uncertainty.
 
-        Parameters
-        ----------
-        group, use, mode
-            As for `select`.
+        Returns
+        -------
+        LifeModel
+            Such as a `Weibull`.
 
         Examples
         --------
@@ -471,20 +484,29 @@ class Fitted(StandIn):
         """
         return self._selection.narrowed(group, use, mode).model()
 
+    @public(texts.OF_A_FIT, texts.SHOWING)
     def plot(
-        self, kind: str | None = None, ax: "Axes | None" = None, *, use: object = None, **options: object
+        self,
+        kind: plots.KindOfFit | None = None,
+        ax: "Axes | None" = None,
+        *,
+        use: Use = None,
+        title: str | None = None,
+        **options: Unpack[FitPlotOptions],
     ) -> "Axes":
-        """Draw on a matplotlib Axes, a new one by default, and return it.
+        """Draw the fit, as `df.life.plot` does.
 
         Parameters
         ----------
         kind
-            "probability", "reliability", "hazard", "contour", "mixture", "forecast" or "stress". By default
-            "stress" for a regression on one stress, and otherwise "probability".
+            By default "probability", "modes" or "accelerated", as suits the fit.
         use
-            For a regression, the condition to which its records are carried.
-        **options
-            Those for bounds; `percent` for "stress"; `horizon`, `warranty` and `shipments` for "forecast".
+            For a regression, the condition of use, to which some kinds carry the records.
+
+        Returns
+        -------
+        Axes
+            The one that was drawn on.
 
         Examples
         --------
@@ -493,39 +515,51 @@ class Fitted(StandIn):
         >>> lifedata.datasets.load("rubber_mounts").life.fitted().plot(ax=Figure().subplots()).get_ylabel()
         'Percent failed'
         """
-        bounding = {key: options.pop(key) for key in BoundOptions.__annotations__ if key in options}
-        request = self._request(BoundOptions(**bounding))  # type: ignore[typeddict-item]
-        return plot_fit(self._selection.fit, kind, ax, request, self._use(use), options)
+        chosen, own = self._shown(use, options)
+        return titled(plots.plot_fit(chosen, kind, ax, own), title)
 
+    @public(texts.OF_A_FIT, texts.SHOWING)
     def report(
         self,
         path: str | os.PathLike[str],
         *,
-        title: str = "Life-data report",
-        use: object = None,
-        **options: Unpack[BoundOptions],
+        kind: reports.KindOfFit | None = None,
+        title: str | None = None,
+        source: str | None = None,
+        use: Use = None,
+        **options: Unpack[FitReportOptions],
     ) -> Path:
-        """Write one self-contained HTML file that leads with the findings, and return its path.
+        """Write one self-contained HTML file on this very model, with any doubts about it first.
 
         Parameters
         ----------
-        path, title
-            The file, and its heading.
+        path
+            The file to write.
         use
             For a regression, the conditions at which to give lives. By default, those that were tested.
-        **options
-            `confidence`, `bounds`, `simulations` and `seed`.
+        kind
+            By default "lives", which covers mixtures, modes and regression too; "forecast" with a `horizon`;
+            and "ranking" beyond 24 groups.
+        percent
+            The B-life that the findings lead with, by default 10.
+
+        Returns
+        -------
+        Path
+            Of the file.
 
         Examples
         --------
         >>> import tempfile, lifedata
         >>> fit = lifedata.datasets.load("simulated_oven_test").life.fitted(stress={"celsius": "arrhenius"})
         >>> with tempfile.TemporaryDirectory() as folder:
-        ...     "celsius=55" in fit.report(f"{folder}/oven.html", use={"celsius": 55}).read_text("utf-8")
+        ...     "celsius = 55" in fit.report(f"{folder}/oven.html", use={"celsius": 55}).read_text("utf-8")
         True
         """
-        return write_report(self._selection.narrowed(use=use), self._request(options), path, str(title))
+        chosen, own = self._shown(use, options)
+        return reports.report_on_fit(chosen, kind, own).write(path, title, source)
 
+    @public(texts.OF_A_FIT)
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the fit to a Parquet file, and return its path. If that fails, what was there stays.
 
@@ -535,6 +569,11 @@ class Fitted(StandIn):
         ----------
         path
             The file to write or replace.
+
+        Returns
+        -------
+        Path
+            Of the file.
 
         Examples
         --------
@@ -547,6 +586,7 @@ class Fitted(StandIn):
         return write_whole(path, saving.file_content(self._selection))
 
     @classmethod
+    @public(texts.OF_A_FIT)
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """The fit that `save` wrote. A damaged file, or one of a newer format, is a `DataError`.
 
@@ -554,6 +594,11 @@ class Fitted(StandIn):
         ----------
         path
             The file to read.
+
+        Returns
+        -------
+        Fitted
+            With the same answers as the one that was saved.
 
         Examples
         --------

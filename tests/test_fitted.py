@@ -306,8 +306,8 @@ def test_a_regressions_records_are_carried_to_the_use_condition():
     np.testing.assert_allclose(
         ax.lines[1].get_xdata(), np.sort(frame["hours"] * frame["celsius"].map(factors))
     )
-    assert ax.get_xlabel() == "hours, carried to celsius=70"
-    assert "against stress" in fit.plot(ax=Figure().subplots()).get_title("left")
+    assert ax.get_xlabel() == "Age (hours), carried to celsius = 70"
+    assert "Accelerated test" in fit.plot(ax=Figure().subplots()).get_title("left")
     assert "average conditions" in fitted("formula").plot(ax=Figure().subplots()).get_xlabel()
 
 
@@ -316,16 +316,16 @@ def test_a_report_leads_with_the_fits_own_b10(kind, tmp_path):
     fit = fitted(kind, bounds="wald").select("b", **STUDIES[kind][2])
     page = fit.report(tmp_path / "fit.html", confidence=0.8).read_text("utf-8")
     shown = re.search(
-        r"<li>(?:At celsius=70, )?B10, .*? at ([\d,.]+) and is at least ([\d,.]+) with 80%", page
+        r">(?:At celsius = 70, )?B10, .*? at ([\d,.]+) hours and is at least ([\d,.]+) hours with 80%", page
     ).groups()
     row = fit.b_life(confidence=0.8, sides="lower").iloc[0]
     assert [float(own.replace(",", "")) for own in shown] == approx([row.estimate, row.conf_low], rel=0.01)
-    assert page.count("<img") == 2 and ("act independently" in page) == (kind == "modes")
+    assert page.count("<img") == 2 + (kind == "stress") and ("act independently" in page) == (kind == "modes")
 
 
 def test_a_report_without_use_gives_the_tested_conditions_or_says_that_it_cannot(tmp_path):
     page = fitted("stress", None).report(tmp_path / "fit.html").read_text("utf-8")
-    assert re.findall(r"<li>At celsius=(\d+), B10", page) == ["85", "105", "125"]
+    assert re.findall(r">At celsius = (\d+), B10", page) == ["85", "105", "125"]
     assert "no sign that the shape changes" in page
     many = STUDIES["stress"][0].assign(celsius=lambda own: own["celsius"] + np.arange(90) / 100)
     assert "no one B10" in many.life.fitted(formula="celsius").report(tmp_path / "fit.html").read_text(

@@ -16,7 +16,19 @@ PACKAGE = Path(lifedata.__file__).parent
 
 # A module may import from its own layer or a lower one. A new top-level module must take a place here.
 LAYERS = [
-    {"_arrays", "_lazy", "_options", "_progress", "_special", "_warnings", "errors"},
+    {
+        "_arrays",
+        "_help",
+        "_labels",
+        "_lazy",
+        "_types",
+        "_version",
+        "_options",
+        "_progress",
+        "_special",
+        "_warnings",
+        "errors",
+    },
     {"models", "datasets"},
     {"records", "inference"},
     {"analyses", "plan", "systems"},

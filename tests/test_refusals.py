@@ -155,7 +155,7 @@ REFUSALS = {
     "over 500 blocks": [lambda: systems.network(dict.fromkeys(range(501), WEAR), paths=[list(range(501))])],
     "renewals cannot be counted": [lambda: systems.renewal(systems.series([WEAR, 0.4]), 500)],
     "beyond the accuracy": [lambda: systems.spares(WEAR, 500, confidence=1 - 1e-8)],
-    "Warm spares shared": [lambda: systems.standby(WEAR, active=2, dormant_rate=1e-4)],
+    "warm spares need an exponential": [lambda: systems.standby(WEAR, active=2, dormant_rate=1e-4)],
     "failure-free life": [
         lambda own=own: systems.standby(SHIFTED, **own)
         for own in ({"dormant_rate": 1e-4}, {"active": 2}, {"switch": 0.9})

@@ -98,6 +98,12 @@ def test_every_argument_keeps_its_place_and_its_default():
     for name, arguments in then.items():
         for key, (place, default) in arguments.items():
             needed = default == repr(inspect.Parameter.empty)  # it may have gained a default since
+            # These default to None, which picks what the old default named unless the data call for more.
+            needed |= (name, key) in {
+                ("life.plot", "kind"),
+                ("life.report", "title"),
+                ("life.report", "dist"),
+            }
             assert now[name][key] == [place, now[name][key][1] if needed else default], (name, key)
 
 

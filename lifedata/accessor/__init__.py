@@ -36,17 +36,6 @@ class LifeAccessor(
     `as_of`; and `by` for one analysis a group. Where a default was used and a spare column could have said
     otherwise, `note` names it; `failed=True`, `count=False` and `entry=False` settle such doubts.
 
-    Verbs that estimate share these options:
-
-    - `confidence`, and `sides`: "two", "lower" or "upper".
-    - `bounds`: "lr" (profile likelihood), "wald", "posterior", "calibrated", None, or "auto": the cheapest of
-      them that holds its level, and the one to choose with few failures.
-    - `prior`: 95% ranges known from outside, as in `{"shape": (1.5, 3)}`.
-    - `pool`: with `by`, "shape" for one shape in all groups, or "partial" to share their scales too.
-    - `simulations`, `seed` and `inspections` (the schedule, if known), for calibrated bounds.
-    - `method`: "mle", or rank regression "rrx" or "rry", whose bounds are always simulated.
-    - `fixed`: parameters known beforehand, such as `{"shape": 2}`.
-
     A sample with no estimate raises `FitError`; with `by`, its rows hold NaN, a `status` and a `note`.
 
     >>> import pandas as pd, lifedata
@@ -58,10 +47,15 @@ class LifeAccessor(
     """
 
     def records(self, **roles: Unpack[Roles]) -> pd.DataFrame:
-        """The frame as understood: `lower, upper, count, entry`, then the unused columns.
+        """The frame as understood. A unit failed in (lower, upper]. Every verb takes the result as it is.
 
-        A unit failed in (lower, upper]. Every verb accepts the result with no keywords.
+        Returns
+        -------
+        DataFrame
+            `lower`, `upper`, `count` and `entry`, and then the unused columns.
 
+        Examples
+        --------
         >>> import pandas as pd, lifedata
         >>> pd.DataFrame({"km": [120, 300], "state": ["failed", "running"]}).life.records()
            lower  upper  count  entry
@@ -73,11 +67,24 @@ class LifeAccessor(
     def explain(
         self, kind: Literal["lives", "repairs", "readings", "nevada", "parts"] = "lives", **roles: object
     ) -> pd.DataFrame:
-        """A row for each column and index level: its `role`, `why` it has that role, and what it `held`.
+        """What is made of each column, and why.
 
-        `kind` is what the frame holds, and `roles` are the keywords of the calls that read such frames. A
-        frame that they would refuse is explained too: the columns at fault have the role "refused".
+        A frame that would be refused is explained too: the columns at fault have the role "refused".
 
+        Parameters
+        ----------
+        kind
+            What the frame holds.
+        **roles
+            The keywords of the calls that read such frames, such as `time=`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each column and index level: its `role`, `why` it has that role, and what it `held`.
+
+        Examples
+        --------
         >>> import pandas as pd, lifedata
         >>> df = pd.DataFrame({"km": [120, 300, 300], "Zustand": ["F", "S", "S"], "lot": ["a", "a", "b"]})
         >>> df.life.explain()[["column", "role", "held"]]

@@ -3,18 +3,12 @@
 from collections.abc import Callable, Mapping
 from functools import wraps
 from inspect import isfunction
-from typing import Literal, TypeAlias
 
 import pandas as pd
 
+from lifedata._help import public
 from lifedata.errors import FitError
 from lifedata.records import assumptions
-
-Bounds: TypeAlias = Literal["auto", "lr", "wald", "calibrated", "posterior"] | None
-Method: TypeAlias = Literal["mle", "rrx", "rry"]
-Pool: TypeAlias = Literal["shape", "partial"] | None
-Fixed: TypeAlias = Mapping[str, float] | None
-
 
 # These give the caller's rows back, where a column "note" is the caller's own.
 _NOTE_COLUMNS = {"membership": "mixture_note", "records": None, "explain": None}
@@ -23,13 +17,15 @@ _NOTE_COLUMNS = {"membership": "mixture_note", "records": None, "explain": None}
 class Verbs:
     """Every public method of a subclass states what its reader assumed, in its note and in one warning."""
 
+    _texts: Mapping[str, str] = {}  # for parameters that mean something else in these verbs than in most
+
     def __init__(self, frame: pd.DataFrame) -> None:
         self._frame = frame
 
     def __init_subclass__(cls) -> None:
         for name, verb in list(vars(cls).items()):
             if isfunction(verb) and not name.startswith("_"):
-                setattr(cls, name, _stating(verb))
+                setattr(cls, name, public(vars(cls).get("_texts", {}))(_stating(verb)))
 
 
 def stated(result: pd.DataFrame, verb: str, assumed: list[assumptions.Assumption]) -> pd.DataFrame:

@@ -1,20 +1,26 @@
 """Verbs that test and compare models."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any, Literal, Unpack
+from typing import Literal, Unpack
 
 import pandas as pd
 
 from lifedata._options import DEFAULT_SEED, Level, Sides
-from lifedata.accessor.base import Fixed, Verbs
+from lifedata._types import (
+    Ages,
+    Columns,
+    Fixed,
+)
+from lifedata.accessor.base import Verbs
 from lifedata.analyses.checking.compare import compare_table
 from lifedata.analyses.checking.compare_groups import compare_groups_table
 from lifedata.analyses.checking.gof import gof_table
-from lifedata.analyses.checking.ranking import ranking_table
+from lifedata.analyses.checking.ranking import Ranking
 from lifedata.analyses.common.simulating import simulation_for
 from lifedata.analyses.lives.fit import FamilyFit
 from lifedata.inference.laws.names import law_named
 from lifedata.records import Roles, read_records
+from lifedata.records.roles import ColumnRoles
 
 
 class CheckingVerbs(Verbs):
@@ -26,15 +32,26 @@ class CheckingVerbs(Verbs):
         fixed: Fixed = None,
         simulations: int = 1999,
         seed: int = DEFAULT_SEED,
-        inspections: object = None,
+        inspections: Ages | None = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
-        """Goodness-of-fit tests of `dist`, a row each. A small `p_value` is evidence against the model.
+        """Goodness-of-fit tests of `dist`. A small `p_value` is evidence against the model.
 
-        `tests` are "anderson_darling", "cramer_von_mises", "kolmogorov_smirnov", "chi_square" and
-        "uniformity"; by default, those that suit each group's data. P-values come from `simulations`
-        refitted samples, censored as the data were. `inspections` lists the ages of a common schedule.
+        Parameters
+        ----------
+        tests
+            Among "anderson_darling", "cramer_von_mises", "kolmogorov_smirnov", "chi_square" and "uniformity".
+            By default, those that suit each group's data.
+        simulations
+            The refitted samples, censored as the data were, from which the p-values come.
 
+        Returns
+        -------
+        DataFrame
+            A row for each group and `test`, with `statistic`, `p_value`, `status` and `note`.
+
+        Examples
+        --------
         >>> import lifedata
         >>> radios = lifedata.datasets.load("radio_units")
         >>> radios.life.gof("exponential")[["test", "statistic", "p_value"]].round(2)
@@ -53,11 +70,23 @@ class CheckingVerbs(Verbs):
         criterion: Literal["aicc", "aic", "bic"] = "aicc",
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
-        """The models `dists` (by default nine usual families), a row each, best first within each group.
+        """Several models, ranked by how well they fit.
 
-        `delta` is the distance from the best by `criterion`, and `weight` each model's share of the
-        evidence. A model that cannot be fitted comes last, with its status and a note.
+        Parameters
+        ----------
+        dists
+            The models, each as `dist` names it. By default, nine usual families.
+        criterion
+            By which they are ranked.
 
+        Returns
+        -------
+        DataFrame
+            A row for each model, the best first within each group. `delta` is its distance from the best, and
+            `weight` its share of the evidence. One that cannot be fitted comes last, with its status.
+
+        Examples
+        --------
         >>> import lifedata
         >>> mounts = lifedata.datasets.load("rubber_mounts")
         >>> mounts.life.compare(["weibull", "lognormal", "exponential"]).iloc[:, :3].round(2)
@@ -70,21 +99,35 @@ class CheckingVerbs(Verbs):
 
     def compare_groups(
         self,
-        by: Hashable | Sequence[Hashable],
+        by: Columns,
         dist: str = "weibull",
         *,
         fixed: Fixed = None,
         simulations: int | None = 1999,
         seed: int = DEFAULT_SEED,
-        inspections: object = None,
-        **roles: Any,
+        inspections: Ages | None = None,
+        **roles: Unpack[ColumnRoles],
     ) -> pd.DataFrame:
         """Whether the groups of `by` differ: tests of a common shape, a common distribution, and log-rank.
 
-        The first two are likelihood-ratio tests under `dist`. With few failures their p-values are
-        simulated, as the `method` column says; `simulations=None` always uses the chi-square law.
-        A group that a test cannot use is named in its `note`.
+        The first two are likelihood-ratio tests under `dist`. A group that a test cannot use is named in its
+        `note`.
 
+        Parameters
+        ----------
+        by
+            The column or columns of the groups.
+        simulations
+            With few failures the p-values are simulated. None always uses the chi-square law.
+
+        Returns
+        -------
+        DataFrame
+            A row for each `test`, with `statistic`, `p_value`, `status` and `note`, and the `method` of the
+            p-value.
+
+        Examples
+        --------
         >>> import pandas as pd, lifedata
         >>> hours = [410, 520, 660, 790, 930, 880, 1150, 1400, 1720, 2100]
         >>> df = pd.DataFrame({"supplier": list("AAAAABBBBB"), "hours": hours})
@@ -100,14 +143,14 @@ class CheckingVerbs(Verbs):
 
     def rank_groups(
         self,
-        by: Hashable | Sequence[Hashable],
+        by: Columns,
         *,
         exposure: Hashable = None,
         failures: Hashable = None,
         fdr: float = 0.05,
         confidence: float = 0.90,
         sides: Sides = "two",
-        **roles: object,
+        **roles: Unpack[ColumnRoles],
     ) -> pd.DataFrame:
         """Which groups fail more than the fleet does at the same ages: a row for each, the worst first.
 
@@ -118,14 +161,12 @@ class CheckingVerbs(Verbs):
         ----------
         by
             The column or columns of the groups.
-        exposure, failures
-            The columns of totals, as for `chi2_bounds`. The failure rate is then taken as constant.
-        fdr
-            The false discovery rate: the share of the marked groups that may, on average, be no worse.
-        confidence, sides
-            For each ratio's own bounds.
-        **roles
-            The columns, such as `time=` and `failed=`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each group, with `estimate`, `std_error`, `conf_low`, `conf_high`, `status` and `note`;
+            and `rank`, `p_value`, `q_value`, `worse`, `failures` and `expected`.
 
         Examples
         --------
@@ -141,4 +182,4 @@ class CheckingVerbs(Verbs):
         3   B     2.083    0.768  False
         """
         level = Level(confidence, sides)
-        return ranking_table(self._frame, {**roles, "by": by}, exposure, failures, fdr, level)
+        return Ranking.read(self._frame, {**roles, "by": by}, level, exposure, failures, fdr).table

@@ -1,62 +1,64 @@
 """Verbs for repeated readings of a value that drifts towards a limit."""
 
-from collections.abc import Hashable, Mapping
-from typing import TypeAlias
+from collections.abc import Hashable
+from datetime import date
 
 import pandas as pd
 
+from lifedata._help import texts
 from lifedata._options import DEFAULT_SEED, Level, Numbers, Sides
+from lifedata._types import (
+    Ages,
+    Columns,
+    Limit,
+    Stress,
+    Use,
+)
 from lifedata.accessor.base import Verbs
 from lifedata.analyses.degradation import tables, unit_tables
 from lifedata.analyses.degradation.options import Drawing, DriftModel
 from lifedata.records.readings import read_readings
 
-Values: TypeAlias = Hashable | list[Hashable]
-Stress: TypeAlias = Mapping[Hashable, str] | None
-
 
 class DegradationVerbs(Verbs):
+    _texts = texts.READINGS
+
     def degradation(
         self,
-        unit: Hashable = None,
+        unit: Hashable | bool = None,
         time: Hashable = None,
-        value: Values = None,
+        value: Hashable | list[Hashable] = None,
         path: str = "auto",
         *,
         rates: str = "normal",
         process: str = "none",
         stress: Stress = None,
-        use: object = None,
+        use: Use = None,
         temperature_unit: str | None = None,
         confidence: float = 0.90,
         sides: Sides = "two",
         simulations: int = 4000,
         seed: int = DEFAULT_SEED,
-        by: object = None,
-        start: object = None,
+        by: Columns = None,
+        start: Hashable | date = None,
         time_unit: str | None = None,
     ) -> pd.DataFrame:
         """The population's path: its mean, the spread between units, and the noise of a reading.
 
         Parameters
         ----------
-        unit, time, value
-            The columns of each reading's unit, its age or date, and its value. `unit=False` says that each
-            row is another unit. For a wide table, `value` lists the columns of the units or of the ages.
-        path
-            "linear", "power", "exponential", "saturating", "logarithmic", "settling", or "auto" for the best.
         rates
             The law of the rate between units: "normal" or "lognormal".
         process
             "wiener" or "gamma" if each unit wanders about its path, else "none".
-        stress, use, temperature_unit
-            For an accelerated test, as in `regression`. Without `use`, the terms are at each tested level.
-        confidence, sides, simulations, seed
-            For the bounds.
-        by
-            Columns whose groups are analysed apart.
-        start, time_unit
-            For dates: when ageing began, as a date or a column, and the unit of the ages.
+        use
+            The conditions at which to give the terms. By default, each tested level.
+
+        Returns
+        -------
+        DataFrame
+            A row for each group, condition and `term`, with `estimate`, `std_error`, `conf_low`, `conf_high`,
+            `status` and `note`.
 
         Examples
         --------
@@ -79,25 +81,25 @@ class DegradationVerbs(Verbs):
 
     def degradation_weights(
         self,
-        unit: Hashable = None,
+        unit: Hashable | bool = None,
         time: Hashable = None,
-        value: Values = None,
+        value: Hashable | list[Hashable] = None,
         path: str = "auto",
         *,
         rates: str | None = None,
         process: str | None = None,
         stress: Stress = None,
         temperature_unit: str | None = None,
-        by: object = None,
-        start: object = None,
+        by: Columns = None,
+        start: Hashable | date = None,
         time_unit: str | None = None,
     ) -> pd.DataFrame:
         """The drifts over which `degradation_forecast` and `remaining_life` average, heaviest first.
 
-        Parameters
-        ----------
-        unit, time, value, path, rates, process, stress, temperature_unit, by, start, time_unit
-            As for `degradation_forecast`.
+        Returns
+        -------
+        DataFrame
+            A row for each group and drift, with its `path`, `rates`, `process` and `weight`.
 
         Examples
         --------
@@ -112,44 +114,36 @@ class DegradationVerbs(Verbs):
 
     def degradation_forecast(
         self,
-        unit: Hashable = None,
+        unit: Hashable | bool = None,
         time: Hashable = None,
-        value: Values = None,
+        value: Hashable | list[Hashable] = None,
         path: str = "auto",
         *,
-        limit: object,
-        at: object = None,
+        limit: Limit,
+        at: Ages | None = None,
         percent: Numbers | None = None,
         rates: str | None = None,
         process: str | None = None,
         stress: Stress = None,
-        use: object = None,
+        use: Use = None,
         temperature_unit: str | None = None,
         confidence: float = 0.90,
         sides: Sides = "two",
         simulations: int = 4000,
         seed: int = DEFAULT_SEED,
-        by: object = None,
-        start: object = None,
+        by: Columns = None,
+        start: Hashable | date = None,
         time_unit: str | None = None,
     ) -> pd.DataFrame:
         """Reliability `at` given ages and B-life at each `percent` (by default B10), from readings.
 
         Where the readings level off, a further row gives the share that never fails.
 
-        Parameters
-        ----------
-        limit
-            A value, a change from each unit's first reading such as "+25%", or a pair (low, high).
-        at, percent
-            Ages and percents, each one number or a list.
-        path, rates, process
-            As for `degradation`, or "auto" to average over all that the readings leave plausible. Beside a
-            named path, rates are normal and there is no process unless you say otherwise.
-        unit, time, value, stress, use, temperature_unit, by, start, time_unit
-            As for `degradation`.
-        confidence, sides, simulations, seed
-            For the bounds.
+        Returns
+        -------
+        DataFrame
+            A row for each group, condition and question, with `estimate`, `std_error`, `conf_low`,
+            `conf_high`, `status` and `note`.
 
         Examples
         --------
@@ -167,24 +161,24 @@ class DegradationVerbs(Verbs):
 
     def remaining_life(
         self,
-        unit: Hashable = None,
+        unit: Hashable | bool = None,
         time: Hashable = None,
-        value: Values = None,
+        value: Hashable | list[Hashable] = None,
         path: str = "auto",
         *,
-        limit: object,
-        horizon: object = None,
+        limit: Limit,
+        horizon: Ages | None = None,
         rates: str | None = None,
         process: str | None = None,
         stress: Stress = None,
-        use: object = None,
+        use: Use = None,
         temperature_unit: str | None = None,
         confidence: float = 0.90,
         sides: Sides = "two",
         simulations: int = 4000,
         seed: int = DEFAULT_SEED,
-        by: object = None,
-        start: object = None,
+        by: Columns = None,
+        start: Hashable | date = None,
         time_unit: str | None = None,
     ) -> pd.DataFrame:
         """Each unit's median time from its last reading to the `limit`, with a prediction interval.
@@ -195,10 +189,12 @@ class DegradationVerbs(Verbs):
             The further time within which `crossing_probability` counts a crossing.
         use
             The condition at which the units go on. By default each stays at its own stress.
-        unit, time, value, path, limit, rates, process, stress, temperature_unit
-            As for `degradation_forecast`.
-        confidence, sides, simulations, seed, by, start, time_unit
-            As for `degradation`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each unit, with `estimate`, `std_error`, `conf_low`, `conf_high`, `status` and `note`;
+            and `crossing_probability` and `past_limit`.
 
         Examples
         --------
@@ -217,17 +213,17 @@ class DegradationVerbs(Verbs):
 
     def pseudo_lives(
         self,
-        unit: Hashable = None,
+        unit: Hashable | bool = None,
         time: Hashable = None,
-        value: Values = None,
+        value: Hashable | list[Hashable] = None,
         path: str = "auto",
         *,
-        limit: object,
+        limit: Limit,
         stress: Stress = None,
-        use: object = None,
+        use: Use = None,
         temperature_unit: str | None = None,
-        by: object = None,
-        start: object = None,
+        by: Columns = None,
+        start: Hashable | date = None,
         time_unit: str | None = None,
     ) -> pd.DataFrame:
         """The age at which each unit's own fitted path meets the `limit`, as records for any other verb.
@@ -236,12 +232,13 @@ class DegradationVerbs(Verbs):
 
         Parameters
         ----------
-        limit
-            As for `degradation_forecast`.
-        stress, use, temperature_unit
-            One form serves all levels. Each life is at the unit's own stress, or at `use`.
-        unit, time, value, path, by, start, time_unit
-            As for `degradation`.
+        use
+            The condition at which to give each life. By default, the unit's own stress.
+
+        Returns
+        -------
+        DataFrame
+            A row for each unit, with `time`, `failed`, `count` and `note`.
 
         Examples
         --------

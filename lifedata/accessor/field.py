@@ -1,12 +1,24 @@
 """Verbs for field returns and stresses."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, Literal, Unpack
+from collections.abc import Hashable
+from typing import Literal, Unpack
 
 import pandas as pd
 
 from lifedata._options import DEFAULT_SEED, Level, Numbers, Sides
-from lifedata.accessor.base import Bounds, Fixed, Pool, Verbs
+from lifedata._types import (
+    Ages,
+    Bounds,
+    Columns,
+    Fixed,
+    Moments,
+    Pool,
+    Shipments,
+    Stress,
+    Use,
+    Warranty,
+)
+from lifedata.accessor.base import Verbs
 from lifedata.analyses.common.priors import Beliefs
 from lifedata.analyses.common.request import Request
 from lifedata.analyses.fleet.backtest import backtest_table
@@ -27,11 +39,11 @@ from lifedata.records import Roles, read_records
 class FieldVerbs(Verbs):
     def forecast(
         self,
-        horizon: object,
+        horizon: Moments,
         dist: str = "weibull",
         *,
-        warranty: object = None,
-        shipments: object = None,
+        warranty: Warranty = None,
+        shipments: Shipments = None,
         unit_cost: float | None = None,
         fixed: Fixed = None,
         confidence: float = 0.90,
@@ -42,7 +54,7 @@ class FieldVerbs(Verbs):
         pool: Pool = None,
         per_period: bool = False,
         total: bool = False,
-        breakdown: Hashable | Sequence[Hashable] = None,
+        breakdown: Columns = None,
         usage: float | Hashable = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
@@ -50,31 +62,14 @@ class FieldVerbs(Verbs):
 
         Parameters
         ----------
-        horizon
-            A further running time or a list; for dated or Nevada records, also a date or a period.
-        dist, fixed, prior, pool
-            The model, as for `fitted`.
-        warranty
-            The age past which failures do not count, or two limits, as in `{"age": 36, "usage": 60000}`. By
-            default that of a Nevada chart; False for none.
-        shipments
-            New units for each group, by date, period or time from now, as in `{"2025-03": 500}`.
-        unit_cost
-            The cost of a failure.
-        per_period
-            Give each period's own count. A list of horizons has their ends; one horizon is cut into steps
-            of 1, or for dated records into calendar months.
-        total
-            Add the sum over all the rows of each period.
-        breakdown
-            Columns by which to part the forecast, though not the fit.
-        usage
-            The hours or km that a unit runs in a unit of calendar time: a number, or a column. The horizon
-            is then calendar time.
-        confidence, sides, simulations, seed
-            Of the interval, which mixes the count's law over so many parameter values.
-        **roles
-            The columns, such as `time=`, `failed=` and `by=`.
+        simulations
+            The number of parameter values over which the count's law is mixed.
+
+        Returns
+        -------
+        DataFrame
+            A row for each group and horizon or period, with `estimate`, `std_error`, `conf_low`, `conf_high`,
+            `status` and `note`; and `cost`, `cost_low`, `cost_high` and `at_risk`.
 
         Examples
         --------
@@ -91,11 +86,11 @@ class FieldVerbs(Verbs):
 
     def backtest(
         self,
-        horizon: object,
+        horizon: Moments,
         dist: str = "weibull",
         *,
-        cutoffs: object = None,
-        warranty: object = None,
+        cutoffs: Moments | None = None,
+        warranty: Warranty = None,
         unit_cost: float | None = None,
         fixed: Fixed = None,
         confidence: float = 0.90,
@@ -106,7 +101,7 @@ class FieldVerbs(Verbs):
         pool: Pool = None,
         per_period: bool = False,
         total: bool = False,
-        breakdown: Hashable | Sequence[Hashable] = None,
+        breakdown: Columns = None,
         usage: float | Hashable = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
@@ -117,13 +112,15 @@ class FieldVerbs(Verbs):
         Parameters
         ----------
         horizon
-            The time ahead from each cutoff, or a list.
-        cutoffs
-            The dates or periods at which to cut the records. By default, one, two and three horizons ago.
-        dist, warranty, unit_cost, fixed, prior, pool, per_period, total, breakdown, usage
-            As for `forecast`.
-        confidence, sides, simulations, seed, **roles
-            The same.
+            The time ahead from each cutoff.
+        simulations
+            The number of parameter values over which the count's law is mixed.
+
+        Returns
+        -------
+        DataFrame
+            The columns of `forecast` for each `cutoff`, with the `actual` failures and whether they lay
+            `within` the interval.
 
         Examples
         --------
@@ -144,11 +141,11 @@ class FieldVerbs(Verbs):
         self,
         formula: str | None = None,
         *,
-        stress: Mapping[Any, str] | None = None,
+        stress: Stress = None,
         dist: str = "weibull",
-        use: object = None,
+        use: Use = None,
         percent: Numbers | None = None,
-        at: object = None,
+        at: Ages | None = None,
         temperature_unit: str | None = None,
         fixed: Fixed = None,
         confidence: float = 0.90,
@@ -156,20 +153,41 @@ class FieldVerbs(Verbs):
         bounds: Bounds = "lr",
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
-        inspections: object = None,
-        strata: Hashable | Sequence[Hashable] = None,
-        cluster: Hashable | Sequence[Hashable] = None,
+        inspections: Ages | None = None,
+        strata: Columns = None,
+        cluster: Columns = None,
         prior: Beliefs = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
-        """Log life as a linear function of a `formula`'s covariates, or of each `stress` by its named law.
+        """Life as a function of a formula's covariates, or of each stress by its law: an accelerated life
+        test.
 
-        The laws are "arrhenius", "eyring", "inverse_power" and "exponential". `use` gives conditions at which
-        to add B-life, reliability and acceleration factors. `dist="cox"` fits a Cox model instead.
-        `fixed` gives known terms, such as `{"activation_ev": 0.7}`, and `prior` their 95% ranges.
-        A Cox model takes `strata`, columns whose groups each have their own baseline, and `cluster`, for
-        errors that allow for related rows.
+        Parameters
+        ----------
+        dist
+            A location-scale family such as "weibull" or "lognormal", or "cox" for a Cox model.
+        use
+            Conditions at which to add the B-life, reliability and acceleration factors, as in `{"celsius":
+            55}`.
+        percent
+            The B-lives to give at `use`; by default B10.
+        at
+            Ages at which to give the reliability at `use`.
+        fixed
+            Known terms, such as `{"activation_ev": 0.7}`.
+        strata
+            For a Cox model: columns whose groups each have their own baseline.
+        cluster
+            For a Cox model: columns of related rows, for errors that allow for them.
 
+        Returns
+        -------
+        DataFrame
+            A row for each group and `term`, and for each answer at `use`, with `estimate`, `std_error`,
+            `conf_low`, `conf_high`, `status` and `note`; and `p_value`.
+
+        Examples
+        --------
         >>> import lifedata
         >>> oven = lifedata.datasets.load("simulated_oven_test")
         >>> oven.life.regression(stress={"celsius": "arrhenius"})[["term", "estimate", "p_value"]].round(2)
@@ -216,10 +234,10 @@ class FieldVerbs(Verbs):
         exposure: Hashable,
         failures: Hashable,
         dist: Literal["negative_binomial", "poisson"] = "negative_binomial",
-        use: object = None,
+        use: Use = None,
         confidence: float = 0.90,
         sides: Sides = "two",
-        by: object = None,
+        by: Columns = None,
         time_unit: str | None = None,
     ) -> pd.DataFrame:
         """The log of a constant failure rate as a linear function of covariates, from totals.
@@ -228,19 +246,17 @@ class FieldVerbs(Verbs):
 
         Parameters
         ----------
-        formula
-            The covariates, as in "log(load) + supplier".
-        exposure, failures
-            The columns of each row's whole time in operation, and of its failures.
         dist
             "negative_binomial" lets rates differ between rows beyond what the covariates explain, and is the
             Poisson model if they do not. "poisson" takes it that they do not.
         use
             Conditions at which to add the rate, as in `{"load": 2, "supplier": "A"}`.
-        confidence, sides
-            Of the Wald bounds.
-        by, time_unit
-            Groups to fit apart, and the unit for an exposure that is a length of time.
+
+        Returns
+        -------
+        DataFrame
+            A row for each group and `term`, with `estimate`, `std_error`, `conf_low`, `conf_high`, `status`
+            and `note`; and `ratio`, `ratio_low` and `ratio_high`.
 
         Examples
         --------

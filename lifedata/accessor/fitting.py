@@ -7,7 +7,15 @@ from typing import Literal, Unpack
 import pandas as pd
 
 from lifedata._options import DEFAULT_SEED, Level, Numbers, Sides
-from lifedata.accessor.base import Bounds, Fixed, Method, Pool, Verbs
+from lifedata._types import (
+    Ages,
+    Bounds,
+    Fixed,
+    Method,
+    Pool,
+    Stress,
+)
+from lifedata.accessor.base import Verbs
 from lifedata.analyses.common import questions
 from lifedata.analyses.common.priors import Beliefs, plain_priors
 from lifedata.analyses.common.request import Request
@@ -25,7 +33,7 @@ class FittingVerbs(Verbs):
         dist: str | Mapping[Hashable, str] = "weibull",
         *,
         formula: str | None = None,
-        stress: Mapping[Hashable, str] | None = None,
+        stress: Stress = None,
         temperature_unit: str | None = None,
         mode: Hashable = None,
         method: Method = "mle",
@@ -35,7 +43,7 @@ class FittingVerbs(Verbs):
         bounds: Bounds = "auto",
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
-        inspections: object = None,
+        inspections: Ages | None = None,
         prior: Beliefs = None,
         pool: Pool = None,
         **roles: Unpack[Roles],
@@ -46,23 +54,11 @@ class FittingVerbs(Verbs):
         ----------
         dist
             A family or a combination, as for `fit`. With `mode`, also a mapping by mode.
-        formula, stress, temperature_unit
-            Covariates, as for `regression`.
-        mode
-            The column of labelled failure modes, as for `failure_modes`.
-        method, fixed
-            As for `fit`.
-        confidence, sides, simulations, seed, inspections
-            The defaults of its methods.
-        bounds
-            "auto" is the cheapest method that is known to hold its level for each group's records.
-        prior
-            Knowledge from outside, as in `{"shape": (1.5, 3)}`: a central 95% range or a frozen scipy law,
-            for any term or for a B-life such as "b10". Estimates are then posterior medians.
-        pool
-            With `by`: "shape" for one shape in all groups, or "partial" for related scales as well.
-        **roles
-            The columns, such as `time=`, `failed=` and `by=`.
+
+        Returns
+        -------
+        Fitted
+            It never changes, and keeps its own copy of the records.
 
         Examples
         --------
@@ -95,15 +91,21 @@ class FittingVerbs(Verbs):
         bounds: Bounds = "lr",
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
-        inspections: object = None,
+        inspections: Ages | None = None,
         prior: Beliefs = None,
         pool: Pool = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
-        """The parameters of the distribution `dist`, a row each, with `n, failures, loglik, aic, bic`.
+        """The parameters of a distribution. `lifedata.model` turns the result into a life model.
 
-        `lifedata.model` turns the result into a life model.
+        Returns
+        -------
+        DataFrame
+            A row for each group and `term`, with `estimate`, `std_error`, `conf_low`, `conf_high`, `status`
+            and `note`; and `n`, `failures`, `loglik`, `aic` and `bic`.
 
+        Examples
+        --------
         >>> import lifedata
         >>> vehicles = lifedata.datasets.load("rail_vehicles")
         >>> vehicles.life.fit("exponential")[["term", "estimate", "n", "failures"]]
@@ -124,13 +126,22 @@ class FittingVerbs(Verbs):
         bounds: Bounds = "lr",
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
-        inspections: object = None,
+        inspections: Ages | None = None,
         prior: Beliefs = None,
         pool: Pool = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
-        """Weibull scale and shape: `fit("weibull")`. With a fixed shape, even zero failures give a bound.
+        """The Weibull scale η and shape β: `fit("weibull")`. With a fixed shape, even no failure gives a
+        bound.
 
+        Returns
+        -------
+        DataFrame
+            A row for each group and `term`, with `estimate`, `std_error`, `conf_low`, `conf_high`, `status`
+            and `note`; and `n`, `failures`, `loglik`, `aic` and `bic`.
+
+        Examples
+        --------
         >>> import pandas as pd, lifedata
         >>> df = pd.DataFrame({"hours": [100], "failed": [0], "count": [20]})
         >>> df.life.fit_weibull(fixed={"shape": 2}, sides="lower")[["term", "conf_low", "status"]].round(1)
@@ -165,13 +176,21 @@ class FittingVerbs(Verbs):
         bounds: Bounds = "lr",
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
-        inspections: object = None,
+        inspections: Ages | None = None,
         prior: Beliefs = None,
         pool: Pool = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
-        """The age by which `percent` of the units have failed; one number or a list.
+        """The age by which `percent` of the units have failed.
 
+        Returns
+        -------
+        DataFrame
+            A row for each group and percent, with `estimate`, `std_error`, `conf_low`, `conf_high`, `status`
+            and `note`.
+
+        Examples
+        --------
         >>> import lifedata
         >>> isolators = lifedata.datasets.load("vibration_isolators")
         >>> isolators.life.b_life(10)[["percent", "estimate", "conf_low", "conf_high"]].round()
@@ -184,8 +203,8 @@ class FittingVerbs(Verbs):
 
     def reliability(
         self,
-        at: object,
-        given: object = 0,
+        at: Ages,
+        given: Ages = 0,
         dist: str = "weibull",
         *,
         method: Method = "mle",
@@ -195,13 +214,21 @@ class FittingVerbs(Verbs):
         bounds: Bounds = "lr",
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
-        inspections: object = None,
+        inspections: Ages | None = None,
         prior: Beliefs = None,
         pool: Pool = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """The chance of reaching each age in `at`, for a unit that has reached the age `given`.
 
+        Returns
+        -------
+        DataFrame
+            A row for each group and age, with `estimate`, `std_error`, `conf_low`, `conf_high`, `status` and
+            `note`.
+
+        Examples
+        --------
         >>> import lifedata
         >>> isolators = lifedata.datasets.load("vibration_isolators")
         >>> isolators.life.reliability(29280)[["time", "estimate"]].round(4)
@@ -214,7 +241,7 @@ class FittingVerbs(Verbs):
 
     def hazard(
         self,
-        at: object,
+        at: Ages,
         dist: str = "weibull",
         *,
         method: Method = "mle",
@@ -224,13 +251,21 @@ class FittingVerbs(Verbs):
         bounds: Bounds = "lr",
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
-        inspections: object = None,
+        inspections: Ages | None = None,
         prior: Beliefs = None,
         pool: Pool = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """The failure rate, per unit of time, among the units that have reached each age in `at`.
 
+        Returns
+        -------
+        DataFrame
+            A row for each group and age, with `estimate`, `std_error`, `conf_low`, `conf_high`, `status` and
+            `note`.
+
+        Examples
+        --------
         >>> import lifedata
         >>> isolators = lifedata.datasets.load("vibration_isolators")
         >>> (isolators.life.hazard([20000, 40000])["estimate"] * 1e6).round(1).tolist()
@@ -242,7 +277,7 @@ class FittingVerbs(Verbs):
 
     def mean_life(
         self,
-        given: object = 0,
+        given: Ages = 0,
         dist: str = "weibull",
         *,
         method: Method = "mle",
@@ -252,13 +287,21 @@ class FittingVerbs(Verbs):
         bounds: Bounds = "lr",
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
-        inspections: object = None,
+        inspections: Ages | None = None,
         prior: Beliefs = None,
         pool: Pool = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """The mean life, or the mean remaining life of units that have reached each age in `given`.
 
+        Returns
+        -------
+        DataFrame
+            A row for each group and age in `given`, with `estimate`, `std_error`, `conf_low`, `conf_high`,
+            `status` and `note`.
+
+        Examples
+        --------
         >>> import lifedata
         >>> isolators = lifedata.datasets.load("vibration_isolators")
         >>> isolators.life.mean_life([0, 54000])[["given", "estimate"]].round(-2)
@@ -273,11 +316,11 @@ class FittingVerbs(Verbs):
     def chi2_bounds(
         self,
         terminated: Literal["time", "failure"] = "time",
-        at: object = None,
+        at: Ages | None = None,
         percent: Numbers | None = None,
         *,
-        exposure: object = None,
-        failures: object = None,
+        exposure: Hashable = None,
+        failures: Hashable = None,
         pool: Literal["partial"] | None = None,
         confidence: float = 0.90,
         sides: Sides = "two",
@@ -285,10 +328,25 @@ class FittingVerbs(Verbs):
     ) -> pd.DataFrame:
         """Chi-square bounds on a constant failure rate and on the MTBF, zero failures included.
 
-        `terminated` says whether observation stopped at a set time or at a failure. `at` adds rows for
-        reliability and `percent` for B-life. For totals, name the `exposure` and `failures` columns.
-        With `by`, `pool="partial"` lets the groups' rates inform one another, with posterior bounds.
+        Parameters
+        ----------
+        terminated
+            Whether observation stopped at a set time or at a failure.
+        at
+            Ages at which to add the reliability.
+        percent
+            Percents at which to add the B-life.
+        pool
+            With `by`, "partial" lets the groups' rates inform one another, with posterior bounds.
 
+        Returns
+        -------
+        DataFrame
+            For each group, rows for the rate, the MTBF and any further question, with `estimate`,
+            `std_error`, `conf_low`, `conf_high`, `status` and `note`.
+
+        Examples
+        --------
         >>> import pandas as pd, lifedata
         >>> totals = pd.DataFrame({"hours": [800], "removals": [2]})
         >>> result = totals.life.chi2_bounds(exposure="hours", failures="removals")

@@ -6,7 +6,12 @@ from typing import Unpack
 import pandas as pd
 
 from lifedata._options import DEFAULT_SEED, Level, Sides
-from lifedata.accessor.base import Bounds, Fixed, Verbs
+from lifedata._types import (
+    Ages,
+    Bounds,
+    Fixed,
+)
+from lifedata.accessor.base import Verbs
 from lifedata.analyses.checking.mixture_test import mixture_test_table
 from lifedata.analyses.common.request import Request
 from lifedata.analyses.common.simulating import simulation_for
@@ -27,12 +32,20 @@ class PopulationVerbs(Verbs):
         bounds: Bounds = "lr",
         simulations: int | None = None,
         seed: int = DEFAULT_SEED,
-        inspections: object = None,
+        inspections: Ages | None = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """A population of several kinds of unit: each component's weight and parameters.
 
-        Simulated here: a fifth of the units are weak and the rest wear out.
+        Returns
+        -------
+        DataFrame
+            A row for each group, `component` and `term`, with `estimate`, `std_error`, `conf_low`,
+            `conf_high`, `status` and `note`.
+
+        Examples
+        --------
+        The lives are simulated: a fifth of the units are weak, and the rest wear out.
 
         >>> import numpy as np, pandas as pd, lifedata
         >>> ranks = (np.arange(80) + 0.5) / 80
@@ -55,10 +68,17 @@ class PopulationVerbs(Verbs):
         fixed: Fixed = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
-        """The frame's rows, in its order and with its index, and the chance that each is of each component.
+        """The chance that each row is of each component. A run-out's allows for the age that it has survived.
 
-        Adds `probability_1`, `probability_2`... (numbered as in `mixture`), `mixture_status` and
-        `mixture_note`. A run-out's probabilities allow for the age that it has survived. Simulated here:
+        Returns
+        -------
+        DataFrame
+            The frame's rows, in its order and with its index, and `probability_1`, `probability_2` and so on
+            (numbered as in `mixture`), `mixture_status` and `mixture_note`.
+
+        Examples
+        --------
+        The lives are simulated: a fifth of the units are weak, and the rest wear out.
 
         >>> import numpy as np, pandas as pd, lifedata
         >>> ranks = (np.arange(80) + 0.5) / 80
@@ -81,14 +101,26 @@ class PopulationVerbs(Verbs):
         fixed: Fixed = None,
         simulations: int = 199,
         seed: int = DEFAULT_SEED,
-        inspections: object = None,
+        inspections: Ages | None = None,
         **roles: Unpack[Roles],
     ) -> pd.DataFrame:
         """One component against two. A small `p_value` is evidence against the single family `null`.
 
-        `null` is one of `components`: by default the one with most free parameters, the later if equal.
-        The p-value comes from `simulations` samples of the fitted `null`, censored as the data were and
-        searched as fully. Simulated here:
+        Parameters
+        ----------
+        null
+            One of `components`: by default the one with most free parameters, the later if equal.
+        simulations
+            The samples of the fitted `null`, censored as the data were and searched as fully.
+
+        Returns
+        -------
+        DataFrame
+            A row for each group, with `statistic`, `p_value`, `status` and `note`.
+
+        Examples
+        --------
+        The lives are simulated: a fifth of the units are weak, and the rest wear out.
 
         >>> import numpy as np, pandas as pd, lifedata
         >>> ranks = (np.arange(80) + 0.5) / 80

@@ -1,11 +1,17 @@
 """Verbs for repairable units."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from typing import Literal, Unpack
 
 import pandas as pd
 
-from lifedata._options import Level, Sides
+from lifedata._help import texts
+from lifedata._options import Level, Numbers, Sides
+from lifedata._types import (
+    Ages,
+    Columns,
+    Group,
+)
 from lifedata.accessor.base import Verbs
 from lifedata.analyses.repairs.comparison import difference_table
 from lifedata.analyses.repairs.counts import flow_table, mcf_table
@@ -15,12 +21,14 @@ from lifedata.records.repairs import Histories, LogRoles, read_histories
 
 
 class RepairVerbs(Verbs):
+    _texts = texts.REPAIRS
+
     def _histories(
         self,
         unit: Hashable,
         time: Hashable,
         events: Hashable,
-        by: object,
+        by: Columns,
         time_unit: str | None,
         log: Mapping[str, object],
         *,
@@ -33,15 +41,15 @@ class RepairVerbs(Verbs):
 
     def mcf(
         self,
-        unit: Hashable = None,
+        unit: Hashable | bool = None,
         *,
         time: Hashable = None,
-        events: Hashable = None,
-        at: object = None,
+        events: Hashable | bool = None,
+        at: Ages | None = None,
         cost: Hashable = None,
         confidence: float = 0.90,
         sides: Sides = "two",
-        by: object = None,
+        by: Columns = None,
         time_unit: str | None = None,
         **log: Unpack[LogRoles],
     ) -> pd.DataFrame:
@@ -49,19 +57,14 @@ class RepairVerbs(Verbs):
 
         Parameters
         ----------
-        unit, time, events
-            The columns of a unit's name, its age or the date, and its repairs then. A row with none closes
-            its history.
         at
             Ages. By default, those of the repairs.
-        cost
-            The column of each row's cost, for the mean cumulative cost instead.
-        confidence, sides, by, time_unit
-            As for `fit`.
-        **log
-            `entry`: when each unit's watch began. `start`: the date on which it was new. `end`, `as_of`: when
-            its watch ended. `gaps=True`: the times are between repairs. `lower`, `upper`: each row counts
-            the repairs of a period.
+
+        Returns
+        -------
+        DataFrame
+            A row for each group and age, with `estimate`, `std_error`, `conf_low`, `conf_high`, `status` and
+            `note`; and the units `at_risk`.
 
         Examples
         --------
@@ -77,14 +80,14 @@ class RepairVerbs(Verbs):
 
     def compare_mcf(
         self,
-        by: Hashable | Sequence[Hashable],
+        by: Columns,
         *,
-        unit: Hashable = None,
+        unit: Hashable | bool = None,
         time: Hashable = None,
-        events: Hashable = None,
-        at: object = None,
+        events: Hashable | bool = None,
+        at: Ages | None = None,
         cost: Hashable = None,
-        reference: object = None,
+        reference: Group = None,
         confidence: float = 0.90,
         sides: Sides = "two",
         time_unit: str | None = None,
@@ -100,8 +103,12 @@ class RepairVerbs(Verbs):
             Ages. By default, the oldest to which both groups have five units, or all that they have.
         reference
             The group that the others are held against. By default, the first in order.
-        unit, time, events, cost, confidence, sides, time_unit, **log
-            As for `mcf`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each other group and age, with `estimate`, `std_error`, `conf_low`, `conf_high`,
+            `status` and `note`; and `p_value`.
 
         Examples
         --------
@@ -118,20 +125,33 @@ class RepairVerbs(Verbs):
 
     def failure_flow(
         self,
-        unit: Hashable = None,
+        unit: Hashable | bool = None,
         *,
         time: Hashable = None,
-        events: Hashable = None,
-        bins: object = 5,
+        events: Hashable | bool = None,
+        bins: Numbers = 5,
         cost: Hashable = None,
         confidence: float = 0.90,
         sides: Sides = "two",
-        by: object = None,
+        by: Columns = None,
         time_unit: str | None = None,
         **log: Unpack[LogRoles],
     ) -> pd.DataFrame:
         """Repairs of one unit in a unit of time, in classes of age: the slope of `mcf`.
 
+        Parameters
+        ----------
+        bins
+            A number of equal classes, or a list of their edges.
+
+        Returns
+        -------
+        DataFrame
+            A row for each group and class from `start` to `end`, with `estimate`, `std_error`, `conf_low`,
+            `conf_high`, `status` and `note`.
+
+        Examples
+        --------
         >>> import lifedata
         >>> pumps = lifedata.datasets.load("simulated_repairs")
         >>> pumps.life.failure_flow(bins=2)["estimate"].round(4).tolist()
@@ -142,16 +162,23 @@ class RepairVerbs(Verbs):
 
     def trend_test(
         self,
-        unit: Hashable = None,
+        unit: Hashable | bool = None,
         *,
         time: Hashable = None,
-        events: Hashable = None,
-        by: object = None,
+        events: Hashable | bool = None,
+        by: Columns = None,
         time_unit: str | None = None,
         **log: Unpack[LogRoles],
     ) -> pd.DataFrame:
-        """Two-sided tests that repairs come at a constant rate, on rows as for `mcf`.
+        """Two-sided tests that repairs come at a constant rate.
 
+        Returns
+        -------
+        DataFrame
+            A row for each group and `test`, with `direction`, `statistic`, `p_value`, `status` and `note`.
+
+        Examples
+        --------
         >>> import lifedata
         >>> lifedata.datasets.load("simulated_repairs").life.trend_test().iloc[:, :4].round(3)
                      test  statistic  p_value  direction
@@ -163,22 +190,34 @@ class RepairVerbs(Verbs):
 
     def growth(
         self,
-        unit: Hashable = None,
+        unit: Hashable | bool = None,
         *,
         time: Hashable = None,
-        events: Hashable = None,
-        at: object = None,
+        events: Hashable | bool = None,
+        at: Ages | None = None,
         confidence: float = 0.90,
         sides: Sides = "two",
         bounds: Literal["lr", "wald"] | None = "lr",
-        by: object = None,
+        by: Columns = None,
         time_unit: str | None = None,
         **log: Unpack[LogRoles],
     ) -> pd.DataFrame:
-        """The power-law (Crow-AMSAA) process, with (t / scale)**shape repairs by age t, on rows as for `mcf`.
+        """The power-law (Crow-AMSAA) process, with `(t / scale)**shape` repairs by age t. A shape below 1 is
+        growth.
 
-        A shape below 1 is growth. `mtbf` is the current one, at the oldest age or `at` another.
+        Parameters
+        ----------
+        at
+            The age for the MTBF. By default, the oldest.
 
+        Returns
+        -------
+        DataFrame
+            A row for each group's `scale`, `shape` and current `mtbf`, with `estimate`, `std_error`,
+            `conf_low`, `conf_high`, `status` and `note`.
+
+        Examples
+        --------
         >>> import pandas as pd, lifedata
         >>> test = pd.DataFrame({"hours": [5, 20, 61, 150, 330, 700, 1000], "failed": [1] * 6 + [0]})
         >>> test.life.growth()[["term", "estimate"]].round(2)

@@ -1,113 +1,118 @@
 """Verbs that draw and report."""
 
 import os
-from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Unpack
 
-import pandas as pd
-
-from lifedata._options import DEFAULT_SEED, Level, check_choice
-from lifedata.accessor.base import Fixed, Pool, Verbs
+from lifedata._help import texts
+from lifedata._options import DEFAULT_SEED, Level
+from lifedata._types import (
+    Fixed,
+    Pool,
+)
+from lifedata.accessor.base import Verbs
 from lifedata.analyses.common.priors import Beliefs
 from lifedata.analyses.common.request import Request
-from lifedata.analyses.common.study import Selection, Specification, Study
-from lifedata.analyses.degradation.options import DriftModel
-from lifedata.output.drift_plots import plot_degradation
-from lifedata.output.field_plots import plot_mcf
-from lifedata.output.plots import OF_FITS, plot_fit
-from lifedata.output.report import write_report
-from lifedata.records import Roles
-from lifedata.records.readings import read_readings
-from lifedata.records.repairs import LOG_KEYWORDS, read_histories
+from lifedata.output.keywords import PlotOptions, ReportOptions
+from lifedata.output.plots import kinds as plots
+from lifedata.output.plots.style import titled
+from lifedata.output.reports import kinds as reports
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_OF_MODELS = ("dist", "method", "fixed", "formula", "stress", "temperature_unit", "mode", "prior", "pool")
-_OF_BOUNDS = {"confidence": 0.90, "sides": "two", "bounds": "auto", "simulations": None, "seed": DEFAULT_SEED}
-_OF_PLOTS = ("use", "percent", "at", "horizon", "warranty", "shipments", "unit_cost")
-
 
 class ShowingVerbs(Verbs):
-    def plot(self, kind: str = "probability", ax: Any = None, **options: Any) -> Any:
-        """Draw on a matplotlib Axes, a new one by default, and return it.
+    _texts = texts.SHOWING
 
-        `kind` is "probability", "reliability", "hazard", "contour" or "mixture", with the options of `fit`;
-        or "degradation", "stress", "mcf" or "forecast", with those of the verb behind it.
+    def plot(
+        self,
+        kind: plots.Kind | None = None,
+        ax: "Axes | None" = None,
+        *,
+        title: str | None = None,
+        **options: Unpack[PlotOptions],
+    ) -> "Axes":
+        """Draw the records, a fit, a forecast or a ranking.
 
+        Each kind takes the keywords of the verb behind it:
+
+        - "probability": probability paper, with the parameters and a B-life marked.
+        - "modes": each labelled failure mode, and their combined line.
+        - "accelerated": each tested level on common-slope paper, and the line at `use`.
+        - "stress": life against one stress, on its law's own axis.
+        - "reliability", "hazard", "contour", "mixture": the fit's curves, likelihood region and parts.
+        - "residuals": on paper, or `against` a column.
+        - "forecast", "backtest": failures to come, cumulative or `per_period`, with their cost.
+        - "ranking", "funnel": the worst groups of `by`, or all of them.
+        - "mcf", "duane", "crow_amsaa": repairs.
+        - "degradation": repeated readings, their mean path and the `limit`.
+
+        Parameters
+        ----------
+        kind
+            By default "probability"; or "modes" with `mode`, or "accelerated" with `stress`.
+
+        Returns
+        -------
+        Axes
+            Change it as any other. On probability paper the line, band and ticks follow `set_xlim` and
+            `set_ylim`.
+
+        Examples
+        --------
         >>> import lifedata
         >>> from matplotlib.figure import Figure
-        >>> lifedata.datasets.load("vibration_isolators").life.plot(ax=Figure().subplots()).get_ylabel()
-        'Percent failed'
+        >>> lifedata.datasets.load("vibration_isolators").life.plot(ax=Figure().subplots()).get_xlabel()
+        'Age (hours)'
         """
-        check_choice("kind", kind, (*OF_FITS, "degradation", "mcf"))
-        if kind in ("degradation", "mcf"):
-            return (_plot_readings if kind == "degradation" else _plot_repairs)(self._frame, ax, options)
-        roles = {
-            key: options.pop(key)
-            for key in list(options)
-            if key not in (*_OF_MODELS, *_OF_BOUNDS, *_OF_PLOTS)
-        }
-        if kind == "stress" and options.get("stress") is None:
-            raise ValueError(
-                "kind='stress' needs one stress and its law, as in stress={'celsius': 'arrhenius'}."
-            )
-        model: dict[str, Any] = {"dist": "exponential+weibull"} if kind == "mixture" else {}
-        model |= {key: options.pop(key) for key in _OF_MODELS if key in options}
-        confidence, sides, *others = (options.pop(key, default) for key, default in _OF_BOUNDS.items())
-        request, use = Request(Level(confidence, sides), *others), options.pop("use", None)
-        return plot_fit(
-            Study.of(self._frame, Specification(**model), roles).fit, kind, ax, request, use, options
-        )
+        return titled(plots.plot_frame(self._frame, kind, ax, options), title)
 
     def report(
         self,
         path: str | os.PathLike[str],
         *,
-        title: str = "Life-data report",
-        dist: str = "weibull",
+        kind: reports.Kind | None = None,
+        title: str | None = None,
+        source: str | None = None,
+        dist: str | None = None,
         fixed: Fixed = None,
         confidence: float = 0.90,
         seed: int = DEFAULT_SEED,
         prior: Beliefs = None,
         pool: Pool = None,
-        **roles: Unpack[Roles],
+        **options: Unpack[ReportOptions],
     ) -> Path:
-        """Write one self-contained HTML file that leads with the findings, and return its path.
+        """Write one self-contained HTML file: the data as understood, the findings, plots and tables.
 
+        Parameters
+        ----------
+        path
+            The file to write.
+        kind
+            The kind of study. By default it is picked from the other keywords and from the data.
+        dist
+            The model, as for `fit`. By default Weibull, unless a mixture or another family is clearly better.
+        percent
+            The B-life that the findings lead with, by default 10.
+        horizon
+            For a forecast, the time ahead. By default a year, where the records have a calendar.
+
+        Returns
+        -------
+        Path
+            Of the file.
+
+        Examples
+        --------
         >>> import tempfile, pandas as pd, lifedata
         >>> df = pd.DataFrame({"hours": [410, 620, 700, 1130, 1900]})
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     "B10" in df.life.report(f"{folder}/seals.html").read_text(encoding="utf-8")
         True
         """
-        request, study = (
-            Request(Level(confidence), "auto", seed=seed),
-            Study.of(self._frame, Specification(dist, fixed=fixed, prior=prior, pool=pool), roles),
+        asked = {"dist": dist, "fixed": fixed, "prior": prior, "pool": pool, **options}
+        page = reports.report_on_frame(
+            self._frame, kind, Request(Level(confidence), "auto", seed=seed), asked
         )
-        return write_report(Selection(study, request), request, path, str(title))
-
-
-def _plot_repairs(frame: pd.DataFrame, ax: "Axes | None", options: dict[str, Any]) -> "Axes":
-    _check_known("mcf", options, (*LOG_KEYWORDS, "at", "confidence", "sides"))
-    histories = read_histories(frame, {name: options.get(name) for name in LOG_KEYWORDS})
-    return plot_mcf(
-        histories, ax, options.get("at"), Level(options.get("confidence", 0.9), options.get("sides", "two"))
-    )
-
-
-def _plot_readings(frame: pd.DataFrame, ax: "Axes | None", options: dict[str, Any]) -> "Axes":
-    names = ("unit", "time", "value", "by", "time_unit", "start")
-    model = ("path", "rates", "process", "stress", "use", "temperature_unit", "limit")
-    _check_known("degradation", options, (*names, *model, "horizon", "confidence", "seed"))
-    asked = DriftModel(**{name: options.pop(name) for name in model if name in options})
-    readings = read_readings(
-        frame, **{name: options.pop(name, None) for name in names}, stress=asked.stresses
-    )
-    return plot_degradation(readings, asked, ax, **options)
-
-
-def _check_known(kind: str, options: Mapping[str, object], names: Collection[str]) -> None:
-    if unknown := set(options) - set(names):
-        raise TypeError(f"Unexpected keyword {unknown.pop()!r} for kind={kind!r}.")
+        return page.write(path, title, source)

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lifedata._arrays import Floats
+from lifedata._help import public, texts
 from lifedata._options import DEFAULT_SEED, as_percents, check_whole
 from lifedata.models.checks import as_floats, as_given
 from lifedata.models.kernels import log1mexp
@@ -39,9 +40,17 @@ class LifeModel(ABC):
     # The fit that this model stands in for, if any.
     _source: object = None
 
+    @public(texts.MODELS)
     def reliability(self, t: ArrayLike, given: ArrayLike = 0) -> Any:
         """The chance of reaching age `t`, having reached age `given`; `given=0` sets no condition.
 
+        Returns
+        -------
+        float or array
+            A number for a number, and an array for an array.
+
+        Examples
+        --------
         >>> import lifedata
         >>> lifedata.Weibull(scale=1000, shape=2).reliability([400, 600], given=500).round(4).tolist()
         [1.0, 0.8958]
@@ -65,36 +74,68 @@ class LifeModel(ABC):
 
         return _answer(conditional, ages)
 
+    @public(texts.MODELS)
     def unreliability(self, t: ArrayLike) -> Any:
         """The chance of failing by age `t`, with all its digits however small it is.
 
+        Returns
+        -------
+        float or array
+            A number for a number, and an array for an array.
+
+        Examples
+        --------
         >>> import lifedata
         >>> print(f"{lifedata.Weibull(scale=1e10, shape=2).unreliability(1):.6e}")
         1.000000e-20
         """
         return _answer(lambda t: 0.0 - np.expm1(self._log_reliability_at(t)), as_floats("t", t))
 
+    @public(texts.MODELS)
     def density(self, t: ArrayLike) -> Any:
         """The probability density of life at age `t`.
 
+        Returns
+        -------
+        float or array
+            A number for a number, and an array for an array.
+
+        Examples
+        --------
         >>> import lifedata
         >>> round(lifedata.Normal(mean=8000, sd=2000).density(10000), 8)
         0.00012099
         """
         return _answer(lambda t: np.exp(self._log_density_at(t)), as_floats("t", t))
 
+    @public(texts.MODELS)
     def hazard(self, t: ArrayLike) -> Any:
         """The failure rate among the units that have reached age `t`.
 
+        Returns
+        -------
+        float or array
+            A number for a number, and an array for an array.
+
+        Examples
+        --------
         >>> import lifedata
         >>> round(lifedata.Weibull(scale=1000, shape=2).hazard(500), 9)
         0.001
         """
         return _answer(lambda t: np.exp(self._log_hazard_at(t)), as_floats("t", t))
 
+    @public(texts.MODELS)
     def b_life(self, percent: ArrayLike) -> Any:
         """The age by which `percent` of units have failed; inf if so many never do.
 
+        Returns
+        -------
+        float or array
+            A number for a number, and an array for an array.
+
+        Examples
+        --------
         >>> import lifedata
         >>> round(lifedata.Weibull(scale=1000, shape=2).b_life(10), 1)
         324.6
@@ -106,9 +147,17 @@ class LifeModel(ABC):
             lambda p: self._age_at(np.where(p < 50, np.log1p(-p / 100), np.log((100 - p) / 100))), percents
         )
 
+    @public(texts.MODELS)
     def mean_life(self, given: ArrayLike = 0) -> Any:
         """The mean life or, for a unit that has reached age `given`, the mean life that remains.
 
+        Returns
+        -------
+        float or array
+            A number for a number, and an array for an array.
+
+        Examples
+        --------
         >>> import lifedata
         >>> lifedata.Weibull(scale=1000, shape=2).mean_life(given=[0, 500]).round(1).tolist()
         [886.2, 545.6]
@@ -122,9 +171,17 @@ class LifeModel(ABC):
 
         return _answer(remaining, as_given(given))
 
+    @public(texts.MODELS)
     def sd_life(self) -> float:
         """The standard deviation of life; inf where it does not exist.
 
+        Returns
+        -------
+        float
+            In the unit of the ages.
+
+        Examples
+        --------
         >>> import lifedata
         >>> round(lifedata.Weibull(scale=1000, shape=2).sd_life(), 1)
         463.3
@@ -132,9 +189,22 @@ class LifeModel(ABC):
         with np.errstate(all="ignore"):
             return float(self._sd())
 
+    @public(texts.MODELS)
     def sample(self, n: int, *, seed: int = DEFAULT_SEED) -> Floats:
         """`n` simulated lives, the same ones for the same seed. A unit that never fails has life inf.
 
+        Parameters
+        ----------
+        n
+            How many to draw.
+
+        Returns
+        -------
+        array
+            The lives.
+
+        Examples
+        --------
         >>> import lifedata
         >>> lifedata.Weibull(scale=1000, shape=2).sample(5, seed=1).shape
         (5,)
@@ -143,9 +213,17 @@ class LifeModel(ABC):
         with np.errstate(all="ignore"):
             return self._draw(check_whole("n", n, least=0, most=_MOST_DRAWS), random)
 
+    @public(texts.MODELS)
     def table(self, t: ArrayLike) -> pd.DataFrame:
-        """A row for each age: time, reliability, unreliability, density and hazard.
+        """The model's curves, with a row for each age.
 
+        Returns
+        -------
+        DataFrame
+            With `time`, `reliability`, `unreliability`, `density` and `hazard`.
+
+        Examples
+        --------
         >>> import lifedata
         >>> lifedata.Exponential(rate=0.01).table([0, 100]).round(4)
             time  reliability  unreliability  density  hazard

@@ -7,15 +7,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifedata._arrays import Floats
+from lifedata._help import public_model
+from lifedata._labels import in_order_of
 from lifedata.models.base import LifeModel
 from lifedata.models.checks import as_floats
 from lifedata.models.stand_ins import as_life_model
 
 
+@public_model
 @dataclass(frozen=True)
 class Mixture(LifeModel):
     """A population in which each unit follows one component: R is the weighted sum of theirs.
 
+    Parameters
+    ----------
+    components
+        The life models of the kinds of unit.
+    weights
+        Their shares, which add up to 1.
+
+    Examples
+    --------
     >>> import lifedata
     >>> weak = lifedata.Weibull(scale=30, shape=0.5)
     >>> batch = lifedata.Mixture([weak, lifedata.Never()], weights=[0.02, 0.98])
@@ -28,7 +40,7 @@ class Mixture(LifeModel):
 
     def __post_init__(self) -> None:
         components = as_models("components", self.components)
-        weights = as_floats("weights", self.weights)
+        weights = as_floats("weights", in_order_of("weights", self.weights, self.components))
         if weights.shape != (len(components),):
             raise ValueError(
                 f"weights must be a list with one number for each of {len(components)} components."
@@ -106,10 +118,18 @@ class Mixture(LifeModel):
         return lives
 
 
+@public_model
 @dataclass(frozen=True)
 class CompetingCauses(LifeModel):
     """A unit that fails from the first of several independent causes: R is the product of theirs.
 
+    Parameters
+    ----------
+    causes
+        The life model of each cause, acting alone.
+
+    Examples
+    --------
     >>> import lifedata
     >>> sudden, wear = lifedata.Exponential(rate=1e-4), lifedata.Weibull(scale=1000, shape=3)
     >>> round(lifedata.CompetingCauses([sudden, wear]).reliability(500), 4)

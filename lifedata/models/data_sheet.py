@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
+from lifedata._help import public, texts
 from lifedata._warnings import warn
 from lifedata.errors import FitWarning
 from lifedata.models.base import LifeModel
 
-_B_LIFE = re.compile(r"[bB](\d*\.?\d+)")
+_B_LIFE = re.compile(r"[bB](?!0\d)(\d*\.?\d+)")  # b01 might be meant for B0.1 or for B1
 _LOG_SPREADS = np.linspace(-7, 7, 141)  # that are searched, about 1 or about the size of the ages given
 _MISFIT = 0.02  # in the log of an age, beyond which surplus figures disagree with the family
 
@@ -45,6 +46,7 @@ class FromDataSheet(LifeModel):
         """From that of its first term."""
 
     @classmethod
+    @public(texts.MODELS)
     def matching(
         cls, *, reliability: Mapping[float, float] | pd.Series | None = None, **figures: float
     ) -> Self:
@@ -58,6 +60,11 @@ class FromDataSheet(LifeModel):
             Points of R(t), as in `{100: 0.95}`.
         **figures
             `mean`, `median`, `sd`, `cv`, a B-life such as `b10`, or one of the family's own terms.
+
+        Returns
+        -------
+        LifeModel
+            Of this family.
 
         Examples
         --------
@@ -174,7 +181,8 @@ class _Figures:
             )
         if not roots:
             raise ValueError(
-                f"No {family.__name__} has these figures. Check that later ages have lower reliabilities."
+                f"No one {family.__name__} has these figures. Check that later ages have lower "
+                "reliabilities, and that the figures say something of the spread."
             )
         return float(np.exp(roots[0]))
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifedata._arrays import Floats
+from lifedata._help import public_model
 from lifedata._special import special
 from lifedata.models.base import LifeModel
 from lifedata.models.checks import store_parameters
@@ -49,6 +50,7 @@ class Drifting(LifeModel):
             )
 
 
+@public_model
 @dataclass(frozen=True, kw_only=True)
 class LinearDrift(Drifting):
     """Drift whose start and rate are normal across units. A falling value has a negative rate.
@@ -56,6 +58,21 @@ class LinearDrift(Drifting):
     The few units that start beyond the limit fail at age 0. Those whose rate leads away from it never
     do, so without a `sudden_rate` the mean life is inf: use `b_life(50)`.
 
+    Parameters
+    ----------
+    start_mean
+        The mean value when new.
+    start_sd
+        Its standard deviation between units.
+    rate_mean
+        The mean rate of drift.
+    rate_sd
+        Its standard deviation between units.
+    correlation
+        Between start and rate.
+
+    Examples
+    --------
     >>> import lifedata
     >>> mount = lifedata.LinearDrift(
     ...     start_mean=254.98, start_sd=13.44, rate_mean=0.00096, rate_sd=0.000212, limit=312.5

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from lifedata._arrays import Floats
+from lifedata._help import public_model
 from lifedata._special import special
 from lifedata.models.base import LifeModel
 from lifedata.models.checks import store_parameters
@@ -18,10 +19,13 @@ from lifedata.models.remaining import log_remaining_gamma
 
 
 @family()
+@public_model
 @dataclass(frozen=True, kw_only=True)
 class Weibull(OnLogTime):
     """R(t) = exp(-(t / scale)**shape).
 
+    Examples
+    --------
     >>> import lifedata
     >>> round(lifedata.Weibull(scale=1000, shape=2).reliability(500), 4)
     0.7788
@@ -33,10 +37,13 @@ class Weibull(OnLogTime):
 
 
 @family()
+@public_model
 @dataclass(frozen=True, kw_only=True)
 class Exponential(OnLogTime):
     """R(t) = exp(-rate * t): a constant hazard. For a rate of 0, use `Never()`.
 
+    Examples
+    --------
     >>> import lifedata
     >>> round(lifedata.Exponential(rate=2.5e-5).reliability(1000), 6)
     0.97531
@@ -59,10 +66,18 @@ class Exponential(OnLogTime):
 
 
 @family()
+@public_model
 @dataclass(frozen=True, kw_only=True)
 class Rayleigh(OnLogTime):
     """R(t) = exp(-t**2 / (2 * sigma**2)): a hazard that rises in proportion to age.
 
+    Parameters
+    ----------
+    sigma
+        The age at which the density peaks.
+
+    Examples
+    --------
     >>> import lifedata
     >>> round(lifedata.Rayleigh(sigma=1000).mean_life(), 3)
     1253.314
@@ -73,10 +88,20 @@ class Rayleigh(OnLogTime):
 
 
 @family()
+@public_model
 @dataclass(frozen=True, kw_only=True)
 class Lognormal(OnLogTime):
     """The natural log of life is normal, with mean `mu` and standard deviation `sigma`.
 
+    Parameters
+    ----------
+    mu
+        The mean of the natural log of life.
+    sigma
+        Its standard deviation.
+
+    Examples
+    --------
     >>> import lifedata
     >>> round(lifedata.Lognormal(mu=7, sigma=0.5).b_life(50), 1)
     1096.6
@@ -88,10 +113,13 @@ class Lognormal(OnLogTime):
 
 
 @family()
+@public_model
 @dataclass(frozen=True, kw_only=True)
 class Loglogistic(OnLogTime):
     """R(t) = 1 / (1 + (t / scale)**shape). The mean needs shape > 1, and the standard deviation shape > 2.
 
+    Examples
+    --------
     >>> import lifedata
     >>> round(lifedata.Loglogistic(scale=1000, shape=2).reliability(2000), 4)
     0.2
@@ -103,10 +131,20 @@ class Loglogistic(OnLogTime):
 
 
 @family()
+@public_model
 @dataclass(frozen=True, kw_only=True)
 class Normal(OnTime):
     """A normal life. It is not cut off at age 0.
 
+    Parameters
+    ----------
+    mean
+        The mean life.
+    sd
+        Its standard deviation.
+
+    Examples
+    --------
     >>> import lifedata
     >>> round(lifedata.Normal(mean=8000, sd=2000).reliability(10000), 6)
     0.158655
@@ -118,10 +156,13 @@ class Normal(OnTime):
 
 
 @family()
+@public_model
 @dataclass(frozen=True, kw_only=True)
 class Gumbel(OnTime):
     """The smallest extreme value: R(t) = exp(-exp((t - location) / scale)). It is not cut off at age 0.
 
+    Examples
+    --------
     >>> import lifedata
     >>> round(lifedata.Gumbel(location=1000, scale=100).reliability(1000), 4)
     0.3679
@@ -133,10 +174,13 @@ class Gumbel(OnTime):
 
 
 @family()
+@public_model
 @dataclass(frozen=True, kw_only=True)
 class Logistic(OnTime):
     """R(t) = 1 / (1 + exp((t - location) / scale)). It is not cut off at age 0.
 
+    Examples
+    --------
     >>> import lifedata
     >>> round(lifedata.Logistic(location=1000, scale=100).reliability(900), 4)
     0.7311
@@ -148,10 +192,13 @@ class Logistic(OnTime):
 
 
 @family()
+@public_model
 @dataclass(frozen=True, kw_only=True)
 class Frechet(OnLogTime):
     """The inverse Weibull: F(t) = exp(-(t / scale)**-shape). The mean needs shape > 1.
 
+    Examples
+    --------
     >>> import lifedata
     >>> round(lifedata.Frechet(scale=1000, shape=2).unreliability(1000), 4)
     0.3679
@@ -163,10 +210,13 @@ class Frechet(OnLogTime):
 
 
 @family("gamma")
+@public_model
 @dataclass(frozen=True, kw_only=True)
 class Gamma(FromDataSheet):
     """A gamma life, with mean shape * scale.
 
+    Examples
+    --------
     >>> import lifedata
     >>> round(lifedata.Gamma(shape=2, scale=100).reliability(50), 6)
     0.909796
@@ -235,10 +285,18 @@ class Gamma(FromDataSheet):
 
 
 @family("weibull3")
+@public_model
 @dataclass(frozen=True, kw_only=True)
 class Weibull3(OnLogTime):
     """A Weibull life that begins at `threshold`, which may be negative.
 
+    Parameters
+    ----------
+    threshold
+        The age before which nothing fails (γ).
+
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.Weibull3(scale=1000, shape=2, threshold=200).reliability([200, 700]).round(4).tolist()
     [1.0, 0.7788]
@@ -259,6 +317,8 @@ class Weibull3(OnLogTime):
 class Never(LifeModel):
     """A unit that never fails: the sound part of a population with a defective share.
 
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.Never().reliability(1e9), lifedata.Never().mean_life()
     (1.0, inf)

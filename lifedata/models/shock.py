@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifedata._arrays import Floats
+from lifedata._help import public, public_model, texts
 from lifedata._options import check_whole
 from lifedata.models.base import LifeModel
 from lifedata.models.checks import as_floats, store_parameters
@@ -23,6 +24,7 @@ def lag_integral(x: Floats) -> Floats:
 
 
 @family("shock")
+@public_model
 @dataclass(frozen=True, kw_only=True)
 class Shock(LifeModel):
     """Strength `strength * exp(-decay * t)` against pulses at `frequency`, uniform between the two loads.
@@ -30,6 +32,17 @@ class Shock(LifeModel):
     Nothing fails until the strength has fallen to `load_high`; below `load_low` every pulse is fatal.
     For pulses of any other law, give `load` instead: a life model or a frozen scipy distribution.
 
+    Parameters
+    ----------
+    strength
+        The strength when new.
+    decay
+        The rate at which its log falls.
+    load
+        The law of a pulse's load, in place of the two limits.
+
+    Examples
+    --------
     >>> import lifedata
     >>> loads = {"frequency": 0.36, "load_low": 2, "load_high": 2.5}
     >>> shaft = lifedata.Shock(strength=2.559414, decay=2.566792e-4, **loads)
@@ -76,9 +89,22 @@ class Shock(LifeModel):
             raise ValueError("Shock: load_low must be at least 0 and below load_high.")
 
     @staticmethod
+    @public(texts.MODELS)
     def load_limits(peaks: ArrayLike) -> dict[str, float]:
         """Unbiased estimates of `load_low` (but at least 0) and `load_high` from measured load peaks.
 
+        Parameters
+        ----------
+        peaks
+            The measured loads.
+
+        Returns
+        -------
+        tuple of float
+            `load_low` and `load_high`.
+
+        Examples
+        --------
         >>> import lifedata
         >>> lifedata.Shock.load_limits([21, 24, 22, 23.5])
         {'load_low': 20.0, 'load_high': 25.0}
@@ -90,6 +116,7 @@ class Shock(LifeModel):
         return {"load_low": max(float(loads.min() - gap), 0.0), "load_high": float(loads.max() + gap)}
 
     @classmethod
+    @public(texts.MODELS)
     def from_lives(
         cls, *, units: int, smallest: float, mean: float, frequency: float, load_low: float, load_high: float
     ) -> "Shock":
@@ -97,6 +124,22 @@ class Shock(LifeModel):
 
         With the records at hand, `df.life.fit("shock", fixed=...)` uses them all and gives bounds.
 
+        Parameters
+        ----------
+        units
+            The parts on test.
+        smallest
+            The shortest life among them.
+        mean
+            The mean life.
+
+        Returns
+        -------
+        Shock
+            With the strength and decay that give those lives.
+
+        Examples
+        --------
         >>> import lifedata
         >>> loads = {"frequency": 0.36, "load_low": 2, "load_high": 2.5}
         >>> round(lifedata.Shock.from_lives(units=30, smallest=100, mean=150, **loads).strength, 6)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from lifedata._arrays import Floats
+from lifedata._help import public_model
 from lifedata._options import DEFAULT_SEED, MOST_SIMULATIONS, check_whole
 from lifedata._special import special
 from lifedata.models.checks import store_parameters
@@ -24,13 +25,27 @@ _FARTHEST_SCORE = 7.5
 _CELLS_AT_ONCE = 500_000
 
 
+@public_model
 @dataclass(frozen=True, kw_only=True)
 class Drift(Drifting):
-    """The value start + rate * t**exponent, or with `falling` start - rate * t**exponent, meets `limit`.
+    """The value `start + rate * t**exponent`, or with `falling` `start - rate * t**exponent`, meets `limit`.
 
-    `start` and `rate` are independent. Each is a number, a life model used as a plain distribution, or a
-    frozen continuous scipy distribution.
+    Parameters
+    ----------
+    start
+        The value when new: a number, a life model used as a plain distribution, or a frozen continuous scipy
+        distribution.
+    rate
+        The rate of drift, likewise, and independent of `start`.
+    falling
+        That the value falls towards the limit.
+    simulations
+        The points that stand for the laws of start and rate.
+    seed
+        Of those points.
 
+    Examples
+    --------
     >>> import lifedata
     >>> wear = lifedata.Lognormal(mu=-7, sigma=0.4)
     >>> brush = lifedata.Drift(start=lifedata.Normal(mean=20, sd=0.5), rate=wear, limit=8, falling=True)

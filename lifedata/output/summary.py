@@ -10,7 +10,7 @@ from lifedata.analyses.common.samples import units_of
 from lifedata.analyses.common.study import Selection
 from lifedata.analyses.modes.fit import ModesFit
 from lifedata.analyses.regression.covariates import condition_labels
-from lifedata.output.findings import number
+from lifedata.output.words import number
 
 _MOST_ROWS = 12
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
+from lifedata._help import public, texts
 from lifedata._options import DEFAULT_SEED, Level, Numbers, as_numbers, check_whole
 from lifedata._special import special
 from lifedata.analyses.common import questions
@@ -39,6 +40,7 @@ _MOST_FAILURES = 2000  # in one simulated test
 _OFF, _RISKY = 1.15, 0.05
 
 
+@public(texts.PLANS)
 def accelerated_test(
     model: Weibull | Lognormal | StandIn | None = None,
     *,
@@ -70,25 +72,50 @@ def accelerated_test(
     model
         Your guess at the life in use, a Weibull or a Lognormal. Or a `Fitted` on one stress, which supplies
         the law and its effect too.
-    use, highest, duration
-        The stress in use, the highest that may be tested, and the time at which the test stops.
-    law, temperature_unit
-        A stress law of `regression`. Temperatures are in Celsius, unless a fit or this says otherwise.
-    effect, fail_at_highest
-        The law's activation energy, exponent or slope; or the share that fails by `duration` at `highest`.
-    fail_at_use, shape, sigma
-        For no `model`: the share that fails by then in use, and a Weibull shape or a lognormal sigma.
-    levels, shares
-        2 for the best plan; 3 for a compromise with `middle_share` halfway, which can check the law; or a
-        list of your own stresses, with their shares of the units (by default equal).
-    units, ratio
-        The units in all; or the wanted ratio of the upper to the lower bound, for which they are solved.
-    percent, confidence
-        The B-life, and the level of its two bounds.
+    use
+        The stress in use.
+    duration
+        The time at which the test stops.
+    highest
+        The highest stress that may be tested.
+    law
+        A stress law of `regression`.
+    effect
+        The law's activation energy, exponent or slope.
+    fail_at_use
+        For no `model`: the share that fails by `duration` in use.
+    fail_at_highest
+        Or the share that fails by `duration` at `highest`.
+    shape
+        For no `model`: a Weibull shape.
+    sigma
+        Or a lognormal sigma.
+    levels
+        2 for the best plan; 3 for a compromise, which can check the law; or a list of your own stresses.
+    shares
+        For your own stresses, their shares of the units. By default they are equal.
+    units
+        The units in all.
+    ratio
+        Or the wanted ratio of the upper to the lower bound, for which they are solved.
+    percent
+        The B-life that is to be estimated.
+    confidence
+        The level of its two bounds.
+    middle_share
+        The share of units halfway up, in a compromise.
     least_failures
         `too_few_probability` is the chance that some level has fewer.
-    simulations, seed
-        Of the tests that are fitted to check the large-sample figure; 0 for none.
+    temperature_unit
+        Temperatures are in Celsius, unless a fit or this says otherwise.
+    simulations
+        The tests that are fitted to check the large-sample figure; 0 for none.
+
+    Returns
+    -------
+    DataFrame
+        A row for each level: its `stress`, `share`, `units` and `expected_failures`; and the whole plan's
+        `total_units`, `b_life`, `ratio` and `too_few_probability`.
 
     Examples
     --------

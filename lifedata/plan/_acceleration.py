@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from lifedata._help import public, texts
+from lifedata._labels import in_order_of
 from lifedata._options import Numbers, as_numbers
 from lifedata.analyses.regression.covariates import KELVIN_PER_EV
 from lifedata.plan._grid import celsius, combinations, not_negative, positive, table
@@ -21,9 +23,26 @@ _SCATTER = {
 }
 
 
+@public(texts.PLANS)
 def inverse_power(*, test: Numbers, use: Numbers, exponent: Numbers) -> pd.DataFrame:
-    """The acceleration (test / use)**exponent of a stress such as a load or a voltage.
+    """The acceleration `(test / use)**exponent` of a stress such as a load or a voltage.
 
+    Parameters
+    ----------
+    test
+        The stress on test.
+    use
+        The stress in service.
+    exponent
+        The power of the law.
+
+    Returns
+    -------
+    DataFrame
+        A row for each combination of the arguments, with the `acceleration`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.plan.inverse_power(test=150, use=100, exponent=3)["acceleration"].tolist()
     [3.375]
@@ -32,9 +51,22 @@ def inverse_power(*, test: Numbers, use: Numbers, exponent: Numbers) -> pd.DataF
     return table(None, grid, acceleration=(grid.test / grid.use) ** grid.exponent)
 
 
+@public(texts.PLANS)
 def arrhenius(*, test_celsius: Numbers, use_celsius: Numbers, activation_ev: Numbers) -> pd.DataFrame:
     """The acceleration of a process with this activation energy, in electronvolts.
 
+    Parameters
+    ----------
+    activation_ev
+        The activation energy, in electronvolts.
+
+    Returns
+    -------
+    DataFrame
+        A row for each combination of the arguments, with the `acceleration`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> hot = lifedata.plan.arrhenius(test_celsius=125, use_celsius=55, activation_ev=0.7)
     >>> hot["acceleration"].round(1).tolist()
@@ -47,9 +79,22 @@ def arrhenius(*, test_celsius: Numbers, use_celsius: Numbers, activation_ev: Num
     return table(None, grid, acceleration=np.exp(grid.activation_ev * KELVIN_PER_EV * cooler))
 
 
+@public(texts.PLANS)
 def ten_degree_rule(*, test_celsius: Numbers, use_celsius: Numbers, halving: Numbers = 10) -> pd.DataFrame:
     """The acceleration if life halves with every `halving` degrees.
 
+    Parameters
+    ----------
+    halving
+        The rise in temperature that halves life.
+
+    Returns
+    -------
+    DataFrame
+        A row for each combination of the arguments, with the `acceleration`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.plan.ten_degree_rule(test_celsius=90, use_celsius=60)["acceleration"].tolist()
     [8.0]
@@ -58,28 +103,33 @@ def ten_degree_rule(*, test_celsius: Numbers, use_celsius: Numbers, halving: Num
     return table(None, grid, acceleration=2 ** ((grid.test_celsius - grid.use_celsius) / grid.halving))
 
 
+@public(texts.PLANS)
 def mixed_duty(*, shares: Numbers, severities: Numbers, test: Numbers = 1) -> pd.DataFrame:
     """The acceleration of a test over a service that is a mix of regimes, with damage adding linearly.
 
-    Each regime has a share of the time and a severity: its acceleration over any one reference regime.
-    `test` is the severity of the test on that same scale.
+    Parameters
+    ----------
+    shares
+        Each regime's share of the time.
+    severities
+        Each regime's acceleration over any one reference regime.
+    test
+        The severity of the test on that same scale.
 
+    Returns
+    -------
+    DataFrame
+        The `acceleration`, and the service's `mean_severity`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.plan.mixed_duty(shares=[0.1, 0.9], severities=[1, 1 / 9])[["acceleration", "mean_severity"]]
        acceleration  mean_severity
     0           5.0            0.2
     """
     grid = combinations(locals(), test=positive)
-    if (
-        isinstance(shares, pd.Series)
-        and isinstance(severities, pd.Series)
-        and not shares.index.equals(severities.index)
-    ):
-        if set(shares.index) != set(severities.index) or not (
-            shares.index.is_unique and severities.index.is_unique
-        ):
-            raise ValueError("shares and severities have different labels. Label them alike, or pass lists.")
-        severities = severities.reindex(shares.index)
+    severities = in_order_of("severities", severities, shares)
     time, severity = as_numbers("shares", shares), as_numbers("severities", severities)
     not_negative("shares", time)
     not_negative("severities", severity)
@@ -88,9 +138,17 @@ def mixed_duty(*, shares: Numbers, severities: Numbers, test: Numbers = 1) -> pd
     return table(None, grid, acceleration=grid.test / (time @ severity), mean_severity=time @ severity)
 
 
+@public(texts.PLANS)
 def typical_scatter() -> pd.DataFrame:
     """Textbook values for machine parts, to use until you have your own. `argument` names where each goes.
 
+    Returns
+    -------
+    DataFrame
+        A row for each `mechanism`, with a `low` and a `high` value.
+
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.plan.typical_scatter().query("argument == 'shape'")
              mechanism argument  low  high

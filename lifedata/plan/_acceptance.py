@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
+from lifedata._help import public, texts
 from lifedata._options import MOST_SEARCHES, Numbers
 from lifedata._special import special
 from lifedata.plan._counts import SLACK, binomial_pass, poisson_pass
@@ -49,11 +50,20 @@ def risk_grid(
     return grid
 
 
+@public(texts.PLANS)
 def acceptance(
     *, good: Numbers, bad: Numbers, producer_risk: Numbers = 0.1, consumer_risk: Numbers = 0.1
 ) -> pd.DataFrame:
     """The fewest units, and the failures allowed among them, that tell a `good` reliability from a `bad` one.
 
+    Returns
+    -------
+    DataFrame
+        A row for each combination of the arguments, with `units`, `allowed_failures`, `true_producer_risk`
+        and `true_consumer_risk`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.plan.acceptance(good=0.95, bad=0.8).iloc[:, :4].round(4)
        units  allowed_failures  true_producer_risk  true_consumer_risk
@@ -100,11 +110,20 @@ def _smallest_plan(
     )
 
 
+@public(texts.PLANS)
 def mtbf_acceptance(
     *, good: Numbers, bad: Numbers, producer_risk: Numbers = 0.1, consumer_risk: Numbers = 0.1
 ) -> pd.DataFrame:
     """The shortest total time, and the failures allowed in it, that tell a `good` MTBF from a `bad` one.
 
+    Returns
+    -------
+    DataFrame
+        A row for each combination of the arguments, with `total_time`, `allowed_failures`,
+        `true_producer_risk` and `true_consumer_risk`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> plan = lifedata.plan.mtbf_acceptance(good=400, bad=200, producer_risk=0.2, consumer_risk=0.2)
     >>> plan.iloc[:, :2].round()
@@ -131,6 +150,7 @@ def mtbf_acceptance(
     )
 
 
+@public(texts.PLANS)
 def repair_acceptance(
     *, good: Numbers, bad: Numbers, producer_risk: Numbers = 0.1, consumer_risk: Numbers = 0.1
 ) -> pd.DataFrame:
@@ -138,6 +158,14 @@ def repair_acceptance(
 
     Repair times are taken as exponential.
 
+    Returns
+    -------
+    DataFrame
+        A row for each combination of the arguments, with `repairs`, `total_time`, `true_producer_risk` and
+        `true_consumer_risk`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.plan.repair_acceptance(good=1, bad=2).iloc[:, :2].round(2)
        repairs  total_time

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Bools, Floats
+from lifedata._help import public, texts
 from lifedata._options import DEFAULT_SEED, MOST_SEARCHES, Numbers, check_whole
 from lifedata._special import special
 from lifedata.analyses.common.priors import FrozenLaw
@@ -33,6 +34,7 @@ _LEAST_CHANCE = 1e-4  # that the prior gives the target; a test would otherwise 
 _MOSTLY_PRIOR = 0.5
 
 
+@public(texts.PLANS)
 def assurance(
     prior: Sequence[float] | FrozenLaw | StandIn,
     *,
@@ -61,10 +63,14 @@ def assurance(
         `Fitted`, which also says how life is scattered, and needs `life`.
     units
         Give them to learn the risks of that test.
-    reliability, confidence, failures, life, duration, test_lives, acceleration, shape, log10_sd, cv
-        As for `demonstration`.
     seed
         For the draws from a fit.
+
+    Returns
+    -------
+    DataFrame
+        A row for each combination of the arguments, with `units`, `consumer_risk`, `producer_risk`,
+        `units_without_prior` and `risk_without_prior`.
 
     Examples
     --------

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lifedata._help import public, texts
 from lifedata._options import Numbers, as_numbers, check_whole
 from lifedata._special import special
 from lifedata.plan._demonstration import demonstration
@@ -26,12 +27,24 @@ def one_plan(plan: pd.DataFrame | pd.Series, kinds: tuple[str, ...] = RULED) -> 
     return dict(rows[0])
 
 
+@public(texts.PLANS)
 def decision_table(plan: pd.DataFrame | pd.Series, *, failures: int | None = None) -> pd.DataFrame:
     """For each number of failures, the exposure at which to accept, and by which that failure rejects.
 
-    Exposure is total time, or units tested; NaN means never. The table runs to `failures`: by default to
-    certain rejection, or to 20 in a plan without an end.
+    Exposure is total time, or units tested.
 
+    Parameters
+    ----------
+    failures
+        Where the table ends: by default at certain rejection, or at 20 in a plan without an end.
+
+    Returns
+    -------
+    DataFrame
+        A row for each number of `failures`, with `accept_at` and `reject_by`. NaN means never.
+
+    Examples
+    --------
     >>> import lifedata
     >>> plan = lifedata.plan.sequential_mtbf(good=400, bad=200, producer_risk=0.2, consumer_risk=0.2)
     >>> lifedata.plan.decision_table(plan, failures=3).round(1)
@@ -62,12 +75,25 @@ def decision_table(plan: pd.DataFrame | pd.Series, *, failures: int | None = Non
     )
 
 
+@public(texts.PLANS)
 def decide(plan: pd.DataFrame | pd.Series, failures_at: Numbers = (), *, now: float) -> pd.DataFrame:
-    """Accept, reject or continue, from the exposure (total time or units tested) at each failure and `now`.
+    """Accept, reject or continue a running test. Its exposure is total time, or units tested.
 
-    There is a row for each failure and for the present, ending at the first decision. `accept_at` is when the
-    test would be accepted with no further failure.
+    Parameters
+    ----------
+    failures_at
+        The exposure at each failure.
+    now
+        The exposure now.
 
+    Returns
+    -------
+    DataFrame
+        A row for each failure and for the present, ending at the first `decision`. `accept_at` is when the
+        test would be accepted with no further failure.
+
+    Examples
+    --------
     >>> import lifedata
     >>> plan = lifedata.plan.sequential_mtbf(good=400, bad=200, producer_risk=0.2, consumer_risk=0.2)
     >>> lifedata.plan.decide(plan, [130, 610], now=1200).round()
@@ -101,12 +127,23 @@ def decide(plan: pd.DataFrame | pd.Series, failures_at: Numbers = (), *, now: fl
     return pd.DataFrame(rows, columns=["exposure", "failures", "decision", "accept_at"])
 
 
+@public(texts.PLANS)
 def operating_characteristic(plan: pd.DataFrame | pd.Series, truth: Optional = None) -> pd.DataFrame:
-    """The exact chance of acceptance at each `truth`: a reliability, an MTBF or a mean repair time.
+    """The exact chance that a plan accepts a design of each true quality.
 
-    `expected_exposure` is the mean total time or number of units, stopping as soon as the decision is sure.
-    By default the truths span the whole curve.
+    Parameters
+    ----------
+    truth
+        Reliabilities, MTBFs or mean repair times. By default they span the whole curve.
 
+    Returns
+    -------
+    DataFrame
+        A row for each `truth`, with `accept_probability`, `expected_failures` and `expected_exposure`: the
+        mean total time or units, stopping as soon as the decision is sure.
+
+    Examples
+    --------
     >>> import lifedata
     >>> plan = lifedata.plan.two_stage(first_time=2, second_time=4)
     >>> lifedata.plan.operating_characteristic(plan, [1, 4]).round(4)

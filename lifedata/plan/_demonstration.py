@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
+from lifedata._help import public, texts
 from lifedata._options import MOST_SEARCHES, Level, Numbers, Sides
 from lifedata._special import special
 from lifedata.plan._counts import SLACK, binomial_pass, poisson_pass
@@ -28,6 +29,7 @@ from lifedata.plan._scatter import Scatter
 _MOST_FAILURES = 2000  # that are tried, one by one, to meet both risks
 
 
+@public(texts.PLANS)
 def demonstration(
     *,
     reliability: Optional = None,
@@ -58,24 +60,32 @@ def demonstration(
 
     Parameters
     ----------
-    reliability, life
-        The target: a reliability over one life, and that life's length.
-    b_life, percent; mean_life
-        Or a B-life, by default B10; or a mean life. Give `percent` and `duration` to solve a B-life.
-    confidence, units, failures
-        The level at which the target is shown, the units on test, and the most failures that pass.
-    test_lives, duration
-        The test's length: in lives, by default 1, or as a time.
-    shape, log10_sd, cv
-        The known scatter of a Weibull, lognormal or normal life, which another length needs.
-    service_scatter
-        Its value in service, if that is not the one on test.
-    acceleration, margin, margin_sd
-        How much faster the test ages a unit; and how far it goes beyond the rating of a normal strength.
-    true_reliability, true_life
-        A good design, as its reliability or its true B-life or mean life, for `pass_probability`.
+    failures
+        The most failures that pass. None solves for them.
+    margin
+        How far the test goes beyond the rating of a normal strength.
+    margin_sd
+        The standard deviation of that strength.
+    true_reliability
+        The reliability of a good design, for `pass_probability`.
+    b_life
+        Or the target as a B-life.
+    percent
+        The percent of that B-life, by default 10. Give it and `duration` to solve the B-life.
+    mean_life
+        Or the target as a mean life.
+    true_life
+        Or its true B-life or mean life.
     producer_risk
         The most chance that this design may fail the test. `failures` is raised until that is met too.
+    service_scatter
+        Its value in service, if that is not the one on test.
+
+    Returns
+    -------
+    DataFrame
+        A row for each combination of the arguments, with what was solved, `true_consumer_risk` and
+        `pass_probability`.
 
     Examples
     --------
@@ -244,6 +254,7 @@ class _PassFail:
         )
 
 
+@public(texts.PLANS)
 def mtbf_demonstration(
     *,
     mtbf: Optional = None,
@@ -257,9 +268,24 @@ def mtbf_demonstration(
 ) -> pd.DataFrame:
     """A fixed-time test of a constant failure rate, solved for `mtbf`, `confidence` or `total_time`.
 
-    `total_time` is `units` times `duration`, failed units being replaced. Give both in its place, or one to
-    have the other solved. `pass_probability` is that of a design with `true_mtbf`.
+    Parameters
+    ----------
+    mtbf
+        The target.
+    total_time
+        The units times their `duration`, failed units being replaced. Give both in its place, or one beside
+        it to have the other solved.
+    true_mtbf
+        That of a good design, for `pass_probability`.
 
+    Returns
+    -------
+    DataFrame
+        A row for each combination of the arguments, with what was solved, `true_consumer_risk` and
+        `pass_probability`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.plan.mtbf_demonstration(mtbf=200, confidence=0.8)["total_time"].round(3).tolist()
     [321.888]
@@ -307,11 +333,26 @@ def mtbf_demonstration(
     )
 
 
+@public(texts.PLANS)
 def binomial_bounds(
     *, units: Numbers, failures: Numbers = 0, confidence: Numbers = 0.90, sides: Sides = "two"
 ) -> pd.DataFrame:
     """Exact (Clopper-Pearson) bounds on reliability from a finished pass/fail test.
 
+    Parameters
+    ----------
+    failures
+        The units that failed.
+    confidence
+        The level of the bounds, as a share.
+
+    Returns
+    -------
+    DataFrame
+        A row for each combination of the arguments, with `estimate`, `conf_low` and `conf_high`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.plan.binomial_bounds(units=3, failures=1, sides="lower")["conf_low"].round(4).tolist()
     [0.1958]

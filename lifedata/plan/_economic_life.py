@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
+from lifedata._help import public, texts
 from lifedata._options import MOST_SEARCHES, Numbers, as_numbers
 from lifedata._special import special
 from lifedata.plan._grid import combinations, not_negative, positive, table, whole
 
 
+@public(texts.PLANS)
 def economic_life(
     *,
     price: Numbers,
@@ -23,10 +25,33 @@ def economic_life(
 ) -> pd.DataFrame:
     """The service life of a machine with the least cost a unit of time.
 
-    `price` is net of resale. At age t the machine costs `running_cost + upkeep * t**exponent` a unit of time;
-    for a polynomial, `upkeep` maps each exponent to its coefficient. Each of the `overhauls` sets that age
-    back to 0 and multiplies the upkeep by `overhaul_factor`, and each period gets its best length.
+    At age t the machine costs `running_cost + upkeep * t**exponent` a unit of time.
 
+    Parameters
+    ----------
+    price
+        Of a new machine, net of resale.
+    upkeep
+        The coefficient of the rising cost. For a polynomial, a mapping from each exponent to its coefficient.
+    exponent
+        The power of age in that cost.
+    running_cost
+        The cost that does not change with age.
+    overhauls
+        How many there are. Each sets the age back to 0, and each period gets its best length.
+    overhaul_cost
+        The cost of one.
+    overhaul_factor
+        By which each multiplies the upkeep.
+
+    Returns
+    -------
+    DataFrame
+        A row for each combination of the arguments, with the `life`, its `cost_rate`, and its `first_period`
+        and `last_period`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.plan.economic_life(price=5000, upkeep=100)[["life", "cost_rate"]].round(3)
        life  cost_rate

@@ -1,11 +1,13 @@
 """Replacement at fixed intervals, whatever happened since the last."""
 
+import dataclasses
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
 
 from lifedata._arrays import Floats
-from lifedata.models import LifeModel
+from lifedata.models import LifeModel, Shock
 from lifedata.systems import renewal
 
 WORTH_DOING = 1e-9  # the least saving
@@ -52,23 +54,51 @@ class Intervals:
         return ages, failures, ages * rate - failures
 
     def best(self, planned: float, failure: float) -> float:
-        from scipy import optimize
-
-        (ages, failures, turning), ratio = self._curve, planned / failure
-        dips = np.flatnonzero((turning[:-1] < ratio) & (turning[1:] >= ratio))
-        if not len(dips):
-            return np.inf
-        rates = (ratio + failures) / ages
-        place = dips[np.minimum(rates[dips], rates[dips + 1]).argmin()]
+        ratio = planned / failure
 
         def cost_rate(age: float) -> float:
             return (ratio + self._failures(np.array([age]))[0][0]) / age
 
+        if not (dips := [*self._smooth_dip(ratio, cost_rate), *self._corners(ratio)]):
+            return np.inf
+        age = min(dips, key=cost_rate)
+        saves = cost_rate(age) * self.whole_life < 1 - (_RENEWAL_ERROR if self._renews else WORTH_DOING)
+        return age if saves or self.whole_life == np.inf else np.inf
+
+    def _corners(self, ratio: float) -> Floats:
+        """Where the hazard jumps at the end of a failure-free life, the cost may turn with no level point."""
+        ages = np.unique(list(_thresholds(self._model)))
+        at, after = (
+            (ratio - self._model._log_reliability_at(own)) / own for own in (ages, ages * (1 + 1e-9))
+        )
+        return ages[after > at]
+
+    def _smooth_dip(self, ratio: float, cost_rate: Callable[[float], float]) -> list[float]:
+        """The deepest, if there is any."""
+        from scipy import optimize
+
+        ages, failures, turning = self._curve
+        dips = np.flatnonzero((turning[:-1] < ratio) & (turning[1:] >= ratio))
+        if not len(dips):
+            return []
+        rates = (ratio + failures) / ages
+        place = dips[np.minimum(rates[dips], rates[dips + 1]).argmin()]
         first, last = ages[place : place + 2]
         if self._renews:  # on the curve's own lattice, since another would differ in the fifth digit
             share = (ratio - turning[place]) / (turning[place + 1] - turning[place])
             age = min((first + share * (last - first), first), key=cost_rate)
         else:
             age = optimize.minimize_scalar(cost_rate, bounds=(first, last), options={"xatol": 1e-10 * last}).x
-        saves = cost_rate(age) * self.whole_life < 1 - (_RENEWAL_ERROR if self._renews else WORTH_DOING)
-        return age if saves or self.whole_life == np.inf else np.inf
+        return [age]
+
+
+def _thresholds(model: object) -> Iterator[float]:
+    """The ages at which the model, or any model within it, first can fail."""
+    if isinstance(model, tuple):
+        for own in {id(own): own for own in model}.values():
+            yield from _thresholds(own)
+    elif isinstance(model, LifeModel):
+        first = model.failure_free_life if isinstance(model, Shock) else model._start
+        yield from [first] * bool(0 < first < np.inf)
+        if dataclasses.is_dataclass(model):
+            yield from _thresholds(tuple(getattr(model, own.name) for own in dataclasses.fields(model)))

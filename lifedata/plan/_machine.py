@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
+from lifedata._help import public, texts
+from lifedata._labels import in_order_of
 from lifedata._options import Numbers, as_numbers, check_probability
 from lifedata._special import special
 from lifedata.plan._grid import Optional, counting, probability, whole
@@ -17,6 +19,7 @@ _USUAL_RISKS = np.array([0.5, 0.4, 0.3, 0.25, 0.2, 0.15, 0.1, 0.05, 0.025, 0.01,
 _MOST_UNITS, _MOST_FAILURES, _MOST_RECOGNISED = 1000, 20, 100
 
 
+@public(texts.PLANS)
 def machine_bound(
     *,
     tested: Optional = None,
@@ -29,12 +32,21 @@ def machine_bound(
 
     Parameters
     ----------
-    units, failures, confidence
-        Each criterion's pass/fail test, for Lindstrom and Madden's bound.
     tested
         Or each criterion's own lower bound, if all passed with no failure. The smallest then holds.
     calculated
         Reliabilities that are known without a test, by which the bound is multiplied.
+    units
+        The units of each criterion's pass/fail test, for Lindstrom and Madden's bound.
+    failures
+        The failures in each.
+    confidence
+        The level of the bound.
+
+    Returns
+    -------
+    DataFrame
+        One row, whose `reliability` is the bound.
 
     Examples
     --------
@@ -46,7 +58,7 @@ def machine_bound(
     """
     others, failed = (
         _reliabilities("calculated", calculated).prod(),
-        as_numbers("failures", 0 if failures is None else failures),
+        as_numbers("failures", 0 if failures is None else in_order_of("failures", failures, units)),
     )
     whole("failures", failed)
     if (tested is None) == (units is None):

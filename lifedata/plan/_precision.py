@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from lifedata._help import public, texts
 from lifedata._options import (
     DEFAULT_SEED,
     MOST_DRAWS_AT_ONCE,
@@ -40,12 +41,29 @@ from lifedata.plan._grid import (
 _LARGE_SAMPLE = 400
 
 
+@public(texts.PLANS)
 def proportion_precision(*, reliability: Numbers, width: Numbers, confidence: Numbers = 0.90) -> pd.DataFrame:
     """The units for a two-sided interval of this `width` around an expected `reliability`.
 
     `units` is the customary figure from the normal approximation. The exact interval of `binomial_bounds` is
     wider there, `exact_width`, and needs `exact_units`: plan on those if you will report it.
 
+    Parameters
+    ----------
+    reliability
+        The reliability that you expect.
+    width
+        The wanted distance between the two bounds.
+    confidence
+        Their level.
+
+    Returns
+    -------
+    DataFrame
+        A row for each combination of the arguments, with `units`, `exact_width` and `exact_units`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.plan.proportion_precision(reliability=0.8, width=0.132).iloc[:, :3].round(3)
        units  exact_width  exact_units
@@ -64,6 +82,7 @@ def proportion_precision(*, reliability: Numbers, width: Numbers, confidence: Nu
     return table(None, grid, counts, units=units, exact_width=exact_width(units), exact_units=exact_units)
 
 
+@public(texts.PLANS)
 def life_test(
     model: Weibull | Lognormal | StandIn,
     *,
@@ -77,12 +96,31 @@ def life_test(
     simulations: int = 1000,
     seed: int = DEFAULT_SEED,
 ) -> pd.DataFrame:
-    """The `units` that a test stopped at `duration` needs for a `ratio` of upper to lower bound on a B-life.
+    """The units that a life test needs for a wanted precision of a B-life, with likelihood-ratio bounds.
 
-    Give `units` instead to learn the ratio. `model` is your best guess. The ratio is met by the share
-    `assurance` of simulated tests, with likelihood-ratio bounds. `too_few_probability` is the chance of under
-    `least_failures` failures.
+    Parameters
+    ----------
+    model
+        Your best guess at the life: a Weibull, a Lognormal or a fit.
+    duration
+        The time at which the test stops.
+    ratio
+        The wanted ratio of the upper to the lower bound.
+    units
+        Or the units, to learn the ratio.
+    confidence
+        The level of the two bounds.
+    assurance
+        The share of simulated tests that must meet the ratio.
 
+    Returns
+    -------
+    DataFrame
+        A row for each combination of the arguments, with `units`, `true_ratio`, `expected_failures` and
+        `too_few_probability`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> guess = lifedata.Weibull(scale=1000, shape=2)
     >>> lifedata.plan.life_test(guess, duration=500, units=30).iloc[:, :4].round(2)

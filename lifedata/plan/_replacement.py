@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Bools, Floats
+from lifedata._help import public, texts
 from lifedata._options import MOST_SEARCHES, Numbers, check_choice
 from lifedata._special import special
 from lifedata.models import LifeModel
@@ -25,6 +26,7 @@ _NEVER = "A share of {:.3g} never fails"
 _NO_MEAN = "This life has no finite mean"
 
 
+@public(texts.PLANS)
 def replacement(
     model: LifeModel | StandIn,
     *,
@@ -42,13 +44,21 @@ def replacement(
     ----------
     model
         The part's life.
-    planned_cost, failure_cost
-        Of a planned replacement, and the whole cost of a failure.
+    planned_cost
+        The cost of a planned replacement.
+    failure_cost
+        The whole cost of a failure.
     policy
         "age": at that age, or on failure. "block": at fixed intervals, and on failure between them.
         "minimal_repair": at fixed intervals, while a failure is mended and leaves the part as old as it was.
     age
         An age or interval at which to give the cost, in the place of the best.
+
+    Returns
+    -------
+    DataFrame
+        A row for each combination of the arguments, with `age`, `cost_rate`, `saving`, `run_to_failure_rate`
+        and `note`.
 
     Examples
     --------

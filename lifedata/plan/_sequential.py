@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
+from lifedata._help import public, texts
 from lifedata._options import MOST_SEARCHES, Numbers
 from lifedata.plan._acceptance import risk_grid
 from lifedata.plan._grid import (
@@ -21,6 +22,7 @@ from lifedata.plan._grid import (
 from lifedata.plan._rules import Rule, check_work
 
 
+@public(texts.PLANS)
 def sequential_mtbf(
     *,
     good: Numbers,
@@ -36,6 +38,19 @@ def sequential_mtbf(
     `reject_intercept + slope * m`. A truncated test also accepts at `max_time`, and rejects beyond
     `allowed_failures`, which by default lies midway between the lines there.
 
+    Parameters
+    ----------
+    max_time
+        The total time at which a truncated test ends.
+
+    Returns
+    -------
+    DataFrame
+        A row for each combination of the arguments, with `accept_intercept`, `reject_intercept`, `slope`, the
+        true risks, and the exposure expected of a good and a bad design.
+
+    Examples
+    --------
     >>> import lifedata
     >>> plan = lifedata.plan.sequential_mtbf(good=400, bad=200, producer_risk=0.2, consumer_risk=0.2)
     >>> plan.iloc[:, :3].round(3)
@@ -48,6 +63,7 @@ def sequential_mtbf(
     )
 
 
+@public(texts.PLANS)
 def sequential(
     *,
     good: Numbers,
@@ -59,6 +75,19 @@ def sequential(
 ) -> pd.DataFrame:
     """A sequential pass/fail test of reliability: as `sequential_mtbf`, with units tested for total time.
 
+    Parameters
+    ----------
+    max_units
+        The units at which a truncated test ends.
+
+    Returns
+    -------
+    DataFrame
+        A row for each combination of the arguments, with `accept_intercept`, `reject_intercept`, `slope`, the
+        true risks, and the exposure expected of a good and a bad design.
+
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.plan.sequential(good=0.95, bad=0.8)[["expected_if_good", "expected_if_bad"]].round(1)
        expected_if_good  expected_if_bad
@@ -84,6 +113,7 @@ def _wald(
     return _with_outcomes(table(name, grid, accept_intercept=accept, reject_intercept=reject, slope=slope), 3)
 
 
+@public(texts.PLANS)
 def two_stage(
     *,
     first_time: Numbers,
@@ -96,9 +126,27 @@ def two_stage(
 ) -> pd.DataFrame:
     """A test of MTBF in two stages, with its exact risks at a `good` and a `bad` MTBF.
 
-    Accept with at most `first_allowed` failures by the total time `first_time`, or `allowed_failures` in all
-    by `second_time`. Reject on more, or on `first_reject` failures within the first stage.
+    Parameters
+    ----------
+    first_time
+        The total time at the end of the first stage.
+    second_time
+        The total time at the end of the second.
+    first_allowed
+        The most failures with which the first stage accepts.
+    allowed_failures
+        The most failures in all with which the second accepts. More reject.
+    first_reject
+        The failures that reject within the first stage.
 
+    Returns
+    -------
+    DataFrame
+        A row for each combination of the arguments, with the true risks, and the total time expected of a
+        good and a bad design.
+
+    Examples
+    --------
     >>> import lifedata
     >>> plan = lifedata.plan.two_stage(first_time=200, second_time=400, good=400, bad=100)
     >>> plan[["true_producer_risk", "true_consumer_risk"]].round(4)

@@ -20,8 +20,16 @@ def for_shell() -> Iterator[None]:
         _IN_SHELL.reset(token)
 
 
+def in_shell() -> bool:
+    return _IN_SHELL.get()
+
+
 def either(python: str, shell: str) -> str:
-    return shell if _IN_SHELL.get() else python
+    return shell if in_shell() else python
+
+
+def nevada_reader() -> str:
+    return either("lifedata.from_nevada(df)", "--nevada")
 
 
 def drop_column(label: Hashable) -> str:

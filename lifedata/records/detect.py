@@ -9,7 +9,7 @@ from lifedata.errors import DataError
 from lifedata.records import dates
 from lifedata.records import vocabulary as known
 from lifedata.records.account import Account, Field, first_choices, names
-from lifedata.records.advice import drop_column, either
+from lifedata.records.advice import drop_column, nevada_reader
 from lifedata.records.ages import holds_classes, is_typed_age
 from lifedata.records.checks.calendar import look_like_calendar
 from lifedata.records.columns import list_labels
@@ -146,10 +146,7 @@ def _hint(account: Account, possible: list[Field]) -> str:
     if account.spare(Kind.TALLY):
         hint += ", or for totals use chi2_bounds(exposure=..., failures=...)"
     elif any(header_words(own.label) & known.SHIPPED_WORDS for own in spare) and len(spare) > 3:
-        hint += (
-            ", or for shipments and their returns by period use "
-            f"lifedata.from_nevada{either('(df)', ' in Python')}"
-        )
+        hint += f", or for shipments and their returns by period use {nevada_reader()}"
     return hint
 
 

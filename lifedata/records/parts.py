@@ -83,15 +83,12 @@ def read_parts(
     if "required" in columns:
         remedy = "It is how many of the quantity must work. If it means something else, pass required=False."
         refuse_rows(columns["required"], needs > copies, "more than the quantity", remedy)
-    if (
-        repair_time is None
-        and "repair_time" in columns
-        and "rate" in header_words(columns["repair_time"].name)
-    ):
+    if "repair_time" in columns and header_words(columns["repair_time"].name) & {"rate", "mu"}:
         refuse_rows(columns["repair_time"], times == 0, "a repair rate of 0", "Leave it blank for no repair.")
         times = 1 / times
     if "repair_time" in columns:
         _check_repair_unit(account, columns["rate"].name, columns["repair_time"].name)
+    _doubt_redundancy(account)
     assumptions.state(account)
     return Parts(list(columns.get("part", frame.index)), copies, rates, np.fmin(needs, copies), times)
 
@@ -112,17 +109,36 @@ def _check_repair_unit(account: Account, rate: Hashable, repair: Hashable) -> No
 
 def _names_required(field: Field) -> bool:
     words = header_words(field.label)
-    return (
-        field.holds == "f"
-        and (bool(words & {"required", "needed"}) or words == {"k"})
-        and not words & {"spares"}
-    )
+    named = bool(words & {"required", "needed"}) or words in ({"k"}, {"req"}, {"min", "working"})
+    return named and not words & {"spares"} and _has_figures(field)
+
+
+def _has_figures(field: Field) -> bool:
+    """With a slip among its numbers it is still taken, so that it is refused and not passed over."""
+    return field.holds in "fm" or any(str(cell).strip()[:1].isdigit() for cell in field.distinct[1])
 
 
 def _names_repair(field: Field) -> bool:
     words = header_words(field.label)
     named = words & {"mttr", "mdt"} or ("repair" in words and words & {"time", "rate", *known.SECONDS_IN})
-    return field.holds == "f" and bool(named)
+    priced = words & {"cost", "price", "labour", "labor", "usd", "eur"} or set("$€£") & set(str(field.label))
+    return bool(named) and not priced and _has_figures(field)
+
+
+def _doubt_redundancy(account: Account) -> None:
+    for field in account.spare():
+        words = header_words(field.label)
+        if ({"common", "cause"} <= words or words & {"ccf", "beta"}) and _has_figures(field):
+            remedy = "Pass common_cause=, one share for all the rows."
+        elif words & {"spare", "spares", "redundancy", "redundant", "standby"} and _has_figures(field):
+            remedy = (
+                "For redundancy, give the whole number as quantity= and those that must work as required=."
+            )
+        else:
+            continue
+        account.assume(
+            f"{field.label!r} was not used. {remedy} If it is not wanted, drop it.", [field], warns=True
+        )
 
 
 def _names_quantity(field: Field) -> bool:

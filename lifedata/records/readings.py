@@ -18,6 +18,8 @@ from lifedata.records.headers import Kind, header_words
 from lifedata.records.unit_rows import named_fields, read_ages, sort_by_unit, take_only, unit_fields
 from lifedata.records.units import as_ages, check_time_unit
 
+READING_KEYWORDS = ("unit", "time", "value", "by", "time_unit", "start")
+
 
 @dataclass(frozen=True)
 class Readings:

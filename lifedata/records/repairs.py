@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import TypedDict
 
 import numpy as np
@@ -37,10 +38,10 @@ _EVENT_KINDS = (Kind.FAILED, Kind.CENSORED, Kind.STATUS, Kind.TALLY, Kind.COUNT,
 class LogRoles(TypedDict, total=False):
     """The further keywords of the verbs for repairs. None means not given."""
 
-    entry: object
-    start: object
+    entry: Hashable | bool | float | date
+    start: Hashable | date
     end: Hashable
-    as_of: object
+    as_of: Hashable | float | date
     gaps: bool | None
     lower: Hashable
     upper: Hashable

@@ -1,6 +1,7 @@
 """The keywords that say which column plays which role."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from datetime import date
 from difflib import get_close_matches
 from typing import Any, TypedDict
 
@@ -9,40 +10,33 @@ import numpy as np
 from lifedata.errors import DataError
 
 
-class Roles(TypedDict, total=False):
-    """The keywords that every verb takes. None means not given."""
+class ColumnRoles(TypedDict, total=False):
+    """For the verbs that have `by` as an argument of its own."""
 
     time: Hashable
-    failed: Hashable
+    failed: Hashable | bool
     censored: Hashable
     status: Hashable
-    failure_codes: object
+    failure_codes: str | Sequence[Hashable]
     lower: Hashable
     upper: Hashable
-    count: Hashable
-    entry: Hashable
+    count: Hashable | bool
+    entry: Hashable | bool
     start: Hashable
     end: Hashable
-    as_of: object
-    by: Hashable | Sequence[Hashable]
+    as_of: Hashable | date
     time_unit: str | None
+
+
+class Roles(ColumnRoles, total=False):
+    """The keywords that every verb takes. None means not given."""
+
+    by: Hashable | Sequence[Hashable]
 
 
 COLUMN_KEYWORDS = ("time", "failed", "censored", "status", "lower", "upper", "count", "entry")
 STATUS_KEYWORDS = ("failed", "censored", "status")
 _KEYWORDS = tuple(Roles.__annotations__)
-# What other life-data and survival tools call the same things.
-_ELSEWHERE = {
-    "duration_col": "time",
-    "durations": "time",
-    "age": "time",
-    "event": "failed",
-    "event_col": "failed",
-    "event_observed": "failed",
-    "weights": "count",
-    "group": "by",
-    "groupby": "by",
-}
 
 
 def is_switch(value: object) -> bool:
@@ -53,7 +47,7 @@ def given_roles(roles: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords that were given, checked against each other."""
     for keyword in roles:
         if keyword not in _KEYWORDS:
-            near = get_close_matches(_ELSEWHERE.get(keyword, keyword), _KEYWORDS, n=1)
+            near = get_close_matches(keyword, _KEYWORDS, n=1)
             hint = f" Did you mean {near[0]!r}?" if near else ""
             raise TypeError(
                 f"Unexpected keyword {keyword!r}.{hint} The keywords for records are {', '.join(_KEYWORDS)}."

@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from lifedata._help import public
 from lifedata.errors import DataError
 
 _ITEM = re.compile(
@@ -11,11 +12,26 @@ _ITEM = re.compile(
 )
 
 
+@public()
 def parse(text: str, *, decimal: str | None = None) -> pd.DataFrame:
     """Records from ages parted by semicolons, lines, or commas and spaces.
 
     `*` or `+` marks a run-out, and a number in brackets is a count.
 
+    Parameters
+    ----------
+    text
+        The ages, as in "410; 620; 900+ (3)".
+    decimal
+        The decimal mark, "." or ",", where the text leaves it in doubt.
+
+    Returns
+    -------
+    DataFrame
+        Records that every verb takes.
+
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.parse("3340; 6670; 18410* (3); 21000+ (101)")
           time  failed  count

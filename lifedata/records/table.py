@@ -81,6 +81,14 @@ class Records:
             timeline=self.timeline and self.timeline.take(rows),
         )
 
+    def regrouped(self, group_of_row: Ints, keys: pd.DataFrame) -> "Records":
+        """The same rows in other groups, none of which may be empty."""
+        rows = np.argsort(group_of_row, kind="stable")
+        count, entry = (None if own is None else own[rows] for own in (self.count, self.entry))
+        offsets = group_of_row[rows].searchsorted(np.arange(len(keys) + 1))
+        ages = self.lower[rows], self.upper[rows], count, entry
+        return Records(*ages, offsets, keys, self.positions(rows), self.index, self.time_unit, self.columns)
+
     def in_frame_order(self, values: np.ndarray) -> np.ndarray:
         """The inverse of `in_order`."""
         if self.order is None:

@@ -6,14 +6,17 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from lifedata._help import public, texts
 from lifedata._options import MOST_SEARCHES, Numbers, as_numbers, check_probability, check_whole
 from lifedata.models import Exponential, LifeModel
 from lifedata.systems._blocks import Structure, as_block, check_number
+from lifedata.systems._redundancy import OutOfScale
 from lifedata.systems._repair import Repaired
 
 _SEARCHED = (3, 8, 20, 45, 90)  # in the log of the rate
 
 
+@public(texts.SYSTEMS)
 def importance(system: LifeModel, at: Numbers) -> pd.DataFrame:
     """Each part's importance at each age. Nested parts are named by their path, as in "pumps/2".
 
@@ -21,6 +24,18 @@ def importance(system: LifeModel, at: Numbers) -> pd.DataFrame:
     chance that a part of the row is failed and critical, given a failed system, and `fussell_vesely` that
     all of some minimal cut set with it are failed.
 
+    Parameters
+    ----------
+    at
+        The ages.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `part` and age, with `birnbaum`, `criticality` and `fussell_vesely`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> from lifedata.systems import importance, parallel, series
     >>> importance(series({"valve": 0.99, "pumps": parallel([0.9, 0.9])}), at=0).iloc[:, :4].round(3)
@@ -51,6 +66,7 @@ def importance(system: LifeModel, at: Numbers) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
+@public(texts.SYSTEMS)
 def allocate(
     build: Callable[[Exponential], LifeModel],
     *,
@@ -65,10 +81,19 @@ def allocate(
     ----------
     build
         A function from an `Exponential` part to the system. For a repaired one, use its `part.rate`.
-    reliability, availability, mean_life
-        The target: one of the three.
+    reliability
+        The target as a reliability `at` an age.
     at
         The age for a reliability. An availability is at that time, or without it in the long run.
+    availability
+        Or as an availability.
+    mean_life
+        Or as a mean life.
+
+    Returns
+    -------
+    DataFrame
+        A row for each target, with the part's `rate` and `mtbf`.
 
     Examples
     --------
@@ -114,7 +139,10 @@ def _rate_for(build: Callable[[Exponential], LifeModel], name: str, target: floa
     unit = target if name == "mean_life" else time or 1.0
 
     def excess(log_hazard: float) -> float:
-        system = as_block(build(Exponential(rate=np.exp(log_hazard) / unit)))
+        try:
+            system = as_block(build(Exponential(rate=np.exp(log_hazard) / unit)))
+        except OutOfScale as error:  # a trial rate that is absurd for the checks
+            return 1.0 if error.always_fails else -1.0
         if name == "mean_life":
             return target / max(system.mean_life(), 1e-300 * target) - 1
         if name == "reliability":  # from the smaller of the two chances, which has kept its digits

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats, Ints
+from lifedata._help import public, texts
 from lifedata.analyses.common.study import Selection
 from lifedata.models import LifeModel, Never
 from lifedata.models.kernels import log1mexp
@@ -289,11 +290,19 @@ class Structure(LifeModel, Repaired):
         )
         return float(self._joined(self._blocks_up(np.array([np.inf])), logs[self._bank.rows, None])[0])
 
+    @public(texts.SYSTEMS)
     def downtime(self) -> pd.DataFrame:
         """Each part's share of the system's down time and of its failures, in the long run.
 
         A part's `downtime_share` is its chance of being down while it is critical, over the sum of those.
 
+        Returns
+        -------
+        DataFrame
+            A row for each part.
+
+        Examples
+        --------
         >>> from lifedata.systems import repairable, series
         >>> motor, belt = (repairable(failure_rate=0.001, repair_rate=own) for own in (0.1, 0.4))
         >>> series({"motor": motor, "belt": belt}).downtime().iloc[:, :3].round(3)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
+from lifedata._help import public, texts
 from lifedata._options import DEFAULT_SEED, MOST_SEARCHES, Level, Numbers, Sides, as_percents, check_whole
 from lifedata.analyses.common import notes
 from lifedata.analyses.common.fit import CALIBRATED_BELOW
@@ -33,6 +34,7 @@ _FIRST_INSTANT = 1e-300  # in place of age 0, at which a block that is a bare ch
 _ROUNDING = 1e-12
 
 
+@public(texts.SYSTEMS)
 def bounds(
     system: Block,
     *,
@@ -49,16 +51,20 @@ def bounds(
     Parameters
     ----------
     system
-        Built from fits of `df.life.fitted`, and from plain models or numbers, which count as known.
-        A fit that serves several blocks is one uncertainty.
-    at, percent
-        Ages for reliability, and percents for B-life. With neither, B10.
-    confidence, sides
-        The level, and "two", "lower" or "upper".
+        Built from fits of `df.life.fitted`, and from plain models or numbers, which count as known. A fit
+        that serves several blocks is one uncertainty.
+    at
+        Ages for the reliability.
+    percent
+        Percents for the B-life. With neither this nor `at`, B10.
     bounds
         "lr", "calibrated", "wald" or None. "auto" calibrates if any part has under 20 failures.
-    simulations, seed
-        For calibrated bounds.
+
+    Returns
+    -------
+    DataFrame
+        A row for each age and percent, with `estimate`, `std_error`, `conf_low`, `conf_high`, `status` and
+        `note`.
 
     Examples
     --------

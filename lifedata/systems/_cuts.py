@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
+from lifedata._help import public, texts
 from lifedata._options import check_whole
 from lifedata.models import LifeModel
 from lifedata.models.kernels import log1mexp
@@ -24,6 +25,7 @@ class _Cut(NamedTuple):
     quantity: float
 
 
+@public(texts.SYSTEMS)
 def cut_sets(system: LifeModel, at: float | None = None, *, order: int | None = None) -> pd.DataFrame:
     """The minimal cut sets: parts that bring the system down together, and of which none can be spared.
 
@@ -37,6 +39,11 @@ def cut_sets(system: LifeModel, at: float | None = None, *, order: int | None = 
         The age. Without it, the probabilities are the long-run ones if every block is repaired, and else NaN.
     order
         The most parts in a set that is listed.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `cut_set`, with its `probability` and `share`.
 
     Examples
     --------

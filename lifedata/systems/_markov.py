@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lifedata._arrays import Bools, Floats
+from lifedata._help import public, texts
 from lifedata._options import check_whole
 from lifedata.models import LifeModel
 from lifedata.models.numerics import first_age
@@ -31,16 +32,31 @@ def _chains() -> ModuleType:
 _LOG_NEAR_UNDERFLOW = -500.0
 
 
+@public(texts.SYSTEMS)
 def markov(
     transitions: pd.DataFrame | Iterable[tuple[Hashable, Hashable, float]],
     *,
     down: Iterable[Hashable],
     start: Hashable = None,
 ) -> "Markov":
-    """A system from its transitions: (from, to, rate) rows, or a frame with columns of those names.
+    """A system from its transitions.
 
-    `down` lists the states in which it does not work. It begins in `start`, by default the first state named.
+    Parameters
+    ----------
+    transitions
+        Rows of (from, to, rate), or a frame with columns of those names.
+    down
+        The states in which it does not work.
+    start
+        The state in which it begins. By default, the first that is named.
 
+    Returns
+    -------
+    Markov
+        A life model, with `availability()`, `mtbf()` and `state_probabilities()`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> pump = lifedata.systems.markov([("up", "failed", 0.01), ("failed", "up", 0.99)], down=["failed"])
     >>> round(pump.availability(), 6), round(pump.mean_life(), 6)
@@ -79,6 +95,7 @@ def markov(
     return Markov(states, matrix, up, (np.arange(len(states)) == number[first]).astype(float))
 
 
+@public(texts.SYSTEMS)
 def repairable(
     *,
     failure_rate: float,
@@ -92,10 +109,24 @@ def repairable(
 ) -> "Markov":
     """Like units, of which `required` must work, mended by `crews`. A state is the number of failed units.
 
-    Spares are hot unless `dormant_rate` says otherwise (0 is cold). With `fail_while_down=False` the units
-    left are switched off while the system is down. `common_cause` is the share of `failure_rate` that fails
-    every unit at once.
+    Parameters
+    ----------
+    failure_rate
+        The constant failure rate of a running unit.
+    units
+        The units in all.
+    dormant_rate
+        The failure rate of a waiting spare: 0 is cold. By default spares are hot.
+    fail_while_down
+        False switches off the units that are left while the system is down.
 
+    Returns
+    -------
+    Markov
+        A life model, with `availability()`, `mtbf()` and `state_probabilities()`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> pair = lifedata.systems.repairable(failure_rate=0.002, repair_rate=0.2, units=2)
     >>> round(pair.mean_life()), round(pair.unavailability(), 6)
@@ -140,9 +171,22 @@ class Markov(LifeModel, Repaired):
     def __repr__(self) -> str:
         return f"<Markov chain of {len(self._states):,} states>"
 
+    @public(texts.SYSTEMS)
     def state_probabilities(self, t: ArrayLike | None = None) -> pd.DataFrame:
         """A row for each time and state; the long run has the time inf.
 
+        Parameters
+        ----------
+        t
+            Times since the start. By default, the long run.
+
+        Returns
+        -------
+        DataFrame
+            With `time`, `state` and `probability`.
+
+        Examples
+        --------
         >>> import lifedata
         >>> lifedata.systems.repairable(failure_rate=1, repair_rate=9).state_probabilities()
            time  state  probability     up

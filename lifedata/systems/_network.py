@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats, Ints
+from lifedata._help import public, texts
 from lifedata.models.kernels import log1mexp
 from lifedata.systems._blocks import Block, Combined, Structure, from_both_tails, named_blocks
 
@@ -26,6 +27,7 @@ class TooManyCuts(Exception):
     """A system has more minimal cut sets than are listed."""
 
 
+@public(texts.SYSTEMS)
 def network(
     blocks: Mapping[Any, Block] | pd.Series,
     *,
@@ -37,9 +39,28 @@ def network(
 ) -> Structure:
     """A system of named blocks, any of which may serve in several places.
 
-    Give `paths`, lists of names any one of which is enough; or `edges`, as (node, node, name), in which case
-    the system works while working blocks join `source` to `sink`.
+    Parameters
+    ----------
+    blocks
+        The blocks by name.
+    paths
+        Lists of names, any one of which is enough.
+    edges
+        Or rows of (node, node, name). The system works while working blocks join `source` to `sink`.
+    source
+        The first node.
+    sink
+        The last node.
+    directed
+        That an edge leads only from its first node to its second.
 
+    Returns
+    -------
+    LifeModel
+        It can be a block of another system. If its blocks are repaired, it has `availability()` and `mtbf()`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> bridge = [("in", 1, "a"), ("in", 2, "b"), (1, 2, "c"), (1, "out", "d"), (2, "out", "e")]
     >>> round(lifedata.systems.network(dict.fromkeys("abcde", 0.9), edges=bridge).reliability(0), 5)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
+from lifedata._help import public, texts
 from lifedata._options import Numbers, as_numbers, check_whole
 from lifedata.models import CompetingCauses, Exponential, LifeModel, Never, Weibull
 from lifedata.models.kernels import log1mexp
@@ -19,18 +20,24 @@ from lifedata.systems._repair import Repaired
 from lifedata.systems._standby import Standby
 
 
+@public(texts.SYSTEMS)
 def load_sharing(rates: Numbers, *, required: int = 1, repair_rate: float = 0, crews: int = 1) -> Markov:
     """Like units that fail faster as fewer of them carry the load.
 
     Parameters
     ----------
     rates
-        Each unit's constant failure rate while all work, after one has failed, and so on to the last
-        number that is enough.
+        Each unit's constant failure rate while all work, after one has failed, and so on to the last number
+        that is enough.
     required
         The units that must work. There are len(rates) + required - 1 in all.
-    repair_rate, crews
+    repair_rate
         As for `repairable`. While the system is down, the units left are switched off.
+
+    Returns
+    -------
+    Markov
+        A life model, with `availability()`, `mtbf()` and `state_probabilities()`.
 
     Examples
     --------
@@ -54,6 +61,15 @@ def load_sharing(rates: Numbers, *, required: int = 1, repair_rate: float = 0, c
     return markov(pd.DataFrame(table), down=[len(each)])
 
 
+class OutOfScale(ValueError):
+    """The checks are so frequent, or so rare, that no digits are left of a chance between two of them."""
+
+    def __init__(self, message: str, always_fails: bool = False) -> None:
+        super().__init__(message)
+        self.always_fails = always_fails
+
+
+@public(texts.SYSTEMS)
 def inspected(system: Block, every: float, *, as_new: bool = False) -> "Inspected":
     """A system whose failed blocks are found, and mended at once, only at regular checks.
 
@@ -69,6 +85,11 @@ def inspected(system: Block, every: float, *, as_new: bool = False) -> "Inspecte
     as_new
         That each check also renews the blocks that still work. Blocks that age need it.
 
+    Returns
+    -------
+    LifeModel
+        With `availability()` and `unavailability()`.
+
     Examples
     --------
     >>> import lifedata
@@ -78,14 +99,20 @@ def inspected(system: Block, every: float, *, as_new: bool = False) -> "Inspecte
     (110083.3, 0.003095)
     """
     model, every = as_block(system), check_number("every", every, zero=False)
-    if not as_new and (ageing := next(_ageing(model), None)) is not None:
+    if not as_new and isinstance(ageing := next(_ageing(model), None), Fixed):
+        raise ValueError(
+            "A bare chance would be drawn again at every check. Put it in series outside inspected(), or, if "
+            "it is the chance of each interval, pass as_new=True."
+        )
+    if not as_new and ageing is not None:
         raise ValueError(
             f"{ageing!r} has no constant failure rate, so a check that mends only failures does not leave "
             "it as it was. If each check renews every block, pass as_new=True."
         )
     if not 0 < model.unreliability(every) < 1:
-        raise ValueError(
-            "Between two checks this system never fails, or always does. Check the unit of every=."
+        raise OutOfScale(
+            "Between two checks this system never fails, or always does. Check the unit of every=.",
+            always_fails=model.unreliability(every) > 0,
         )
     return Inspected(model, every)
 
@@ -95,8 +122,10 @@ def _ageing(model: object) -> Iterator[LifeModel]:
         for own in {id(own): own for own in model}.values():
             yield from _ageing(own)
     elif isinstance(model, Structure | Standby | Share | CompetingCauses):
-        yield from _ageing(tuple(getattr(model, field.name) for field in dataclasses.fields(model)))
-    elif isinstance(model, LifeModel) and not isinstance(model, Exponential | Never | Fixed | Markov):
+        found = _ageing(tuple(getattr(model, field.name) for field in dataclasses.fields(model)))
+        # A spare's chance of starting is rightly drawn at each demand.
+        yield from (own for own in found if not (isinstance(model, Standby) and isinstance(own, Fixed)))
+    elif isinstance(model, LifeModel) and not isinstance(model, Exponential | Never | Markov):
         yield from [model] * (not (isinstance(model, Weibull) and model.shape == 1))
 
 

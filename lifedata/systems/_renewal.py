@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
+from lifedata._help import public, texts
 from lifedata._options import MOST_SEARCHES, Numbers, as_numbers, check_probability, check_whole
 from lifedata._special import special
 from lifedata.models import Exponential, LifeModel
@@ -49,9 +50,17 @@ class _Lattice:
         return spectrum
 
 
+@public(texts.SYSTEMS)
 def renewal(model: Block, t: Numbers) -> pd.DataFrame:
     """The expected failures by each time at one position, and their rate then (the renewal density).
 
+    Returns
+    -------
+    DataFrame
+        A row for each `time`, with `expected_failures` and `density`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.systems.renewal(lifedata.Weibull(scale=100, shape=4), [100, 140, 1000]).round(4)
          time  expected_failures  density
@@ -74,9 +83,24 @@ def renewal(model: Block, t: Numbers) -> pd.DataFrame:
     return pd.DataFrame({"time": times, "expected_failures": count, "density": density})
 
 
+@public(texts.SYSTEMS)
 def spares(model: Block, t: Numbers, *, units: int = 1, confidence: Numbers = 0.90) -> pd.DataFrame:
     """The spares that last `units` positions, all new at first, until time `t` with this `confidence`.
 
+    Parameters
+    ----------
+    units
+        The positions that the spares serve.
+    confidence
+        The chance that they are enough.
+
+    Returns
+    -------
+    DataFrame
+        A row for each time, with `spares`, `true_confidence` and `expected_failures`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.systems.spares(lifedata.Exponential(rate=0.001), 1000, units=10).iloc[:, :3].round(3)
        spares  true_confidence  expected_failures

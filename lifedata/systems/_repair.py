@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifedata._arrays import Floats
+from lifedata._help import public, texts
 from lifedata.models import Exponential
 from lifedata.models.checks import as_floats
 from lifedata.models.kernels import log1mexp
@@ -39,9 +40,22 @@ class Repaired(ABC):
     @overload
     def availability(self, t: ArrayLike) -> Floats: ...
 
+    @public(texts.SYSTEMS)
     def availability(self, t: ArrayLike | None = None) -> Floats | float:
         """The chance of being up at time `t`, or in the long run.
 
+        Parameters
+        ----------
+        t
+            Times since the start. By default, the long run.
+
+        Returns
+        -------
+        float or array
+            A number for a number, and an array for an array.
+
+        Examples
+        --------
         >>> import lifedata
         >>> round(lifedata.systems.repairable(failure_rate=1, repair_rate=9).availability(), 9)
         0.9
@@ -55,9 +69,22 @@ class Repaired(ABC):
     @overload
     def unavailability(self, t: ArrayLike) -> Floats: ...
 
+    @public(texts.SYSTEMS)
     def unavailability(self, t: ArrayLike | None = None) -> Floats | float:
         """The chance of being down, with all its digits however small it is.
 
+        Parameters
+        ----------
+        t
+            Times since the start. By default, the long run.
+
+        Returns
+        -------
+        float or array
+            A number for a number, and an array for an array.
+
+        Examples
+        --------
         >>> import lifedata
         >>> round(lifedata.systems.repairable(failure_rate=1, repair_rate=9).unavailability(), 9)
         0.1
@@ -65,18 +92,34 @@ class Repaired(ABC):
         shares = 0.0 - np.expm1(self._logs_at(t))
         return shares if shares.ndim else float(shares)
 
+    @public(texts.SYSTEMS)
     def mtbf(self) -> float:
         """The mean up time between system failures, in the long run.
 
+        Returns
+        -------
+        float
+            In the unit of the rates.
+
+        Examples
+        --------
         >>> import lifedata
         >>> round(lifedata.systems.repairable(failure_rate=0.002, repair_rate=0.2, units=2).mtbf())
         25500
         """
         return self._mean_stay(float(self._logs_at(None)))
 
+    @public(texts.SYSTEMS)
     def mean_down_time(self) -> float:
         """The mean length of an outage, in the long run.
 
+        Returns
+        -------
+        float
+            In the unit of the rates.
+
+        Examples
+        --------
         >>> import lifedata
         >>> pair = lifedata.systems.repairable(failure_rate=0.002, repair_rate=0.2, units=2)
         >>> round(pair.mean_down_time(), 9)
@@ -92,7 +135,10 @@ class Repaired(ABC):
 
     def _mean_stay(self, log_share: float) -> float:
         if log_share == -np.inf:
-            raise ValueError("In the long run this system no longer fails and is mended. Use mean_life().")
+            raise ValueError(
+                "In the long run this system no longer fails and is mended, or is down too seldom for a "
+                "number to hold. Use mean_life()."
+            )
         with np.errstate(all="ignore"):
             return float(np.exp(log_share - self._log_frequency()))
 

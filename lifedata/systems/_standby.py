@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
+from lifedata._help import public, texts
+from lifedata._labels import in_order_of
 from lifedata._options import Numbers, as_numbers, check_whole
 from lifedata._special import special
 from lifedata.models import Exponential, LifeModel
@@ -20,6 +22,7 @@ MOST_CONVOLVED_SPARES, MOST_SPARES, ACCURACY = 30, 100_000, 1e-6
 _CELLS_AT_ONCE = 10**6
 
 
+@public(texts.SYSTEMS)
 def standby(
     unit: Block | Blocks,
     spares: int = 1,
@@ -35,6 +38,10 @@ def standby(
     ----------
     unit
         One block; or a list of unlike ones, which take over in that order. Then leave `spares` out.
+    spares
+        The number of waiting units.
+    active
+        The number of running units.
     dormant_rate
         The constant rate at which a waiting spare fails. It is otherwise as new.
     switch
@@ -42,6 +49,11 @@ def standby(
     start
         The chance that a spare starts. If it does not, or fails at age 0, the next is tried. This and
         `dormant_rate` may be lists, with a value for each spare, or for each unit with the first.
+
+    Returns
+    -------
+    LifeModel
+        It can be a block of another system.
 
     Examples
     --------
@@ -66,8 +78,8 @@ def standby(
     else:
         models = (as_block(unit),) * (spares + 1)
     rates, chances = (
-        _for_each("dormant_rate", dormant_rate, len(models), 0),
-        _for_each("start", start, len(models), 1),
+        _for_each("dormant_rate", in_order_of("dormant_rate", dormant_rate, unit, spare=1), len(models), 0),
+        _for_each("start", in_order_of("start", start, unit, spare=1), len(models), 1),
     )
     if chances.max() > 1 or not chances.all():
         raise ValueError("start is a chance above 0 and at most 1.")
@@ -91,7 +103,8 @@ def standby(
         )
     if active > 1 and (waiting or not alike):
         raise ValueError(
-            "Warm spares shared by several active units need an exponential unit, and no start=."
+            "With several active units, start= is not available, and warm spares need an exponential unit. "
+            "Give each active unit its own spares, in a series."
         )
     if alike:
         if model._start > 0 and (waiting or active > 1 or switch < 1):

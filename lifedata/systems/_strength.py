@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
+from lifedata._help import public, texts
 from lifedata._options import check_whole
 from lifedata._special import special
 from lifedata.models.kernels import NORMAL, log1mexp
@@ -17,12 +18,26 @@ _MOST_STRENGTHS = 1000
 _SCORES = np.linspace(-37, 37, 297)
 
 
+@public(texts.SYSTEMS)
 def stress_strength(stress: Any, strength: Any, *, links: int = 1) -> pd.DataFrame:
-    """The reliability of parts that all bear one `stress`, as a frame of one row.
+    """The reliability of parts that all bear one stress.
 
-    `strength` is one part's, or a list for several independent ones; `links` repeats them, as in a chain.
-    Each is a number, a life model used as a plain distribution, or a frozen scipy distribution.
+    Parameters
+    ----------
+    stress
+        A number, a life model used as a plain distribution, or a frozen scipy distribution.
+    strength
+        One part's, likewise; or a list for several independent parts.
+    links
+        How often those parts are repeated, as in a chain.
 
+    Returns
+    -------
+    DataFrame
+        One row, with `reliability`, `unreliability` and `safety_index`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> load, link = lifedata.Normal(mean=1, sd=0.1), lifedata.Normal(mean=1.5, sd=0.15)
     >>> lifedata.systems.stress_strength(load, link, links=10).round(6)

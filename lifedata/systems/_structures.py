@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
+from lifedata._help import public, texts
 from lifedata._options import check_whole
 from lifedata._special import special
 from lifedata.models import Exponential, LifeModel, Never, Weibull
@@ -31,6 +32,7 @@ _LOG_SMALLEST = -640.0
 _MOST_STEPS, _MOST_REDUNDANT = 30_000_000, 100_000
 
 
+@public(texts.SYSTEMS)
 def series(
     blocks: Blocks | pd.DataFrame,
     *,
@@ -47,12 +49,23 @@ def series(
     ----------
     blocks
         Life models, fits, systems or reliabilities; or a frame with a row for each kind of part.
-    part, rate, quantity
-        Its columns of names, of constant failure rates, and of numbers. `quantity=False` is one of each.
-    required, repair_time
-        Its columns of how many of the quantity must work, and of the mean time to repair, or False.
+    part
+        A parts list's column of names.
+    quantity
+        Its column of the number of each part, or False for one of each.
+    rate
+        Its column of constant failure rates.
+    required
+        Its column of how many of the quantity must work, or False.
+    repair_time
+        Its column of mean times to repair, or False. One headed "rate" or "mu" holds rates.
     common_cause
-        As for `k_out_of_n`, in each of its rows that has spares.
+        The beta factor, in each of its rows that has spares.
+
+    Returns
+    -------
+    LifeModel
+        It can be a block of another system. If its blocks are repaired, it has `availability()` and `mtbf()`.
 
     Examples
     --------
@@ -73,9 +86,17 @@ def series(
     return Series(names, models, np.ones(len(models)))
 
 
+@public(texts.SYSTEMS)
 def parallel(blocks: Blocks, *, common_cause: float = 0) -> Structure:
-    """A system that needs any one of its blocks, all running. `common_cause` is as for `k_out_of_n`.
+    """A system that needs any one of its blocks, all running.
 
+    Returns
+    -------
+    LifeModel
+        It can be a block of another system. If its blocks are repaired, it has `availability()` and `mtbf()`.
+
+    Examples
+    --------
     >>> import lifedata
     >>> round(lifedata.systems.parallel([lifedata.Exponential(rate=0.01)] * 2).mean_life(), 6)
     150.0
@@ -83,15 +104,21 @@ def parallel(blocks: Blocks, *, common_cause: float = 0) -> Structure:
     return k_out_of_n(1, blocks, common_cause=common_cause)
 
 
+@public(texts.SYSTEMS)
 def k_out_of_n(k: int, blocks: Blocks, *, common_cause: float = 0) -> Structure:
     """A system that needs `k` of its blocks, all running. They may be unlike.
 
     Parameters
     ----------
-    k, blocks
-        The number that must work, and a list or a mapping by name.
+    k
+        The number that must work.
     common_cause
         The beta factor: the share of a block's hazard that comes from causes which fail them all at once.
+
+    Returns
+    -------
+    LifeModel
+        It can be a block of another system. If its blocks are repaired, it has `availability()` and `mtbf()`.
 
     Examples
     --------

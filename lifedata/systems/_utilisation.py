@@ -2,13 +2,31 @@
 
 import numpy as np
 
+from lifedata._help import public, texts
 from lifedata._options import Numbers, as_numbers
 from lifedata.systems._blocks import check_number
 
 
+@public(texts.SYSTEMS)
 def utilisation(*, up_time: float, repair_time: float, maintenance_time: float = 0) -> float:
     """Technical utilisation: up time over the sum of up, repair and maintenance time.
 
+    Parameters
+    ----------
+    up_time
+        The time in working order.
+    repair_time
+        The time under repair.
+    maintenance_time
+        The time under maintenance.
+
+    Returns
+    -------
+    float
+        A share from 0 to 1.
+
+    Examples
+    --------
     >>> import lifedata
     >>> lifedata.systems.utilisation(up_time=900, repair_time=60, maintenance_time=40)
     0.9
@@ -19,11 +37,22 @@ def utilisation(*, up_time: float, repair_time: float, maintenance_time: float =
     )
 
 
+@public(texts.SYSTEMS)
 def line_utilisation(*stretches: Numbers) -> float:
     """The utilisation of a line, from its sections' own. A section that is down stops its whole stretch.
 
-    Each argument lists the sections of one stretch, and an ideal buffer lies between stretches.
+    Parameters
+    ----------
+    stretches
+        Each lists the utilisations of one stretch's sections. An ideal buffer lies between stretches.
 
+    Returns
+    -------
+    float
+        The share of the time in which the line works.
+
+    Examples
+    --------
     >>> import lifedata
     >>> line = lifedata.systems.line_utilisation
     >>> round(line([0.9] * 4), 4), round(line([0.9, 0.9], [0.9, 0.9]), 4)

@@ -85,7 +85,7 @@ def test_a_family_reaches_every_verb(dist):
         pd.concat([frame, frame.assign(hours=hours * 20)]).life.fit(f"{dist}+{dist}", bounds=None),
     )
     assert {status for table in tables for status in table["status"]} == {"ok"}
-    assert fit.plot(ax=Figure().subplots()).get_title("left").startswith(dist.capitalize())
+    assert fit.plot(ax=Figure().subplots()).get_title("left").replace("é", "e").startswith(dist.capitalize())
 
 
 def test_compare_keeps_its_usual_list():

@@ -14,7 +14,8 @@ from lifedata.analyses.common.request import Request
 from lifedata.analyses.lives.fit import FamilyFit
 from lifedata.analyses.lives.overview import overview
 from lifedata.inference.laws.names import law_named
-from lifedata.output.findings import number, sentences
+from lifedata.output.reports.findings import findings
+from lifedata.output.words import number
 from lifedata.records import read_records
 
 
@@ -25,7 +26,8 @@ def sample(law, size, stop=np.inf):
 
 def said(frame, dist="weibull", fixed=None):
     fit = FamilyFit(read_records(frame.rename(columns={"hours": "h"}), {"time": "h"}), law_named(dist, fixed))
-    return " ".join(sentences(overview(fit, Request(Level(0.8), "auto"))))
+    found = findings(overview(fit, Request(Level(0.8), "auto")))
+    return " ".join([*found.cautions, *found.answers, *found.remarks])
 
 
 @pytest.mark.parametrize(
@@ -35,14 +37,14 @@ def test_the_trend_of_the_hazard(shape, verdict):
     frame = sample(stats.weibull_min(shape, scale=500), 2001)
     text, fit = said(frame), frame.life.fit(confidence=0.8).iloc[1]
     assert verdict in text
-    assert f"shape is {fit.estimate:.3g} (bounds {fit.conf_low:.3g} to {fit.conf_high:.3g})" in text
-    assert "no sign of a second population (by BIC)" in text
+    assert f"shape β is {fit.estimate:.3g} (bounds {fit.conf_low:.3g} to {fit.conf_high:.3g})" in text
+    assert "no sign of a second population (by a comparison of models)" in text
     assert not re.search("extrapolation|clearly better|say little", text)
 
 
 def test_a_large_sample_of_two_kinds():
     text = said(pd.concat([sample(stats.weibull_min(4, scale=scale), 1001) for scale in (5, 500)]))
-    assert "two Weibulls fit better than one (by BIC)" in text
+    assert text.startswith("There seem to be two populations (by a comparison of models)")
 
 
 @pytest.mark.parametrize(
@@ -57,13 +59,13 @@ def test_a_large_sample_of_two_kinds():
         (
             sample(stats.weibull_min(3, scale=500), 25),
             {"dist": "exponential"},
-            ["fits badly", "clearly better than exponential", "rises"],
+            ["fits badly", "clearly better than the exponential"],
             "say little",
         ),
         (
             sample(stats.weibull_min(2, scale=500), 100, 100),
             {},
-            ["4 of 100", "seen is 100 (h)", "too few failures to look", "With 4 failures", "extrapolation"],
+            ["4 of 100", "seen is 100 hours", "too few failures to look", "With 4 failures", "extrapolation"],
             "badly",
         ),
         (
@@ -78,7 +80,7 @@ def test_a_large_sample_of_two_kinds():
             ["no finite estimate and is at least 114 "],
             "say little|population",
         ),
-        (pd.DataFrame({"hours": [10, 10, 10]}), {}, ["cannot give a life under weibull"], "MTBF"),
+        (pd.DataFrame({"hours": [10, 10, 10]}), {}, ["cannot give a life under the Weibull"], "MTBF"),
     ],
 )
 def test_sentences(frame, options, present, absent):
@@ -93,7 +95,7 @@ def test_sentences(frame, options, present, absent):
         (99.94, "99.9"),
         (1234.5, "1,230"),
         (-98765, "-98,800"),
-        (2e9, "2e+09"),
+        (2e12, "2e+12"),
         (np.inf, "∞"),
         (-np.inf, "−∞"),
         (np.nan, ""),
@@ -113,11 +115,13 @@ def test_the_tables_of_a_report(tmp_path):
         }
     )
     lots = pd.concat([frame.assign(lot="a"), frame.assign(lot="b", upper=np.inf)])
-    page = lots.life.report(tmp_path / "a.html", by="lot", confidence=0.8).read_text(encoding="utf-8")
+    page = lots.life.report(tmp_path / "a.html", by="lot", dist="weibull", confidence=0.8).read_text(
+        encoding="utf-8"
+    )
 
     def figures(section, columns):
-        rows = re.findall(r"<tr>(<td>.*?)</tr>", page.split(f"<h2>{section}</h2>")[1].split("<h2>")[0])
-        cells = [re.findall(r"<td>(.*?)</td>", html.unescape(row)) for row in rows]
+        rows = re.findall(r"<tr>(<td.*?)</tr>", page.split(f"<h2>{section}</h2>")[1].split("<h2>")[0])
+        cells = [re.findall(r"<td[^>]*>(.*?)</td>", html.unescape(row)) for row in rows]
         return np.array([[float(row[k].replace(",", "")) for k in columns] for row in cells])
 
     lives, fit = (

@@ -49,7 +49,9 @@ def test_contours_lie_at_the_joint_level():
 
 def test_labels_stay_text_and_a_group_may_have_no_fit():
     frame = pd.concat([FIVE.assign(lot=r"_$\oops{$"), series([], [50]).assign(lot="new")])
-    labels = [text.get_text() for text in drawn(frame.life.plot, by="lot").get_legend().get_texts()]
+    labels = [
+        text.get_text().splitlines()[0] for text in drawn(frame.life.plot, by="lot").get_legend().get_texts()
+    ]
     assert labels[:2] == [r" _\$\oops{\$: 5 of 5 failed", " new: 0 of 1 failed, no fit"]
 
 

@@ -41,7 +41,7 @@ def test_two_populations_and_no_failures_are_said_plainly(tmp_path):
     mixed = lifedata.Mixture(
         [lifedata.Weibull(scale=10, shape=2), lifedata.Weibull(scale=900, shape=5)], [0.3, 0.7]
     )
-    html = page(series(mixed.sample(60)), tmp_path)
+    html = page(series(mixed.sample(60)), tmp_path, dist="weibull")
     assert ("seem to be two populations" in html, "fits badly" in html) == (True, True)
     assert "MTBF is at least 868" in page(series([], [(100, 20)]), tmp_path)
 
@@ -189,7 +189,7 @@ def test_a_report_of_one_mode_and_of_shapes_that_differ(tmp_path):
         .report(tmp_path / "a.html")
         .read_text("utf-8")
     )
-    assert "the shape seems to change" in html
+    assert "The shape seems to change" in html
     modes = (
         frame[["hours"]]
         .assign(cause=np.repeat(["seal", "wear"], 30))

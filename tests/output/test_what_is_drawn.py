@@ -28,7 +28,11 @@ def band(ax, number=0):
 
 
 def words(ax):
-    legend = [text.get_text().strip() for text in ax.get_legend().get_texts()] if ax.get_legend() else []
+    legend = (
+        [text.get_text().splitlines()[0].strip() for text in ax.get_legend().get_texts()]
+        if ax.get_legend()
+        else []
+    )
     return [ax.get_title("left"), ax.get_xlabel(), ax.get_ylabel(), *legend]
 
 
@@ -49,7 +53,7 @@ def test_each_group_has_its_curve_and_its_whole_band(kind):
         np.testing.assert_allclose([ax.lines[number].get_ydata(), low, high], expected, rtol=1e-6, atol=1e-9)
     assert ax.lines[0].get_color() != ax.lines[1].get_color()
     assert words(ax)[0].endswith("with 80% Wald bounds")
-    assert words(ax)[1:2] + words(ax)[3:5] == ["hours", "a: 5 of 7 failed", "b: 5 of 7 failed"]
+    assert words(ax)[1:2] + words(ax)[3:5] == ["Age (hours)", "a: 5 of 7 failed", "b: 5 of 7 failed"]
     assert ax.get_xlim()[0] < 410 < 4000 <= ax.get_xlim()[1] < 8000
 
 
@@ -62,7 +66,7 @@ def test_many_groups_have_no_bands(groups, bands):
 
 @pytest.mark.parametrize(("dist", "scale"), [("weibull", "log"), ("normal", "linear"), ("gamma", "log")])
 def test_probability_paper(dist, scale):
-    ax = draw(SOME.life.plot, dist=dist, bounds=None)
+    ax = draw(SOME.life.plot, dist=dist, bounds=None, percent=None)
     _, points, run_outs = ax.lines
     assert (points.get_xdata().tolist(), run_outs.get_xdata().tolist()) == (
         [410, 620, 700, 1130, 1900],
@@ -70,7 +74,7 @@ def test_probability_paper(dist, scale):
     )
     assert (ax.get_xscale(), words(ax)[-1], len(ax.collections), shows(ax, [points])) == (
         scale,
-        "run-outs",
+        "run-outs (suspensions)",
         0,
         True,
     )
@@ -96,7 +100,7 @@ def test_contours_of_one_sample_and_of_groups():
     assert ax.lines[3].get_xydata()[0] == approx(SOME.life.fit()["estimate"].tolist())
     assert ax.lines[0].get_xydata()[0] == approx(ax.lines[0].get_xydata()[-1])
     assert (words(ax), ax.get_xscale()) == (
-        ["Joint 80% likelihood region of weibull", "scale", "shape"],
+        ["Joint 80% likelihood region, Weibull", "Scale η (hours)", "Shape β"],
         "log",
     )
     ax = draw(LOTS.life.plot, "contour", by="lot")
@@ -113,7 +117,7 @@ def test_a_mixture():
     np.testing.assert_allclose([low, high], 100 * (1 - alive[["conf_high", "conf_low"]].T), rtol=1e-6)
     assert ax.lines[1].get_ydata() == approx(100 * (np.arange(1, 41) - 0.3) / 40.4, abs=0.1)
     assert ax.lines[2].get_ydata() == approx(100 * fit[0] * stats.expon.cdf(ages * fit[1]))
-    assert words(ax)[4:] == [f"1: exponential, {fit[0]:.1%} of units", f"2: weibull, {fit[2]:.1%} of units"]
+    assert words(ax)[4:] == [f"1: exponential, {fit[0]:.1%} of units", f"2: Weibull, {fit[2]:.1%} of units"]
 
 
 def test_repairs_and_forecasts():
@@ -122,7 +126,15 @@ def test_repairs_and_forecasts():
     result = pumps.life.mcf(by="site", at=[200, 500], confidence=0.8)
     assert ax.lines[1].get_xydata().T.tolist() == [[0, 200, 500], [0, *result["estimate"][2:]]]
     assert band(ax, 1)[2][1:] == approx(result["conf_high"][2:].tolist())
-    assert words(ax) == ["Mean cumulative function, with 80% bounds", "days", "Repairs per unit", "0", "1"]
+    counts = [
+        f"{site}: {own} repairs of 10 units" for site, own in pumps.groupby("site")["repairs"].sum().items()
+    ]
+    assert words(ax) == [
+        "Mean cumulative function, with 80% bounds",
+        "Age (days)",
+        "Repairs per unit",
+        *counts,
+    ]
     assert (ax.lines[0].get_drawstyle(), ax.get_xlim()[0], ax.get_ylim()[0]) == ("steps-post", 0, 0)
     assert draw(pumps.life.plot, "mcf").lines[0].get_xdata()[-1] == pumps["days"].max()
     mounts, options = load("rubber_mounts"), {"simulations": 50, "confidence": 0.8}
@@ -143,16 +155,32 @@ def test_readings_and_the_band_for_a_new_unit():
     frame = pd.DataFrame(
         {"unit": np.arange(30).repeat(4), "hours": np.tile(ages, 30), "wear": values.ravel()}
     )
-    ax = draw(frame.life.plot, "degradation", path="linear", limit="+50%", confidence=0.8)
+    ax = draw(frame.life.plot, "degradation", path="linear", limit=15, confidence=0.8)
     *units, mean, limit = ax.lines
     np.testing.assert_allclose([line.get_ydata() for line in units], values)
     last = (starts + 4.5 * rates).ravel()
     reach = stats.t.ppf(0.9, 29) * last.std(ddof=1) * np.sqrt(31 / 30)
     assert mean.get_xydata()[-1] == approx([4.5, last.mean()], rel=1e-3)
     assert [edge[-1] - last.mean() for edge in band(ax)[1:]] == approx([-reach, reach], rel=0.08)
-    assert (limit.get_ydata()[0], ax.get_xlim()) == (approx(1.5 * starts.mean(), rel=1e-3), (0, 4.5))
-    assert words(ax)[1:] == ["hours", "wear", "mean linear path", "limit of a typical unit"]
+    assert (limit.get_ydata()[0], ax.get_xlim()) == (15, (0, 4.5))
+    assert words(ax)[1:] == ["Age (hours)", "wear", "mean linear path", "limit"]
     assert "80% prediction band" in words(ax)[0]
+
+    ax = draw(frame.life.plot, "degradation", path="linear", limit="+50%", confidence=0.8)
+    *units, mean, limit = ax.lines
+    np.testing.assert_allclose(
+        [line.get_ydata() for line in units], 100 * (values / values[:, :1] - 1), atol=1e-9
+    )
+    assert (limit.get_ydata()[0], mean.get_ydata()[-1]) == (
+        50,
+        approx(450 * rates.mean() / starts.mean(), rel=1e-3),
+    )
+    changes = 450 * (rates / starts).ravel()
+    assert [edge[-1] for edge in band(ax)[1:]] == approx(
+        changes.mean() + np.array([-1.33, 1.33]) * changes.std(ddof=1), rel=0.05
+    )
+    ax = draw(frame.life.plot, "degradation", path="linear", limit=[2, "+50%"])
+    assert [line.get_ydata()[0] for line in ax.lines[1:60:2]] == approx(1.5 * values[:, 0])
 
 
 def test_life_against_stress():
@@ -162,8 +190,13 @@ def test_life_against_stress():
     for line, failed in ((failures, 1), (run_outs, 0)):
         assert (
             line.get_xydata().tolist()
-            == oven.loc[oven["failed"] == failed, ["celsius", "hours"]].to_numpy().tolist()
+            == oven.loc[oven["failed"] == failed, ["celsius", "hours"]]
+            .pipe(lambda own, failed=failed: own if failed else own.drop_duplicates())
+            .to_numpy()
+            .tolist()
         )
+    left = oven.query("failed == 0").groupby("celsius").size()
+    assert [text.get_text() for text in ax.texts] == [f"{own} ran out" for own in left]
     grid, low, high = band(ax)
     lives = oven.life.regression(use={"celsius": grid}, percent=[10, 50], **options).query("term == 'b_life'")
     np.testing.assert_allclose(
@@ -177,7 +210,15 @@ def test_life_against_stress():
         "log",
         "log",
     )
-    assert words(ax)[1:] == ["celsius", "hours", "B10", "B50", "run-outs"]
+    assert words(ax)[1:] == [
+        "celsius, on a log scale",
+        "Life (hours)",
+        "B10",
+        "B50",
+        "in use",
+        "failures",
+        "run-outs: life is longer",
+    ]
 
 
 def test_a_model_is_drawn_until_nearly_all_that_fail_have():
@@ -250,4 +291,4 @@ def test_readings_at_each_stress_and_the_path_at_use():
     options = {"stress": {"volts": "inverse_power"}, "use": {"volts": 0.5}, "path": "linear"}
     ax = draw(pd.DataFrame(values, columns=ages).assign(volts=volts).life.plot, "degradation", **options)
     assert [ax.lines[k].get_ydata()[-1] for k in (3, 7, 8)] == approx([8, 17, 5.75], rel=1e-3)
-    assert words(ax)[-3:] == [f"volts={own} mean linear path" for own in (1, 2, 0.5)]
+    assert words(ax)[-3:] == [f"volts = {own} mean linear path" for own in (1, 2, 0.5)]

@@ -207,3 +207,28 @@ RISKS = {"reliability": 0.9, "confidence": 0.9, "producer_risk": 0.1}
 def test_refusals(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+@each("policy", ["block", "minimal_repair"])
+@each(("scale", "shape", "threshold", "cost"), [(100, 1, 500, 20), (1e4, 1, 10, 1e4), (5000, 0.5, 50, 1000)])
+def test_a_part_is_replaced_at_the_end_of_its_failure_free_life(policy, scale, shape, threshold, cost):
+    part = lifedata.Weibull3(scale=scale, shape=shape, threshold=threshold)
+    found = plan.replacement(part, planned_cost=1, failure_cost=cost, policy=policy).iloc[0]
+    assert (found["age"], found["cost_rate"]) == approx((threshold, 1 / threshold), rel=1e-4)
+
+
+def test_a_threshold_within_a_combined_life():
+    causes = [lifedata.Exponential(rate=1e-5), lifedata.Weibull3(scale=100, shape=1, threshold=500)]
+    found = plan.replacement(
+        lifedata.CompetingCauses(causes), planned_cost=1, failure_cost=20, policy="minimal_repair"
+    )
+    assert (found["age"][0], found["cost_rate"][0]) == approx((500, 1 / 500 + 20e-5))
+
+
+def test_labelled_tests_are_matched_by_label():
+    units, failures = pd.Series({"a": 20, "b": 200}), pd.Series({"b": 0, "a": 5})
+    assert plan.machine_bound(units=units, failures=failures)["reliability"][0] == approx(
+        stats.beta.ppf(0.1, 15, 6)
+    )
+    with pytest.raises(ValueError, match="different labels"):
+        plan.machine_bound(units=units, failures=failures.rename({"b": "c"}))

@@ -399,7 +399,7 @@ def test_read_lists_what_it_left_out(tmp_path):
     ]
     assert file("Hours|410", explain=True).dtypes.equals(listed.dtypes)
     html = file(SHEET).life.report(tmp_path / "a.html").read_text(encoding="utf-8")
-    assert [text in html for text in ("A Total | 1390", "Bench &lt;3&gt;", "<td>Remark</td><td>unused")] == [
-        True
-    ] * 3
+    assert [
+        text in html for text in ("A Total | 1390", "Bench &lt;3&gt;", "Not used: “Lot” and “Remark”")
+    ] == [True] * 3
     assert len(lifedata.read(io.BytesIO(file(SHEET).to_parquet()))) == 3

@@ -314,3 +314,45 @@ MENDED = repairable(failure_rate=1, repair_rate=9)
 def test_refusals(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+PUMP = pd.DataFrame({"part": ["p", "q"], "quantity": 2, "required": 1, "rate": 1e-3})
+
+
+def test_labelled_chances_and_weights_are_matched_by_label():
+    units = {name: Exponential(rate=1 / mean) for name, mean in {"a": 1000, "b": 500, "c": 250}.items()}
+    assert systems.standby(units, start=pd.Series({"c": 0.5, "b": 0.9})).mean_life() == approx(1575, rel=1e-5)
+    mixed = lifedata.Mixture(pd.Series(units), pd.Series({"c": 0.8, "b": 0.2, "a": 0.0}))
+    assert mixed.mean_life() == approx(300)
+
+
+@pytest.mark.parametrize("header", ["repair_rate", "mu"])
+def test_a_named_column_of_repair_rates_is_no_repair_time(header):
+    part = pd.DataFrame({"rate": [1e-3], header: [0.05]})
+    assert series(part, repair_time=header).unavailability() == approx(1 / 51)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [{"MTTR": ["20", "10 h"]}, {"MTTR": pd.to_timedelta([20, 10], "h")}, {"required": ["1", "1oo2"]}],
+)
+def test_a_column_with_a_slip_is_refused_and_not_passed_over(columns):
+    with pytest.raises(lifedata.DataError, match=next(iter(columns))):
+        series(PUMP.assign(**columns))
+
+
+def test_columns_of_redundancy_that_are_not_used_are_warned_of():
+    with pytest.warns(lifedata.AssumptionWarning, match="Pass common_cause="):
+        series(PUMP.assign(common_cause=0.1))
+    priced = series(PUMP.assign(**{"Repair rate ($/h)": 85.5}))
+    assert priced.mean_life() == approx(series(PUMP).mean_life())
+
+
+def test_checks_do_not_draw_a_bare_chance_again_and_can_be_allocated():
+    with pytest.raises(ValueError, match="drawn again"):
+        systems.inspected(series([0.99, Exponential(rate=1e-6)]), every=100)
+    hazard = (
+        8760
+        * systems.allocate(lambda part: systems.inspected(part, every=8760), availability=0.99)["rate"][0]
+    )
+    assert -np.expm1(-hazard) / hazard == approx(0.99)

@@ -21,7 +21,7 @@ from lifedata.inference.nonparametric.product_limit import groups_of
 from lifedata.records import Records
 
 # A fixed list, so that a new family does not move the weights that users' programs get.
-_USUAL_FAMILIES = (
+USUAL_FAMILIES = (
     "weibull",
     "exponential",
     "rayleigh",
@@ -41,7 +41,7 @@ def compare_table(
 ) -> pd.DataFrame:
     """A `known` fit of these records is used in place of fitting its law again."""
     check_choice("criterion", criterion, ("aicc", "aic", "bic"))
-    asked = list(_USUAL_FAMILIES) if dists is None else checked_names("dists", dists, "weibull")
+    asked = list(USUAL_FAMILIES) if dists is None else checked_names("dists", dists, "weibull")
     laws = list({law.name: law for law in map(names.law_named, asked)}.values())
     with np.errstate(all="ignore"):
         sample = sample_of(records)

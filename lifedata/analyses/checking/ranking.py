@@ -1,7 +1,7 @@
 """Each group's failures against those that the whole fleet's hazard expects of it."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
@@ -19,21 +19,50 @@ from lifedata.inference.nonparametric.turnbull import turnbull
 from lifedata.inference.posterior.matching import hazard_met
 from lifedata.records import Records, given_roles, read_records
 
+FDR = 0.05
 
-def ranking_table(
-    frame: pd.DataFrame,
-    roles: Mapping[str, object],
-    exposure: Hashable,
-    failures: Hashable,
-    fdr: float,
-    level: Level,
-) -> pd.DataFrame:
+
+@dataclass(frozen=True)
+class Ranking:
+    table: pd.DataFrame  # the worst group first
+    keys: pd.DataFrame  # of its rows
+    fdr: float
+
+    @staticmethod
+    def read(
+        frame: pd.DataFrame,
+        roles: Mapping[str, object],
+        level: Level,
+        exposure: Hashable = None,
+        failures: Hashable = None,
+        fdr: float = FDR,
+    ) -> "Ranking":
+        if exposure is None and failures is None:
+            return Ranking.of(read_records(frame, roles), level, fdr)
+        records, *rows = read_totals(frame, given_roles(roles), exposure, failures)
+        hazard, observed = (own[:, 0].astype(float) for own in add_up(records, *rows))
+        return Ranking.of(records, level, fdr, (observed, hazard))
+
+    @staticmethod
+    def of(
+        records: Records, level: Level, fdr: float = FDR, totals: tuple[Floats, Floats] | None = None
+    ) -> "Ranking":
+        table = _table(records, *_counted(records, totals), fdr, level)
+        return Ranking(table, table.iloc[:, : records.keys.shape[1]], fdr)
+
+
+def chance_limits(expected: Floats, confidence: float) -> Floats:
+    """The ratios between which a Poisson count lies with this chance, smoothed between whole counts."""
+    tails = np.array([[1 - confidence], [1 + confidence]]) / 2
+    return np.nan_to_num(special.pdtrik(tails, expected) + 0.5) * (np.exp(-expected) < tails) / expected
+
+
+def _table(records: Records, observed: Floats, hazard: Floats, fdr: float, level: Level) -> pd.DataFrame:
     """Given the fleet's failures, a group's share of them is binomial, which gives exact tests."""
     from statsmodels.stats.multitest import multipletests
 
     if not isinstance(fdr, Real) or not 0 < fdr < 1:
         raise ValueError(f"fdr must be a share between 0 and 1, such as 0.05, not {fdr!r}.")
-    records, observed, hazard = _counted(frame, roles, exposure, failures)
     whole, share = observed.sum(), hazard / hazard.sum()
     tested = share > 0
     status = Text(["not_applicable", "ok"], tested.astype(np.intp)[:, None])
@@ -75,29 +104,22 @@ def ranking_table(
     return grid_frame(records.keys, 1, cells).iloc[order].reset_index(drop=True)
 
 
-def _counted(
-    frame: pd.DataFrame, roles: Mapping[str, object], exposure: Hashable, failures: Hashable
-) -> tuple[Records, Floats, Floats]:
+def _counted(records: Records, totals: tuple[Floats, Floats] | None) -> tuple[Floats, Floats]:
     """Each group's failures, and its cumulative hazard under the fleet's curve, up to one factor."""
-    if exposure is None and failures is None:
-        records = read_records(frame, roles)
-        observed, hazard = sample_of(records).failures, None
-    else:
-        records, *rows = read_totals(frame, given_roles(roles), exposure, failures)
-        hazard, observed = (own[:, 0].astype(float) for own in add_up(records, *rows))
+    observed, hazard = totals or (sample_of(records).failures, None)
     if records.n_groups < 2:
         raise DataError("A ranking needs at least two groups. Name the column that tells them apart in by=.")
     if not observed.any():
         raise FitError("No estimate (no_failures). No unit failed, so no group is worse.", "no_failures")
     if hazard is None:
         with np.errstate(all="ignore"):
-            hazard = _model_free(records)
+            hazard = np.add.reduceat(hazard_met_by_rows(records), records.offsets[:-1])
     if (idle := (hazard <= 0) & (observed > 0)).any():
         where = records.name_rows(idle[records.group_of_row])
         raise DataError(
             f"A group has failures but no time in operation ({where}). Correct its ages or its exposure."
         )
-    return records, observed, hazard
+    return observed, hazard
 
 
 def _as_one(records: Records) -> Records:
@@ -119,11 +141,11 @@ def _by_inspection(records: Records) -> Floats:
     )
     met = np.where(records.upper < np.inf, hazard_met(before, after), before) - np.minimum(unseen, before)
     count = 1.0 if records.count is None else records.count
-    return np.add.reduceat(count * np.nan_to_num(met, nan=0.0, posinf=0.0), records.offsets[:-1])
+    return count * np.nan_to_num(met, nan=0.0, posinf=0.0)
 
 
-def _model_free(records: Records) -> Floats:
-    """By the fleet's Nelson-Aalen curve, as in a log-rank test."""
+def hazard_met_by_rows(records: Records) -> Floats:
+    """The failures expected of each row, by the fleet's Nelson-Aalen curve, as in a log-rank test."""
     count = np.ones(len(records.lower)) if records.count is None else records.count
     if ((records.lower < records.upper) & (records.upper < np.inf) & (count > 0)).any():
         return _by_inspection(records)
@@ -133,7 +155,4 @@ def _model_free(records: Records) -> Floats:
     begin, end = (steps.age.searchsorted(ages, "right") for ages in (entry, records.lower))
     # A new unit is at risk at age 0, and so is one that fails at its very entry.
     begin = np.where(entry == 0, 0, np.minimum(begin, end - (records.upper < np.inf)))
-    return np.add.reduceat(
-        count * (curve[end] - curve[begin]) * ((records.lower > 0) | (records.upper < np.inf)),
-        records.offsets[:-1],
-    )
+    return count * (curve[end] - curve[begin]) * ((records.lower > 0) | (records.upper < np.inf))

@@ -1,11 +1,19 @@
 """Standardised and Cox-Snell residuals, with their censoring."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from lifedata._arrays import Floats
+from lifedata.analyses.common import questions
 from lifedata.analyses.common.fit import LifeFit
+from lifedata.analyses.common.request import NO_BOUNDS
+from lifedata.analyses.common.samples import sample_of
 from lifedata.analyses.common.tidy import Column, Text
 from lifedata.inference.core.sample import Ages
+from lifedata.inference.nonparametric.plotting_positions import plotting_positions
 from lifedata.inference.simulation.replicates import log_survival
+from lifedata.records import Records
 
 _CENSORINGS = ("exact", "right", "left", "interval")
 
@@ -42,3 +50,29 @@ def residuals(fit: LifeFit) -> dict[str, Column]:
         "status": verdict.status.by_row(groups),
         "note": verdict.note.by_row(groups),
     }
+
+
+def residual_records(fit: LifeFit) -> Records:
+    """The Cox-Snell residuals as lives. A group with no fit has no units."""
+    found, records = residuals(fit), fit.records
+    lower, upper = (records.in_order(found[name]) for name in ("cox_snell", "cox_snell_upper"))
+    count = ~np.isnan(lower) * (1.0 if records.count is None else records.count)
+    lower, upper = np.nan_to_num(lower, nan=1.0), np.where(np.isnan(upper), np.inf, upper)
+    return replace(records, lower=lower, upper=upper, count=count, entry=None)
+
+
+def residual_points(fit: LifeFit) -> list[tuple[Floats, Floats]]:
+    """For each group, the Cox-Snell residuals of its failures and their plotting positions."""
+    points = plotting_positions(sample_of(residual_records(fit)))
+    residual, failed = (np.split(own, points.offsets[1:-1]) for own in (points.age, points.unreliability))
+    return list(zip(residual, failed, strict=True))
+
+
+def median_lives(fit: LifeFit) -> Floats:
+    """Of each row, at its own covariates, in the frame's order."""
+    groups = fit.records.group_of_row
+    halves, rows = np.full(len(groups), 50.0), np.arange(len(groups))
+    found = fit.answer_pairs(
+        lambda law: questions.b_life(50).quantity(law, halves), NO_BOUNDS, groups, rows, fit.covariates
+    )
+    return fit.records.in_frame_order(found.estimate)

@@ -21,7 +21,7 @@ from lifedata.analyses.common.questions import Question
 from lifedata.analyses.common.request import Request
 from lifedata.analyses.common.simulating import Observation, simulation_for, simulation_of
 from lifedata.analyses.common.table import answer_frame
-from lifedata.analyses.common.tidy import Column, Text, report_unanswered
+from lifedata.analyses.common.tidy import Column, Text, report_unanswered, warn
 from lifedata.errors import FitError
 from lifedata.inference.bounds.answers import METHODS, Answers, Bounding, answer_pairs
 from lifedata.inference.bounds.prediction import plausible_thetas
@@ -36,6 +36,7 @@ from lifedata.inference.simulation.design import Design
 from lifedata.inference.simulation.replicates import Scheme
 from lifedata.models import LifeModel
 from lifedata.records import Records
+from lifedata.records.advice import in_shell
 
 # With fewer failures, likelihood-ratio bounds miss their level by more than a point or two: see
 # docs/coverage.md.
@@ -175,6 +176,12 @@ class LifeFit(ABC):
         if unanswered.any() and not self.silent and not (self.warned and keys.shape[1]):
             report_unanswered(keys, unanswered, verdict.status, note or verdict.note)
             self.warned = True
+
+    def tell_shell(self) -> None:
+        """A picture shows the groups with no fit. The command says so too: a script cannot look."""
+        if in_shell() and not self.verdict.answered.all() and not self.warned:
+            self.warned = True
+            warn(f"No estimate for {(~self.verdict.answered).sum():,} of {self.records.n_groups:,} groups.")
 
     def check(self, request: Request) -> None:
         """Fit now, and refuse now whatever would otherwise be refused only at the first question."""

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Floats
+from lifedata._help import public
+from lifedata._types import Limit, Use
 from lifedata.analyses.common.life_models import families_in, model_named
 from lifedata.analyses.degradation.result_model import drift_model
 from lifedata.analyses.degradation.terms import STRESS_TERM, path_terms
@@ -29,7 +31,8 @@ _VARY_WITHIN_A_FIT = {
 _SAVED_INDEX = re.compile(r"(Unnamed: [\d.]+|index|level_0|__index_level_\d+__)?")
 
 
-def model(frame: pd.DataFrame, *, use: object = None, limit: object = None) -> LifeModel:
+@public()
+def model(frame: pd.DataFrame, *, use: Use = None, limit: Limit | None = None) -> LifeModel:
     """The life model that one group's result describes, also after a trip through CSV or Parquet.
 
     Parameters
@@ -40,6 +43,11 @@ def model(frame: pd.DataFrame, *, use: object = None, limit: object = None) -> L
         For a regression, a value for each covariate, as in `{"celsius": 55}`.
     limit
         For a degradation, the value or the change at which a unit counts as failed.
+
+    Returns
+    -------
+    LifeModel
+        With no uncertainty.
 
     Examples
     --------

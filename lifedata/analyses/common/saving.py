@@ -78,6 +78,7 @@ class _Options(TypedDict):
     assumed: list[str]
     understood: dict[str, list[object]]
     left_out: dict[str, list[object]]
+    source: str
     group: int | None
     use: dict[Hashable, list[object]] | None
     mode: object
@@ -138,6 +139,7 @@ def _options(selection: Selection) -> _Options:
         "assumed": [own.sentence for own in study.assumed],
         "understood": study.reading.columns.to_dict("list"),
         "left_out": study.reading.left_out.to_dict("list"),
+        "source": study.reading.source,
         "group": selection.group,
         "use": None if selection.use is None else selection.use.to_dict("list"),
         "mode": selection.mode,
@@ -228,7 +230,9 @@ def _selection(stored: pd.DataFrame, header: Json, description: Description) -> 
         fit = family_fit(records, law_named(model.dist, model.fixed), model.method, model.prior, model.pool)
     fit.warned = True  # when it was first fitted
 
-    reading = Reading(pd.DataFrame(options["understood"]), pd.DataFrame(options["left_out"]))
+    reading = Reading(
+        pd.DataFrame(options["understood"]), pd.DataFrame(options["left_out"]), str(options.get("source", ""))
+    )
     layout, assumed = (
         Layout(options["roles"], options["measure"], frame.columns.tolist(), options["run_out_codes"]),
         [*map(Assumption, options["assumed"])],

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from lifedata._labels import SOURCE
 from lifedata._lazy import cached_property
 from lifedata.analyses.common.fit import LifeFit
 from lifedata.analyses.common.request import Request
@@ -79,6 +80,11 @@ class Reading:
 
     columns: pd.DataFrame  # as from explain()
     left_out: pd.DataFrame  # of its file
+    source: str = ""  # the file's name
+
+    @staticmethod
+    def of(account: Account, frame: pd.DataFrame) -> "Reading":
+        return Reading(account_table(account), left_out_of(frame), str(frame.attrs.get(SOURCE, "")))
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +99,13 @@ class Study:
     identity: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     @staticmethod
-    def of(frame: pd.DataFrame, model: Specification, roles: Mapping[str, object]) -> "Study":
-        """The frame must not change afterwards."""
+    def of(
+        frame: pd.DataFrame,
+        model: Specification,
+        roles: Mapping[str, object],
+        reserved: Mapping[Hashable, str] | None = None,
+    ) -> "Study":
+        """The frame must not change afterwards. `reserved` has the roles of columns that a forecast uses."""
         fit: LifeFit
         with assumptions.collecting() as accounts:
             if model.is_regression:
@@ -107,7 +118,13 @@ class Study:
                 fit = ModesFit.read(frame, model.mode, roles, model.dist, model.fixed)
             else:
                 law = law_named(model.dist, model.fixed)
-                fit = family_fit(read_records(frame, roles), law, model.method, model.prior, model.pool)
+                fit = family_fit(
+                    read_records(frame, roles, reserved=reserved or {}),
+                    law,
+                    model.method,
+                    model.prior,
+                    model.pool,
+                )
         assumptions.register(accounts[0])
         return Study(
             frame,
@@ -122,7 +139,7 @@ class Study:
     def reading(self) -> Reading:
         if isinstance(self.account, Reading):
             return self.account
-        return Reading(account_table(self.account), left_out_of(self.frame))
+        return Reading.of(self.account, self.frame)
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,6 +197,11 @@ class Selection:
             chosen._of_mode(fit)
         if chosen.group == self.group:
             vars(chosen)["whole"] = self.whole
+        return chosen
+
+    def asking(self, request: Request) -> "Selection":
+        chosen = replace(self, request=request)
+        vars(chosen)["whole"] = self.whole
         return chosen
 
     def _place_of(self, group: object) -> int:

@@ -50,7 +50,7 @@ def group_note(group: GroupPath, readings: Readings, *, averaged: bool) -> str:
         sentences.append(
             "A percent limit is of the mean value at age 0." * any(own.relative for own in group.limits)
         )
-    return joined(*sentences, *_findings(group, readings, averaged=averaged))
+    return joined(*sentences, *doubts(group, readings, averaged=averaged))
 
 
 def status_of(group: GroupPath, note: str) -> str:
@@ -58,7 +58,7 @@ def status_of(group: GroupPath, note: str) -> str:
     return "boundary" if _NO_FORM in note else group.status
 
 
-def _findings(group: GroupPath, readings: Readings, *, averaged: bool) -> Iterable[str]:
+def doubts(group: GroupPath, readings: Readings, *, averaged: bool) -> Iterable[str]:
     assert group.fit is not None
     choice, series, fit = group.drifts.choice, group.series, group.fit
     if not checks.shows_drift(fit):

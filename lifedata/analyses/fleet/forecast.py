@@ -67,7 +67,7 @@ def forecast_table(
     with np.errstate(all="ignore"):
         service, said = service_of(outlook, units, fit.records, unit)
         fit.announce()
-        if (within := _within_warranty(fit, outlook, unit)) is not fit:
+        if (within := within_warranty(fit, outlook, unit)) is not fit:
             fit, said = within, [*said, _CLAIMS_STOP]
         if (
             outlook.shipments is not None
@@ -123,7 +123,7 @@ def forecast_table(
     return blanked(pd.concat([table, last], ignore_index=True), units.keys.columns, len(table))
 
 
-def _within_warranty(fit: LifeFit, outlook: Outlook, unit: str | None) -> LifeFit:
+def within_warranty(fit: LifeFit, outlook: Outlook, unit: str | None) -> LifeFit:
     """Claims often end with the warranty. Older units are then known to have survived only until its end."""
     records, (plain, age, usage) = fit.records, warranty_limits(outlook.warranty, unit)
     limit = plain or (age if outlook.usage is None or records.timeline is not None else usage)

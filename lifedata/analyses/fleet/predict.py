@@ -21,11 +21,12 @@ _UNITS_AT_ONCE = 20_000
 _FAR_BEYOND = 3.0  # times the oldest age in the data
 _LEAST_SHARE = 1e-10  # of the age, for a horizon to keep six digits in their sum
 _FAR_TAIL = -600.0  # a log reliability beyond which the hazard is level over the life that remains
+FAILED = "failed"
 _NO_ANSWER = {
     UNKNOWN_GROUP: UNKNOWN_NOTE,
     "unknown_condition": "A covariate is missing, or has a level or a value that the model does not take.",
     "not_applicable": "The age is too great for the horizon to add to it. Check its unit.",
-    "failed": "This unit has already failed.",
+    FAILED: "This unit has already failed.",
 }
 
 

@@ -8,6 +8,8 @@ import numpy as np
 from lifedata._arrays import Floats
 from lifedata._special import special
 from lifedata.analyses.common.fit import Conditions, LifeFit
+from lifedata.analyses.common.life_models import model_of_law
+from lifedata.analyses.common.request import NO_BOUNDS
 from lifedata.analyses.lives.fit import FamilyFit
 from lifedata.analyses.modes.fit import ModesFit
 from lifedata.inference.core.sample import Sample
@@ -23,9 +25,20 @@ _RADII = np.geomspace(0.02, 30, 70)  # in standard errors
 
 def paper_points(fit: LifeFit, sample: Sample, conditions: Conditions) -> list[tuple[Floats, Floats]]:
     """For each group of the sample, the ages at failure and the shares failed."""
+    return _points(fit, sample, [(group, conditions) for group in range(sample.n_groups)])
+
+
+def level_points(fit: LifeFit, sample: Sample, levels: Sequence[Conditions]) -> list[tuple[Floats, Floats]]:
+    """The same for a fit of one group, and a sample with a group for each of its tested levels."""
+    return _points(fit, sample, [(0, own) for own in levels])
+
+
+def _points(
+    fit: LifeFit, sample: Sample, fitted_as: Sequence[tuple[int, Conditions]]
+) -> list[tuple[Floats, Floats]]:
     found, points = plotting_positions(sample), []
-    for group, given in enumerate(np.broadcast_to(found.given, sample.n_groups)):
-        rows = slice(found.offsets[group], found.offsets[group + 1])
+    for place, given in enumerate(np.broadcast_to(found.given, sample.n_groups)):
+        rows, (group, conditions) = slice(found.offsets[place], found.offsets[place + 1]), fitted_as[place]
         failed = found.unreliability[rows]
         if given > 0 and fit.verdict.estimated[group]:
             # Points from late entrants are conditional; the fit supplies the failures that went unseen.
@@ -34,6 +47,18 @@ def paper_points(fit: LifeFit, sample: Sample, conditions: Conditions) -> list[t
             failed = 1 - (1 - failed) * np.exp(log_survival(piece.view.law, coefs, np.array([given])))
         points.append((found.age[rows], failed))
     return points
+
+
+def terms_of(fit: LifeFit, group: int, conditions: Conditions) -> dict[str, float]:
+    """The estimates of the life that is drawn. A unit with several labelled modes has none of its own."""
+    if isinstance(fit, FamilyFit):
+        return dict(zip(fit.law.terms, fit.terms(NO_BOUNDS).estimate[group], strict=True))
+    if isinstance(fit.unit_law, Composite):
+        return {}
+    piece, own = fit.piece_of(group)
+    view = piece.view.at_conditions(conditions.covariates)
+    model = model_of_law(view.law, view.values(piece.fit.theta[[own]]))
+    return {term: getattr(model, term) for term in view.law.terms}
 
 
 def natural_terms(fitted: FamilyFit, thetas: Floats) -> list[Floats]:
@@ -65,7 +90,8 @@ def contours(fitted: FamilyFit, group: int, levels: Sequence[float]) -> Iterator
 @dataclass(frozen=True)
 class Component:
     place: int  # the same in every group
-    label: str
+    name: str
+    family: str
     weight: float
     failed: Floats  # the share of all units; for a competing cause, as if it acted alone
 
@@ -82,4 +108,4 @@ def components(fit: LifeFit, group: int, ages: Floats) -> Iterator[Component]:
         places, names, law.part_views(), law.weights(theta)[0], strict=False
     ):
         failed = -weight * np.expm1(log_survival(view.law, view.values(theta), ages))
-        yield Component(place, f"{name}: {view.law.name}", weight, failed)
+        yield Component(place, name, view.law.name, weight, failed)

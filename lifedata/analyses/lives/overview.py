@@ -1,99 +1,145 @@
-"""The analyses of one sample that a report shows, all from one fit."""
+"""The analyses of one sample that a report shows, and the choice of its model where that is left open."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 
 import numpy as np
 import pandas as pd
 
 from lifedata._options import Level
-from lifedata.analyses.checking.compare import compare_table
+from lifedata.analyses.checking.compare import USUAL_FAMILIES, compare_table
 from lifedata.analyses.checking.gof import gof_table
 from lifedata.analyses.checking.mixture_test import mixture_test_table
 from lifedata.analyses.common import questions
 from lifedata.analyses.common.fit import LifeFit
-from lifedata.analyses.common.request import Request
+from lifedata.analyses.common.request import NO_BOUNDS, Request
 from lifedata.analyses.common.samples import units_of
 from lifedata.analyses.common.simulating import simulation_for
 from lifedata.analyses.lives.chi2 import chi2_bounds
 from lifedata.analyses.lives.fit import FamilyFit
+from lifedata.analyses.modes.fit import ModesFit
+from lifedata.analyses.modes.table import modes_table
 from lifedata.analyses.regression.fit import RegressionFit
-from lifedata.analyses.regression.table import tested_conditions
-from lifedata.errors import FitError
+from lifedata.analyses.regression.levels import law_p_value
+from lifedata.analyses.regression.table import regression_table, tested_conditions
+from lifedata.errors import DataError, FitError
+from lifedata.inference.laws.composite import Composite
 from lifedata.inference.laws.names import law_named, mixture_named
 from lifedata.records import assumptions
 
 PERCENTS = (1, 5, 10, 50)
+SIGNIFICANT = 0.05
 # Beyond these the simulated tests are left out, since they would take minutes.
 MOST_ROWS_TO_SIMULATE, MOST_FAILURES_TO_SIMULATE = 2000, 20_000
 LEAST_FOR_TWO_POPULATIONS = 10  # failures
 _GOF_SIMULATIONS, _MIXTURE_SIMULATIONS = 1999, 99
+# A combined model is slow to refit, and a report bounds some ten of its figures.
+_COMBINED_SIMULATIONS, _BEYOND_A_BOUND = 999, 25
+_CLEARLY_BETTER = 6.0  # in AICc: odds of 20 to 1
+_BETTER_BY_BIC = 2.0
+_MIXTURES, _SIMPLE_MIXTURE = ("weibull+weibull", "weibull+never"), "exponential+weibull"
+# A threshold makes early lives look surer than they are, and the others only fix the Weibull's shape.
+_NEVER_CHOSEN = ("weibull3", "exponential", "rayleigh")
+_RIVALS = {"weibull": "lognormal", "lognormal": "weibull"}
+
+
+class Freedom(Enum):
+    """To use another model than the one that was fitted."""
+
+    NONE = auto()
+    ANY = auto()  # if it is clearly better
+    MIXTURE = auto()  # one is wanted
 
 
 @dataclass
 class Overview:
     """A table is None if it does not suit the fit, or has no answer."""
 
-    name: str
-    age_name: str
+    fit: LifeFit  # the one whose figures these are
     confidence: float
+    percent: float  # of the B-life that leads
     units: int
     failures: int
     oldest: float
     small: bool  # enough for the simulated tests
-    plain: bool  # one distribution, with no covariates or modes
+    simulations: int | None = None  # for its calibrated bounds, if fewer than usual
+    replaced: str = ""  # the model whose place it took
+    better: str = ""  # a model that fits clearly better, and is not used
+    no_mixture: bool = False  # one was wanted, and none has an estimate
+    untested_use: bool = False  # a regression with no condition of use
     caveat: str = ""  # on a prior, or on pooling
     error: FitError | None = None
     least_mtbf: float | None = None  # where nothing failed
     percentiles: pd.DataFrame | None = None
     parameters: pd.DataFrame | None = None
-    weibull: pd.DataFrame | None = None
     comparison: pd.DataFrame | None = None
     goodness: pd.DataFrame | None = None
+    without: pd.DataFrame | None = None  # the B-life were each mode designed out
+    rival: pd.DataFrame | None = None  # a regression's B-life under another family that fits as well
     two_populations: bool | None = None
-    two_populations_p_value: float = field(default=np.nan)
+    two_populations_p_value: float = np.nan
+    shape_p_value: float = np.nan
+    law_p_value: float = np.nan
+
+    @property
+    def plain(self) -> bool:
+        """With no covariates or labelled modes."""
+        return isinstance(self.fit, FamilyFit)
+
+    @property
+    def headline(self) -> pd.DataFrame:
+        if self.percentiles is None:
+            return pd.DataFrame(columns=["estimate", "conf_low", "conf_high"], dtype=float)
+        return self.percentiles[self.percentiles["percent"] == self.percent]
 
 
-def overview(fit: LifeFit, request: Request, use: object = None) -> Overview:
+def overview(
+    fit: LifeFit, request: Request, use: object = None, freedom: Freedom = Freedom.NONE, percent: float = 10
+) -> Overview:
     """`fit` is of one group, and has no keys."""
     records, confidence = fit.records, float(request.level.confidence)
     count = np.ones(len(records.lower)) if records.count is None else records.count
     failures = int(count @ (fit.lives.upper < np.inf))
     oldest = np.where(records.upper < np.inf, records.upper, records.lower)[count > 0].max(initial=0)
     small = len(count) <= MOST_ROWS_TO_SIMULATE and failures <= MOST_FAILURES_TO_SIMULATE
-    units, plain = int(units_of(records)[0]), isinstance(fit, FamilyFit)
-    found = Overview(fit.name, records.age_name, confidence, units, failures, oldest, small, plain)
-    lower, both = (
-        replace(request, level=Level(confidence, sides), bounds=request.bounds or "auto")
-        for sides in ("lower", "two")
-    )
-    if isinstance(fit, RegressionFit) and use is None and len(tested := tested_conditions(fit)):
-        use = tested
+    found = Overview(fit, confidence, percent, int(units_of(records)[0]), failures, oldest, small)
     try:
         fit.announce()
     except FitError as error:
         found.error = error
-        if not failures and oldest > 0 and plain:
-            with assumptions.collecting():
-                bounds = chi2_bounds(
-                    records.as_frame(),
-                    {},
-                    terminated="time",
-                    at=None,
-                    percent=None,
-                    exposure=None,
-                    failures=None,
-                    level=lower.level,
-                )
-            found.least_mtbf = bounds.set_index("term")["conf_low"]["mtbf"]
+        found.least_mtbf = (
+            _least_mtbf(fit, Level(confidence, "lower"))
+            if not failures and oldest > 0 and found.plain
+            else None
+        )
         return found
+    if isinstance(fit, FamilyFit) and failures:
+        _check(found, fit, freedom, request.seed)
+    if isinstance(found.fit.unit_law, Composite) and request.simulations is None:
+        found.simulations = max(_COMBINED_SIMULATIONS, round(_BEYOND_A_BOUND / Level(confidence).tail))
+        request = replace(request, simulations=found.simulations)
+    lower, both = (
+        replace(request, level=Level(confidence, sides), bounds=request.bounds or "auto")
+        for sides in ("lower", "two")
+    )
+    if isinstance(fit, RegressionFit):
+        use = _check_regression(found, fit, freedom, use, both)
+    else:
+        found.parameters = found.fit.parameters(both)
+    if isinstance(fit, ModesFit) and fit.only is None:
+        found.without = modes_table(fit, percent, None, NO_BOUNDS).query("term == 'b_life_without'")
     found.caveat = fit.verdict.note.first() if fit.sources else ""
     if use is not None or not isinstance(fit, RegressionFit):
-        found.percentiles = fit.table(questions.b_life(PERCENTS), lower, use)
-    found.parameters = fit.parameters(both)
-    if isinstance(fit, FamilyFit) and failures:
-        _check(found, fit, both)
+        found.percentiles = found.fit.table(questions.b_life(sorted({*PERCENTS, percent})), lower, use)
     return found
+
+
+def _least_mtbf(fit: LifeFit, level: Level) -> float:
+    with assumptions.collecting():
+        asked = {"at": None, "percent": None, "exposure": None, "failures": None}
+        bounds = chi2_bounds(fit.records.as_frame(), {}, terminated="time", level=level, **asked)
+    return bounds.set_index("term")["conf_low"]["mtbf"]
 
 
 def _attempt(call: Callable[[], pd.DataFrame]) -> pd.DataFrame | None:
@@ -103,25 +149,78 @@ def _attempt(call: Callable[[], pd.DataFrame]) -> pd.DataFrame | None:
         return None
 
 
-def _check(found: Overview, fit: FamilyFit, request: Request) -> None:
-    records, law, seed = fit.records, fit.law, request.seed
-    weibull = fit if law.name == "weibull" else FamilyFit(records, law_named("weibull"))
-    found.weibull = found.parameters if weibull is fit else _attempt(lambda: weibull.parameters(request))
-    by_likelihood = fit if fit.method == "mle" and not fit.sources else FamilyFit(records, law)
-    known = by_likelihood.fit
+def _check(found: Overview, fit: FamilyFit, freedom: Freedom, seed: int) -> None:
+    records, law = fit.records, fit.law
+    own = fit if fit.method == "mle" and not fit.sources else FamilyFit(records, law)
+    dists = list(USUAL_FAMILIES if found.small else ("weibull", "lognormal", "exponential"))
+    dists += [law.name] * (law.name != "shock")
+    dists += _MIXTURES * (found.failures >= LEAST_FOR_TWO_POPULATIONS or freedom is Freedom.MIXTURE)
+    dists += [_SIMPLE_MIXTURE] * (freedom is Freedom.MIXTURE)
+    found.comparison = _attempt(lambda: compare_table(records, dists, "aicc", own.fit))
+    if (
+        found.comparison is not None
+        and (chosen := _weigh(found, found.comparison, own, freedom, seed)) != law.name
+    ):
+        found.fit, found.replaced = (own := FamilyFit(records, law_named(chosen))), law.name
     if found.small:
-        found.goodness = _attempt(
-            lambda: gof_table(by_likelihood, None, simulation_for(records, _GOF_SIMULATIONS, seed))
+        size = 2 * _MIXTURE_SIMULATIONS + 1 if isinstance(own.law, Composite) else _GOF_SIMULATIONS
+        found.goodness = _attempt(lambda: gof_table(own, None, simulation_for(records, size, seed)))
+
+
+def _weigh(found: Overview, comparison: pd.DataFrame, fit: FamilyFit, freedom: Freedom, seed: int) -> str:
+    """The model to report. Two populations must beat every single family, not just the Weibull."""
+    ranked, name = comparison[comparison["status"] == "ok"].set_index("distribution"), fit.law.name
+    combined = ranked.index.str.contains(r"[+*]")
+    singles, mixtures = (
+        ranked[~combined],
+        ranked[combined & (ranked.index != _SIMPLE_MIXTURE) | (ranked.index == name) & combined],
+    )
+    if found.failures >= LEAST_FOR_TWO_POPULATIONS:
+        if found.small:
+            two, simulation = (
+                mixture_named(_MIXTURES[0]),
+                simulation_for(fit.records, _MIXTURE_SIMULATIONS, seed),
+            )
+            test = _attempt(lambda: mixture_test_table(fit.records, two, None, simulation, fit.fit))
+            found.two_populations_p_value = np.nan if test is None else test["p_value"][0]
+        by_test = (
+            found.two_populations_p_value <= SIGNIFICANT and mixtures["aicc"].min() < singles["aicc"].min()
         )
-    dists = None if found.small else ["weibull", "lognormal", "exponential"]
-    found.comparison = _attempt(lambda: compare_table(records, dists, "aicc", known))
-    if found.failures < LEAST_FOR_TWO_POPULATIONS:
-        return
-    if not found.small:
-        best = compare_table(records, ["weibull", "weibull+weibull"], "bic", known)["distribution"][0]
-        found.two_populations = best != "weibull"
-        return
-    two, simulation = mixture_named("weibull+weibull"), simulation_for(records, _MIXTURE_SIMULATIONS, seed)
-    if (test := _attempt(lambda: mixture_test_table(records, two, None, simulation, known))) is not None:
-        found.two_populations_p_value = test["p_value"][0]
-        found.two_populations = bool(test["p_value"][0] <= 0.05)
+        found.two_populations = bool(by_test or mixtures["bic"].min() < singles["bic"].min() - _BETTER_BY_BIC)
+    if freedom is Freedom.MIXTURE or (freedom is Freedom.ANY and found.two_populations):
+        mixtures = mixtures if len(mixtures) else ranked[combined]
+        found.no_mixture = not len(mixtures)
+        return str(mixtures["bic"].idxmin()) if len(mixtures) else name
+    if name not in singles.index or found.two_populations:
+        return name
+    # In a tiny sample AICc's penalty alone can put a simpler model far ahead, although it fits no better.
+    gains = ranked.loc[name, ["aicc", "aic"]].astype(float) - singles[["aicc", "aic"]]
+    better = singles.index[(gains > _CLEARLY_BETTER).all(axis=1)]
+    if freedom is Freedom.ANY and len(usable := better.difference(_NEVER_CHOSEN, sort=False)):
+        return str(usable[0])
+    found.better = better[0] if len(better) else ""
+    return name
+
+
+def _check_regression(
+    found: Overview, fit: RegressionFit, freedom: Freedom, use: object, request: Request
+) -> object:
+    """Returns the conditions at which to give lives."""
+    other = None
+    if fit.name in _RIVALS and not fit.known and not fit.sources:
+        try:
+            other = RegressionFit(fit.records, fit.given, _RIVALS[fit.name], None)
+        except DataError:  # a failure at age 0 suits only some families
+            other = None
+    if other is not None and other.fit.ok[0]:
+        gain = 2 * (other.fit.loglik[0] - fit.fit.loglik[0])
+        if gain > _CLEARLY_BETTER and freedom is Freedom.ANY:
+            found.fit, found.replaced, fit = other, fit.name, other
+        elif gain > _CLEARLY_BETTER:
+            found.better = other.name
+        elif gain > -_CLEARLY_BETTER and use is not None:
+            found.rival = other.table(questions.b_life(found.percent), NO_BOUNDS, use)
+    found.parameters, found.law_p_value = regression_table(fit, use, None, None, request), law_p_value(fit)
+    found.shape_p_value = found.parameters.query("term == 'common_shape'")["p_value"].min()
+    found.untested_use, tested = use is None, tested_conditions(fit)
+    return tested if use is None and len(tested) else use

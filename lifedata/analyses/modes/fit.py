@@ -155,6 +155,11 @@ class ModesFit(LifeFit):
             return self.records
         return replace(self.records, upper=np.where(self.modes == self.only, self.records.upper, np.inf))
 
+    def mode_failures(self) -> Floats:
+        """Of each mode, in all the groups."""
+        count, failed = self.records.count, self.modes >= 0
+        return np.bincount(self.modes[failed], None if count is None else count[failed], len(self.names))
+
     def design(self, observation: Observation, rows: Ints) -> WithModes:
         return WithModes(observation.design(rows))
 

@@ -26,7 +26,7 @@ def read_modes(
     frame: pd.DataFrame, mode: Hashable, roles: Mapping[str, object]
 ) -> tuple[Records, list[str], Ints]:
     """The records, the modes' names, and the number of each sorted row's mode."""
-    name = _mode_header(frame, roles) if mode is None else mode
+    name = mode_header(frame, roles) if mode is None else mode
     column = find_column(frame, name, "mode")
     if name in by_names(frame, roles.get("by")):
         raise DataError(f"{name!r} cannot be both mode= and by=: every mode is at work in every unit.")
@@ -90,7 +90,7 @@ def _by_mode(option: str, values: Mapping[Any, Any], names: list[str]) -> dict[s
     return {label_text(key): value for key, value in values.items()}
 
 
-def _mode_header(frame: pd.DataFrame, roles: Mapping[str, object]) -> Hashable:
+def mode_header(frame: pd.DataFrame, roles: Mapping[str, object]) -> Hashable:
     keys = by_names(frame, roles.get("by"))
     found = [label for label in frame.columns if header_kind(label) is Kind.MODE and label not in keys]
     if len(found) > 1:

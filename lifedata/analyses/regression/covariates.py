@@ -68,6 +68,13 @@ class StressLaws:
             for name, law in stress.items()
         ]
 
+    def temperature_scale(self, name: Hashable) -> tuple[str, float] | None:
+        """For a thermal law: the scale's name, and how far its zero lies above absolute zero."""
+        if self.laws[name] not in _THERMAL:
+            return None
+        unit = _temperature_unit(name, self._temperature_unit)
+        return unit, _TO_KELVIN[unit][0]
+
     def _absolute(self, name: Hashable, values: Floats) -> Floats:
         if self.laws[name] not in _THERMAL:
             return values
@@ -104,12 +111,16 @@ def _temperature_unit(name: Hashable, given: str | None) -> str:
     if given is not None:
         check_choice("temperature_unit", given, _TO_KELVIN)
         return given
-    units = [unit for unit, words in _UNIT_WORDS.items() if words.intersection(split_words(str(name)))]
-    if len(units) != 1:
+    if (unit := named_temperature_scale(name)) is None:
         raise DataError(
             f"The header {name!r} does not name its scale. Pass temperature_unit='celsius', or 'kelvin'."
         )
-    return units[0]
+    return unit
+
+
+def named_temperature_scale(header: Hashable) -> str | None:
+    units = [unit for unit, words in _UNIT_WORDS.items() if words.intersection(split_words(str(header)))]
+    return units[0] if len(units) == 1 else None
 
 
 @dataclass(frozen=True)

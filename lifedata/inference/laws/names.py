@@ -1,7 +1,7 @@
 """From the `dist` and `fixed` that a user writes to a law."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Real
 
 from lifedata._options import check_choice
@@ -23,6 +23,8 @@ _OWN_LAWS: dict[str, Callable[[Mapping[str, float]], Law]] = {
     "shock": ShockLaw,
 }
 
+_SYMBOLS = {"beta": "shape", "β": "shape", "eta": "scale", "η": "scale", "alpha": "scale"}
+
 
 def law_named(dist: object, fixed: object = None) -> Law:
     if not isinstance(dist, str):
@@ -35,6 +37,11 @@ def law_named(dist: object, fixed: object = None) -> Law:
 
 
 def mixture_named(components: Sequence[str] | str, fixed: Mapping[str, float] | None = None) -> MixtureLaw:
+    if not isinstance(components, Iterable):
+        example = ["weibull"] * (components if components in (2, 3) else 2)
+        raise ValueError(
+            f"components names the family of each part, as in components={example}, not {components!r}."
+        )
     law = law_named(components if isinstance(components, str) else "+".join(map(str, components)), fixed)
     if not isinstance(law, MixtureLaw):
         raise ValueError(
@@ -71,6 +78,8 @@ def _checked(law: Law | type[Law], fixed: object) -> dict[str, float]:
             f"fixed must map parameters to values, such as {{{law.terms[-1]!r}: 2}}, not {fixed!r}."
         )
     for term, value in fixed.items():
+        if (meant := _SYMBOLS.get(str(term).lower())) in law.terms:
+            raise ValueError(f"{term!r} is called {meant!r} here. Write fixed={{{meant!r}: {value!r}}}.")
         check_choice(f"A fixed parameter of {law.name}", term, law.terms)
         scale = law.term_scales[law.terms.index(term)]
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):

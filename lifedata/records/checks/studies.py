@@ -10,7 +10,7 @@ from lifedata._arrays import Bools, Floats, Ints
 from lifedata.errors import DataError
 from lifedata.records import vocabulary as known
 from lifedata.records.account import Account, Field, names
-from lifedata.records.advice import ALL_FAILED, either
+from lifedata.records.advice import ALL_FAILED, either, nevada_reader
 from lifedata.records.checks.likeness import MOST_CODES, Rows
 from lifedata.records.headers import Kind, header_words, joined_header, name_words
 from lifedata.records.status import as_word, distinct_cells
@@ -37,7 +37,7 @@ def refuse_other_tables(account: Account, rows: Rows) -> None:
     if len(periods) > 1 and any(np.isnan(np.asarray(field.numbers)).any() for field in periods):
         raise DataError(
             f"The columns {names(periods, 3)} look like periods of a table of returns, not like records of "
-            f"units. Convert it with lifedata.from_nevada{either('(df)', ' in Python')}. {ALL_FAILED}"
+            f"units. Convert it with {nevada_reader()}. {ALL_FAILED}"
         )
     if paths := wide_readings(numeric, rows.lower):
         raise DataError(

@@ -11,6 +11,8 @@ from typing import IO, Any
 
 import pandas as pd
 
+from lifedata._help import public
+from lifedata._labels import SOURCE
 from lifedata.errors import DataError
 from lifedata.records import assumptions
 from lifedata.records.advice import FILE_LINE
@@ -20,6 +22,7 @@ from lifedata.records.files.log import Log
 _CHUNK = 1 << 24
 
 
+@public()
 def read(
     path: str | os.PathLike[str] | IO[bytes],
     *,
@@ -31,14 +34,38 @@ def read(
     header: int | None = None,
     explain: bool = False,
 ) -> pd.DataFrame:
-    """A file of records as a frame. Where it is ambiguous, an error names the option.
+    """A file of records as a frame.
 
-    `path` is delimited or lined-up text, xlsx, xls, xlsb, ods, JSON or Parquet, perhaps packed by gzip. The
-    options are found from the content unless given: the `sheet`, the `encoding`, the `separator`, the
-    `decimal` mark ("." or ","), whether dates have the `dayfirst`, and the `header`'s line, from 1. With
-    `explain`, the result is instead a row for each line that was left out and each change: its `line`,
-    `role`, `why`, and what it `held`.
+    The options are found from the content unless they are given. Where that is ambiguous, an error names the
+    option.
 
+    Parameters
+    ----------
+    path
+        Delimited or lined-up text, xlsx, xls, xlsb, ods, JSON or Parquet, perhaps packed by gzip.
+    sheet
+        The sheet of a workbook.
+    encoding
+        The code page of text, such as "cp1252".
+    separator
+        The character between the cells of text.
+    decimal
+        The decimal mark: "." or ",".
+    dayfirst
+        Whether 03/04/2024 is in April.
+    header
+        The line of the headers, from 1.
+    explain
+        Give an account of the reading in place of the records.
+
+    Returns
+    -------
+    DataFrame
+        The records. With `explain`, a row for each line that was left out and each change: its `line`,
+        `role`, `why`, and what it `held`.
+
+    Examples
+    --------
     >>> import io, lifedata
     >>> saved = "Prüfstand 3\\nStunden;Zustand\\n1.200,5;Ausfall\\n980;läuft".encode("cp1252")
     >>> lifedata.read(io.BytesIO(saved))
@@ -88,6 +115,8 @@ def read_with_lines(
     records = layouts.as_records(frame, log)
     if len(records) != len(frame) and frame.index.name is None:
         records = records.reset_index(drop=True)
+    if isinstance(path, str | os.PathLike):
+        records.attrs[SOURCE] = Path(path).name + f", sheet {sheet}" * (sheet is not None)
     return log.attach_to(records), log
 
 

@@ -3,12 +3,15 @@
 import os
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import IO, Literal
 
 import numpy as np
 import pandas as pd
 
 from lifedata._arrays import Bools, Floats
+from lifedata._help import public
+from lifedata._labels import SOURCE
 from lifedata._options import check_choice, check_whole
 from lifedata.records import assumptions
 from lifedata.records.account import Account
@@ -48,15 +51,16 @@ _MOST_PERIODS = 100_000
 _RETURNS_AFTER_BLANKS = 30
 
 
+@public()
 def from_nevada(
     table: pd.DataFrame | str | os.PathLike[str] | IO[bytes],
     *,
     shipped: Hashable = None,
     period: Hashable = None,
-    warranty: Hashable = None,
+    warranty: Hashable | float | bool = None,
     in_service: Literal["start", "spread"] = "start",
     columns: Literal["calendar", "age"] | None = None,
-    as_of: object = None,
+    as_of: str | float | date | None = None,
     by: Hashable | Sequence[Hashable] = None,
 ) -> pd.DataFrame:
     """Interval records, with ages in periods, from a row a shipment and a column a period of returns.
@@ -65,11 +69,13 @@ def from_nevada(
     ----------
     table
         A frame, or a file that `lifedata.read` opens.
-    shipped, period
-        The columns of each shipment's units and of its period, if their headers do not show it.
+    shipped
+        The column of each shipment's units, if its header does not show it.
+    period
+        The column of each shipment's period, likewise.
     warranty
-        The age in periods past which returns are not recorded, or a column of such ages. False says that
-        they are recorded at every age.
+        The age in periods past which returns are not recorded, or a column of such ages. False says that they
+        are recorded at every age.
     in_service
         "start" if units enter service when the first period in which they can have returns begins, and
         "spread" if they do so evenly through the period of their shipment.
@@ -82,8 +88,9 @@ def from_nevada(
 
     Returns
     -------
-    The four columns of `records()`, `shipment` and the columns of `by`; then the calendar, which forecasts
-    read: `cohort_age`, `warranty_age`, `in_service` and `as_of`.
+    DataFrame
+        The four columns of `records()`, `shipment` and the columns of `by`; then the calendar, which
+        forecasts read: `cohort_age`, `warranty_age`, `in_service` and `as_of`.
 
     Examples
     --------
@@ -115,6 +122,8 @@ def from_nevada(
         )
     records = _records(account, chart, grid, in_service, as_of, ceaseless=warranty is False)
     assumptions.state(account)
+    if SOURCE in table.attrs:
+        records.attrs[SOURCE] = table.attrs[SOURCE]
     return assumptions.carrying(records, account.assumptions)
 
 

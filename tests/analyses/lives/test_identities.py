@@ -120,7 +120,7 @@ def test_a_column_called_life_and_a_key_called_term():
         (lambda life: life.fit("weibul"), "Did you mean 'weibull'"),
         (lambda life: life.fit(sides="both"), "sides must be"),
         (lambda life: life.fit(bounds="fisher"), "bounds must be"),
-        (lambda life: life.fit(fixed={"beta": 2}), "'scale', 'shape'"),
+        (lambda life: life.fit(fixed={"beta": 2}), "is called 'shape'"),
         (lambda life: life.fit(fixed={"shape": 0}), "above zero"),
         (lambda life: life.fit(fixed=2), "must map"),
         (lambda life: life.b_life(100), "between 0 and 100"),

@@ -30,12 +30,17 @@ def in_flags(message: str, keywords: Collection[str], commands: Mapping[str, str
         gap = "" if not match[0].endswith(", ") else " " if match["value"] else ", "
         return _option("--" + match["keyword"].replace("_", "-"), match["value"]) + gap
 
-    return pattern.sub(spelt, message.replace(" to lifedata.read", ""))
+    return pattern.sub(spelt, re.sub(r" to (lifedata\.read|from_nevada)\b", "", message))
 
 
 def _pair(key: str, value: object) -> list[str]:
     first, *rest = value if isinstance(value, tuple | list) else [value]
     return [f"{key}={'...' if first is ... else first}", *map(str, rest)]
+
+
+def written(source: str) -> str:
+    """A Python literal as an option's value."""
+    return _option("", source).strip()
 
 
 def _option(flag: str, source: str | None) -> str:

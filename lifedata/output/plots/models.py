@@ -1,94 +1,88 @@
-"""The ways in to every plot."""
+"""Plots of life models and of test plans."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from lifedata import plan as plans
+from lifedata._help import public
 from lifedata._options import Numbers, as_numbers, check_choice
-from lifedata.analyses.common.fit import LifeFit
-from lifedata.analyses.common.request import Request
 from lifedata.models import LifeModel
 from lifedata.models.stand_ins import StandIn, as_life_model
-from lifedata.output import field_plots, style
-from lifedata.output.life_plots import LifePlot
+from lifedata.output import words
+from lifedata.output.plots import style
 from lifedata.plan._decisions import one_plan
 from lifedata.plan._rules import PASS_FAIL, RULED, Rule
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_OF_LIVES = ("probability", "reliability", "hazard", "contour", "mixture")
-OF_FITS = (*_OF_LIVES, "stress", "forecast")
 _MOST_CHARTED_FAILURES = 10_000
 _CURVES = ("reliability", "unreliability", "density", "hazard")
 
 
-def plot_fit(
-    fit: LifeFit,
-    kind: str | None,
-    ax: "Axes | None",
-    request: Request,
-    use: object,
-    options: Mapping[str, Any],
-) -> "Axes":
-    kind = kind or ("stress" if field_plots.only_stress(fit) else "probability")
-    check_choice("kind", kind, OF_FITS)
-    allowed = {
-        "stress": {"percent", "at"},
-        "forecast": {"horizon", "warranty", "shipments", "unit_cost"},
-    }.get(kind, set())
-    if unknown := set(options) - allowed:
-        raise TypeError(f"Unexpected keyword {unknown.pop()!r} for kind={kind!r}.")
-    names = style.group_names(fit.records.keys)
-    if request.bounds == "auto" and len(names) > style.MOST_BANDS:
-        request = replace(request, bounds=None, inspections=None)
-    with np.errstate(all="ignore"):
-        if kind in _OF_LIVES:
-            return getattr(LifePlot(fit, request, use), kind)(style.new_axes(ax))
-        draw = field_plots.plot_stress if kind == "stress" else field_plots.plot_forecast
-        return draw(fit, ax, request, use, **options)
-
-
+@public()
 def plot(
     subject: LifeModel | StandIn | pd.DataFrame | pd.Series,
     kind: str | None = None,
-    ax: Any = None,
+    ax: "Axes | None" = None,
     *,
     t: Numbers | None = None,
     label: str | None = None,
     failures_at: Numbers = (),
     now: float | None = None,
-) -> Any:
-    """Draw a life model or a test plan, and return the matplotlib Axes.
+    title: str | None = None,
+    time_unit: str | None = None,
+) -> "Axes":
+    """Draw a life model or a test plan.
 
-    For a model, `kind` is "reliability", "unreliability", "density" or "hazard", at the ages `t`. For plans
-    it is "operating_characteristic", or "sequential" with a running test's `failures_at` and `now`.
+    Parameters
+    ----------
+    subject
+        A life model, a fit of one group, or the result of a planning call.
+    kind
+        For a model, "reliability" (the default), "unreliability", "density" or "hazard". For plans,
+        "operating_characteristic" (the default) or "sequential".
+    t
+        The ages at which to draw a model. By default, until nearly all have failed.
+    label
+        A model's name in the legend, for several on one Axes.
+    failures_at
+        For "sequential": a running test's exposure at each failure.
+    now
+        Its exposure now.
+    time_unit
+        The unit that the axes name, such as "hours".
 
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
+
+    Examples
+    --------
     >>> import lifedata
     >>> from matplotlib.figure import Figure
     >>> lifedata.plot(lifedata.Weibull(scale=1000, shape=2), "hazard", Figure().subplots()).get_ylabel()
     'Hazard'
     """
-    subject = as_life_model(subject)
+    subject, clock = as_life_model(subject), words.Clock(time_unit or "")
     if isinstance(subject, LifeModel):
         check_choice("kind", kind or _CURVES[0], _CURVES)
-        return _model(subject, kind or _CURVES[0], style.new_axes(ax), t, label)
+        return style.titled(_model(subject, kind or _CURVES[0], style.new_axes(ax), t, label, clock), title)
     if not isinstance(subject, pd.DataFrame | pd.Series) or "plan" not in subject.keys():  # noqa: SIM118
         raise ValueError("lifedata.plot takes a life model or a test plan. For records, use df.life.plot().")
     check_choice("kind", kind or "sequential", ("operating_characteristic", "sequential"))
     if kind == "sequential":
-        return _sequential(subject, style.new_axes(ax), failures_at, now)
-    return _characteristic(
-        [subject] if isinstance(subject, pd.Series) else [row for _, row in subject.iterrows()],
-        style.new_axes(ax),
-    )
+        return style.titled(_sequential(subject, style.new_axes(ax), failures_at, now, clock), title)
+    rows = [subject] if isinstance(subject, pd.Series) else [row for _, row in subject.iterrows()]
+    return style.titled(_characteristic(rows, style.new_axes(ax), clock), title)
 
 
-def _model(model: LifeModel, kind: str, ax: Any, t: Numbers | None, label: str | None) -> Any:
+def _model(
+    model: LifeModel, kind: str, ax: "Axes", t: Numbers | None, label: str | None, clock: words.Clock
+) -> "Axes":
     if t is None:
         at_once, ever = model.unreliability([0, np.inf])
         last = model.b_life(100 * (at_once + 0.99 * (ever - at_once))) if ever > at_once else 1.0
@@ -105,10 +99,11 @@ def _model(model: LifeModel, kind: str, ax: Any, t: Numbers | None, label: str |
     ax.autoscale(axis="y")
     if label:
         ax.legend(fontsize=9)
-    return style.finish(ax, "", "Age", kind.capitalize(), [])
+    rate = f" (per {clock.each})" * (bool(clock.unit) and kind in ("density", "hazard"))
+    return style.finish(ax, "", clock.label(), kind.capitalize() + rate, [])
 
 
-def _characteristic(rows: list[pd.Series], ax: Any) -> Any:
+def _characteristic(rows: list[pd.Series], ax: "Axes", clock: words.Clock) -> "Axes":
     style.group_names(pd.DataFrame(rows))
     legend = []
     for number, row in enumerate(rows):
@@ -138,9 +133,7 @@ def _characteristic(rows: list[pd.Series], ax: Any) -> Any:
     quality = (
         "reliability"
         if kind in (*PASS_FAIL, "demonstration")
-        else "mean repair time"
-        if "repair" in kind
-        else "MTBF"
+        else clock.label("mean repair time" if "repair" in kind else "MTBF")
     )
     ax.set_ylim(0, 1.02)
     return style.finish(
@@ -148,7 +141,9 @@ def _characteristic(rows: list[pd.Series], ax: Any) -> Any:
     )
 
 
-def _sequential(plan: pd.DataFrame | pd.Series, ax: Any, failures_at: Numbers, now: float | None) -> Any:
+def _sequential(
+    plan: pd.DataFrame | pd.Series, ax: "Axes", failures_at: Numbers, now: float | None, clock: words.Clock
+) -> "Axes":
     rule = Rule(one_plan(plan, RULED))
     most = int(rule.allowed + 1 if rule.allowed < np.inf else max(np.size(failures_at) + 3, 10))
     if most > _MOST_CHARTED_FAILURES:
@@ -169,7 +164,7 @@ def _sequential(plan: pd.DataFrame | pd.Series, ax: Any, failures_at: Numbers, n
     ax.stairs(
         reject.clip(0, end), edges, orientation="horizontal", fill=True, color=style.colour(1), alpha=0.3
     )
-    legend: list[tuple[str, dict[str, Any]]] = [
+    legend: list[style.Entry] = [
         (name, {"color": style.colour(place), "linewidth": 8, "alpha": 0.3})
         for name, place in (("accept", 2), ("reject", 1))
     ]
@@ -181,5 +176,9 @@ def _sequential(plan: pd.DataFrame | pd.Series, ax: Any, failures_at: Numbers, n
     ax.set(xlim=(0, end), ylim=(-0.5, most + 0.5))
     ax.locator_params(axis="y", integer=True)
     return style.finish(
-        ax, "Decision chart", "Units tested" if rule.by_units else "Total time on test", "Failures", legend
+        ax,
+        "Decision chart",
+        "Units tested" if rule.by_units else clock.label("Total time on test"),
+        "Failures",
+        legend,
     )

@@ -12,7 +12,13 @@ from lifedata.records.files.reader import read_with_lines
 
 _OVERWRITING = "The output would overwrite the data. Give -o another name."
 _COMPARED_BYTES = 4096
-_ANSWERS = {"estimate", "statistic", "aicc"}  # every result has one of these columns
+_PAGES = (
+    b"<!doctype html>",
+    b"\x89PNG",
+    b"%PDF",
+    b'<?xml version="1.0" encoding="utf-8" standalone="no"?>\n<!DOCTYPE svg',
+)
+_ANSWERS = {"estimate", "statistic", "aicc", "failure_probability"}  # every result has one of these columns
 
 
 def refuse_overwriting(source: str, output: str | None) -> None:
@@ -55,7 +61,7 @@ def _may_feed_a_pipe(file: Path, content: bytes) -> bool:
         start = existing.read(_COMPARED_BYTES)
     if not start.strip() or content.startswith(start):
         return bool(start.strip())
-    if start.startswith(b"<!doctype html>") or _is_result(
+    if start.startswith(_PAGES) or _is_result(
         set(re.findall(r"\w+", start.decode("latin-1").partition("\n")[0]))
     ):
         return False

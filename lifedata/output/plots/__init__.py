@@ -1,0 +1,1 @@
+"""Plots. `kinds` has the ways in for records and fits, and `models` that for life models and plans."""
