@@ -22,7 +22,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 ROOT = Path(__file__).resolve().parents[1]
-TARGETS = ("analyses", "plan", "systems", "output", "dask.py", "cli.py")
+TARGETS = ("analyses", "plan", "systems", "output", "dask.py", "cli")
 # A mutant that outlasts this many seconds of tests counts as missed, though a slower test might catch it.
 BUDGET = 20
 PRELOADED = ("pandas", "scipy.stats", "matplotlib.pyplot", "lifelines", "formulaic", "dask.dataframe")

@@ -54,7 +54,9 @@ def chart_trial(name: str, random: np.random.Generator) -> np.ndarray:
         np.where((ages >= 0) & (ages < (warranty or np.inf) + spread), cells[:, :months], np.nan)
     )
     table = table.assign(shipped=units)
-    life = lifedata.from_nevada(table, warranty=warranty, in_service="spread" if spread else "start").life
+    life = lifedata.from_nevada(
+        table, warranty=warranty or False, in_service="spread" if spread else "start"
+    ).life
     coming = cells[:, months:-1].sum(axis=0)
     each = held(life.forecast(AHEAD, per_period=True), coming)
     return np.array([*held(life.forecast(AHEAD), coming.sum(keepdims=True)), each[0], each.mean()])

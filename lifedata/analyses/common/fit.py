@@ -39,7 +39,7 @@ from lifedata.records import Records
 from lifedata.records.advice import in_shell
 
 # With fewer failures, likelihood-ratio bounds miss their level by more than a point or two: see
-# docs/coverage.md.
+# docs/methods/coverage.md.
 CALIBRATED_BELOW = 20
 # Posterior bounds cost little, so they serve until likelihood-ratio bounds are within a point of their level.
 POSTERIOR_BELOW = 100

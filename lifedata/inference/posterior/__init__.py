@@ -1,1 +1,1 @@
-"""Posterior laws of location-scale fits, by quadrature. docs/bounds.md has the method."""
+"""Posterior laws of location-scale fits, by quadrature. docs/methods/bounds.md has the method."""
