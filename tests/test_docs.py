@@ -6,9 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from matplotlib import pyplot
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 WIDE_DISPLAY = ("display.width", 250, "display.max_columns", None, "display.max_colwidth", None)
 
 
@@ -25,10 +26,12 @@ def examples(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page).examples], ids=page_name)
 def test_examples_print_what_they_show(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    pyplot.switch_backend("agg")
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS)
     report = []
     with pd.option_context(*WIDE_DISPLAY):
         outcome = runner.run(examples(page), out=report.append)
+    pyplot.close("all")
     assert outcome.failed == 0, "".join(report)
 
 

@@ -27,7 +27,7 @@ MOST_GROUPS, MOST_BANDS = 24, 4
 GUIDE: Look = {"color": "0.35", "linestyle": ":", "linewidth": 1.1}
 _MOST_POINTS = 250
 _MOST_LINES_INSIDE = 6  # of a legend
-_LONGEST_TEXT = 70
+_LONGEST_TEXT, _LEGEND_WIDTH = 70, 130  # characters
 
 
 def bounds_name(methods: Ints) -> str:
@@ -130,7 +130,8 @@ def finish(
         texts = [[text] if isinstance(text, str) else text for text, _ in legend]
         lines, where = sum(map(len, texts)), dict[str, Any](loc=place, framealpha=0.85)
         if place == "below":
-            where = {"loc": "upper center", "frameon": False, "ncols": min(len(legend), 4)}
+            across = min(max(_LEGEND_WIDTH // max(len(text[0]) + 6 for text in texts), 2), 4)
+            where = {"loc": "upper center", "frameon": False, "ncols": across}
             where |= {"bbox_to_anchor": (0.5, 0), "bbox_transform": _under_labels(ax), "columnspacing": 1.2}
         elif lines > _MOST_LINES_INSIDE or place == "outside":
             where = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "frameon": False}
