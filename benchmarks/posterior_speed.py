@@ -1,4 +1,4 @@
-"""Posterior bounds and pooling on simulated groups of 30: python benchmarks/posterior_speed.py"""
+"""Posterior bounds, pooling and forecasts on simulated groups of 30: python benchmarks/posterior_speed.py"""
 
 import timeit
 import warnings
@@ -32,6 +32,8 @@ def main() -> None:
         plain, posterior = (seconds(alike, dist, bounds=own) for own in ("lr", "posterior"))
         shape, partly = (seconds(unlike, dist, pool=own) for own in ("shape", "partial"))
         print(f"| {dist} | {plain:.2f} | {posterior / plain:.1f} | {shape:.1f} | {partly:.1f} |", flush=True)
+    ahead = partial(fleet(1000, 0).life.forecast, 50 * np.arange(1, 13), by="part", per_period=True)
+    print(f"Twelve periods for 1,000 groups are forecast in {timeit.timeit(ahead, number=1):.1f} s.")
     for pool in ("shape", "partial"):
         ratio = seconds(fleet(40_000, 0.5), "weibull", pool=pool) / seconds(unlike, "weibull", pool=pool)
         print(f"With pool={pool!r}, four times the groups take {ratio:.1f} times as long.")

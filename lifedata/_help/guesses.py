@@ -19,6 +19,7 @@ _MEANT: dict[str, tuple[tuple[str, str], ...]] = {
     "shape": _SHAPE[1:],
     "slope": _SHAPE,
     "rho": _SHAPE,
+    "freq": (("per_period", "per_period=True for each period, or count= for a column of frequencies"),),
     "lambda_": (("rate", "rate"), *_SCALE),
     "gamma": (("threshold", "threshold"),),
     "mtbf": (("rate", "rate=, which is 1 / MTBF"),),

@@ -137,6 +137,15 @@ def _of_saved_fit(given: Given) -> _Call:
     log.info("Opened %s: %s.", given.fit, "; ".join(repr(fit).splitlines()[:2]))
     units = None if given.file is None else _read(given, given.file)[0]
     options = _values(given, command.options, [*(fit._selection.frame if units is None else units).columns])
+    keys = fit._selection.fit.records.keys
+    # A file does not say that a name such as 7 is text, but the fit knows.
+    worded = [name for name in keys.columns if keys[name].map(lambda own: isinstance(own, str)).any()]
+    if units is not None:
+        units = units.astype(
+            {name: str for name in worded if name in units and units[name].dtype.kind == "i"}
+        )
+    if "group" in options and len(worded) == keys.shape[1] == 1:
+        options["group"] = given.texts["group"][-1]
     fit = fit.select(options.pop("group", None), mode=options.pop("mode", None))  # type: ignore[arg-type]
     return getattr(fit, command.verb), options | ({} if units is None else {"units": units})
 
@@ -215,6 +224,8 @@ def _unanswered(predictions: pd.DataFrame) -> int:
 def _put(content: bytes, output: str | None) -> None:
     if output:
         write_whole(output, content)
+    elif not hasattr(sys.stdout, "buffer"):  # as in a notebook
+        sys.stdout.write(content.decode())
     else:
         sys.stdout.buffer.write(content)
         sys.stdout.flush()

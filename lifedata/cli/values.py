@@ -71,6 +71,8 @@ def value_of(option: Option, texts: list[str], whole: Collection[object] = ()) -
     items = [item.strip() for text in texts for item in ([text] if text in whole else text.split(","))]
     if kind.values and ("=" in "".join(texts) or not (kind.plain or kind.items)):
         return _pairs(name, kind.values, items)
+    if float in kind.plain and any(re.search(r"\d,0\d\d\b", text) for text in texts):
+        raise ValueError(f"In {name}, commas part a list. Write a number with no separator, such as 1000.")
     if kind.items and (len(items) > 1 or not kind.plain):
         return [_single(name, kind.items, item, whole) for item in items]
     if "DataFrame" in kind.classes:

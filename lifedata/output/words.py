@@ -108,7 +108,10 @@ def model_name(dist: str) -> str:
 def term_name(term: str, dist: str = "") -> str:
     """In a combined model, the number at its end says which part a term is of."""
     if (match := re.fullmatch(r"(\w+)_(\d)", term)) and len(parts := re.split(r"[+*]", dist)) > 1:
-        return f"part {match[2]}: {term_name(match[1], parts[int(match[2]) - 1])}"
+        return (
+            f"{'population' if '+' in dist else 'cause'} {match[2]}: "
+            f"{term_name(match[1], parts[int(match[2]) - 1])}"
+        )
     if dist.startswith("weibull") and term in _SYMBOLS:
         return _SYMBOLS[term]
     name, bracket, column = term.partition("[")
@@ -131,7 +134,10 @@ def term_lines(terms: Mapping[str, float], dist: str) -> list[str]:
 
 
 def group_labels(keys: pd.DataFrame) -> list[str]:
-    return [", ".join(map(str, key)) for key in keys.astype(object).to_numpy()]
+    return [
+        ", ".join("(blank)" if pd.isna(own) is True else str(own) for own in key)
+        for key in keys.astype(object).to_numpy()
+    ]
 
 
 def condition_name(label: str) -> str:

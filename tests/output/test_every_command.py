@@ -143,6 +143,7 @@ def test_plots_and_nevada_charts(run):
         ("fit lots.csv --by lot", 3),
         ("plot lots.csv --by lot -o a.png", 3),
         ("report lots.csv --by lot -o a.html", 3),
+        ("report rubber_mounts.csv --fixed shape=9 -o a.html", 3),
         ("fit odd.csv", 3),
         ("fit odd.csv --count Kpl", 0),
     ],
@@ -180,3 +181,14 @@ def test_a_plan_leaves_out_empty_columns_only_on_screen(run):
 def test_wrong_guesses(run, line, words):
     status, _, said = run(line)
     assert status and words in said
+
+
+def test_a_name_that_looks_like_a_number_and_a_number_that_looks_like_a_list(run):
+    Path("lots.csv").write_text(LOTS.replace("a,", "007,").replace("b,", "7,"))
+    Path("units.csv").write_text("lot,hours\n7,10\n")
+    run("fitted lots.csv --dist exponential --by lot -o fit.parquet")
+    assert table(run, "saved mean-life fit.parquet --group 7")["estimate"].tolist() == approx([1000])
+    assert table(run, "predict fit.parquet units.csv --horizon 100")["failure_probability"][0] == approx(
+        -np.expm1(-0.1)
+    )
+    assert "commas part a list" in run("reliability lots.csv --at 1,000")[2]

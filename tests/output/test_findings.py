@@ -129,7 +129,16 @@ def test_the_tables_of_a_report(tmp_path):
         frame.life.fit(confidence=0.8, bounds="auto"),
     )
     assert figures("Percentiles", [0, 1, 2]) == approx(
-        lives[["percent", "estimate", "conf_low"]].to_numpy(), rel=6e-4
+        lives[["percent", "estimate"]]
+        .assign(
+            low=[
+                own // step * step
+                for own in lives["conf_low"]
+                for step in [10 ** (np.floor(np.log10(own)) - 2)]
+            ]
+        )
+        .to_numpy(),
+        rel=6e-4,
     )
     assert figures("Parameters", [1, 2, 3]) == approx(
         fit[["estimate", "conf_low", "conf_high"]].to_numpy(), rel=6e-4

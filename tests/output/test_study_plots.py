@@ -205,3 +205,16 @@ def test_a_model_and_a_plan_take_a_title_and_a_unit():
     for subject in (lifedata.Weibull(scale=9, shape=2), lifedata.plan.mtbf_acceptance(good=4, bad=2)):
         ax = lifedata.plot(subject, ax=Figure().subplots(), title="Seal", time_unit="km")
         assert (ax.get_title("left"), ax.get_xlabel()[-4:]) == ("Seal", "(km)")
+
+
+def test_observed_reliability_follows_the_truth_with_late_entry_and_inspections():
+    ages = stats.expon.ppf((np.arange(400) + 0.5) / 400, scale=1000)
+    late = pd.DataFrame({"hours": 700 + ages, "entry": 700})
+    inspected = pd.DataFrame({"lower": ages // 300 * 300, "upper": ages // 300 * 300 + 300})
+    for frame in (late, inspected):
+        x, y = draw(frame, "reliability", dist="exponential", bounds=None).lines[1].get_data()
+        assert len(x) > 9 and y == approx(np.exp(-x / 1000), abs=0.01)
+
+
+def test_one_of_two_bounds_is_given_its_own_level():
+    assert "B10 at least 83.8 (95%)" in legend(draw(series([], [(100, 20)]), fixed={"shape": 2}))

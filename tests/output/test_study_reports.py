@@ -122,7 +122,7 @@ def test_false_alarms_are_rare_and_a_second_factor_is_found():
 def test_the_mixture_that_is_found_is_the_one_that_is_used(report):
     frame = pd.concat([weibull(10, 700, shape=2), weibull(900, 1400, shape=5)])
     text = report(frame)
-    assert text.startswith("Mixed-population report") and "Part 1 has 33.3% of the units" in text
+    assert text.startswith("Mixed-population report") and "Population 1 has 33.3% of the units" in text
     assert figures("B10, .*? at # hours", text) == approx([stats.weibull_min.ppf(0.3, 2, scale=10)], rel=0.01)
     lines = report(frame, dist="weibull").splitlines()
     assert lines[lines.index("Findings") + 1].startswith("There seem to be two populations")
@@ -180,9 +180,7 @@ def test_repairs(report):
         "100 days, the mean number of repairs of a unit is 3 " in text
         and "mean cost of a unit is 21 " in text
     )
-    assert "Repairs come ever faster" in text and report(load("simulated_repairs")).startswith(
-        "Repair report"
-    )
+    assert "rate of repairs rises" in text and report(load("simulated_repairs")).startswith("Repair report")
     assert "Between the groups" in report(
         load("simulated_repairs").assign(site=lambda own: own["unit"] % 2), unit="unit", by="site"
     )
@@ -201,7 +199,7 @@ def test_a_nevada_chart_as_it_stands_gives_next_years_cost(report):
     coming = (90000 - cells[ages >= 0].sum()) * -np.expm1(-0.12)
     assert figures("In 2025-01 to 2025-12, # further", text) == approx([coming], rel=0.005)
     assert figures("expected to cost #", text) == approx([10 * coming], rel=0.01)
-    assert "interval held 3 of the outcomes" in text
+    assert "within its interval 3 of 3 times" in text
 
 
 def test_a_forecast_that_missed_before_says_so_first(report):
@@ -210,7 +208,7 @@ def test_a_forecast_that_missed_before_says_so_first(report):
         ["2024-11-15", "2024-08-15"], (sales["returned"].isna() & (sales.index < 200)).sum()
     )
     text = report(sales, horizon=92, cutoffs=["2024-06-30"], as_of="2024-12-31", dist="exponential")
-    assert text.index("held 0 of the outcomes") < text.index("further failures are expected")
+    assert text.index("0 of 1 times") < text.index("further failures are expected")
 
 
 def test_a_fleet_of_any_size_is_ranked(report):
@@ -234,3 +232,68 @@ def test_a_fleet_of_any_size_is_ranked(report):
 def test_refusals(report, options, words):
     with pytest.raises((ValueError, TypeError), match=words):
         report(weibull(500, 5), **options)
+
+
+def first_finding(text):
+    return text.partition("\nFindings\n")[2].splitlines()[0]
+
+
+def test_what_was_taken_as_known_is_doubted_first(report):
+    many, oven = (
+        weibull(1000, 2100, shape=3),
+        pd.concat([weibull(9e4 / own, 30, shape=1, volts=own) for own in (1, 2, 4)]),
+    )
+    volts = {"stress": {"volts": "inverse_power"}}
+    for text in (report(many, fixed={"shape": 0.7}), report(oven, fixed={"shape": 2.5}, **volts)):
+        assert (
+            first_finding(text).startswith("The data contradict what was taken as known")
+            and "depart from the assumed" not in text
+        )
+    assert first_finding(report(many, fixed={"shape": 3})).startswith("B10")
+    assert "contradict the prior" in report(many, prior={"shape": (0.6, 0.8)}).partition("B10, the life")[0]
+    assert "Weibull model fits clearly better" in first_finding(
+        report(oven.assign(hours=oven["hours"] ** 0.25), dist="exponential", **volts)
+    )
+
+
+def test_a_disposition_is_no_group():
+    frame = weibull(500, 60, 500)
+    said = np.where(
+        frame["failed"], np.tile(["scrap", "rework"], 30), np.tile(["stock", "stock", "rework"], 20)
+    )
+    assert splits(frame.assign(disposition=said)) == []
+
+
+def test_a_column_that_parts_repaired_or_drifting_units_is_said_first(report):
+    log = [
+        (unit, age, int(age < 100), "NS"[unit % 2])
+        for unit in range(14)
+        for age in range(0, 101, 10 + 40 * (unit % 2))
+        if age
+    ]
+    log = pd.DataFrame(log, columns=["unit", "days", "repairs", "site"])
+    text = report(log)
+    assert "“site”" in text.splitlines()[2] and re.findall(r"repairs of a unit is (\d+)", text) == ["9", "1"]
+    assert report(log.query("unit == 0").drop(columns="site")).startswith("Repair report")
+    wear = load("simulated_wear").assign(lot=lambda own: own["unit"] % 2)
+    assert "differ plainly" not in report(wear, value="microns", drift_path="linear")
+    wear["microns"] += wear["lot"] * wear["hours"] / 100
+    assert "“lot”" in report(wear, value="microns", drift_path="linear").splitlines()[2]
+
+
+def test_totals_and_a_charts_lives_are_described_as_they_are(report):
+    totals = pd.DataFrame({"lot": ["A", "B", None], "hours": [9000, 400, 5000], "removals": [6, 0, 15]})
+    text = report(totals, by="lot", exposure="hours", failures="removals")
+    assert "“hours” as the exposure; “removals” as the failures" in text and "(blank) had 15 failures" in text
+    assert " months with 90% confidence" in report(
+        load("simulated_chart"), kind="lives", warranty=12, in_service="spread", dist="weibull"
+    )
+
+
+def test_a_forecast_states_its_usage_and_its_warranty(report):
+    text = report(weibull(500, 30, 200), horizon=12, usage=25, warranty=400)
+    assert (
+        "run 25 hours in a period" in text
+        and "which ends at 400 hours" in text
+        and "the data say little" in text
+    )

@@ -196,7 +196,7 @@ def test_life_against_stress():
             .tolist()
         )
     left = oven.query("failed == 0").groupby("celsius").size()
-    assert [text.get_text() for text in ax.texts] == [f"{own} ran out" for own in left]
+    assert [text.get_text() for text in ax.texts] == [f"{own} suspended" for own in left]
     grid, low, high = band(ax)
     lives = oven.life.regression(use={"celsius": grid}, percent=[10, 50], **options).query("term == 'b_life'")
     np.testing.assert_allclose(

@@ -274,3 +274,10 @@ CODE_PAGES = [
 @pytest.mark.parametrize(("page", "text"), CODE_PAGES, ids=[page for page, _ in CODE_PAGES])
 def test_code_pages(page, text):
     pd.testing.assert_frame_equal(file(text, page), file(text))
+
+
+def test_wide_digits_are_numbers():
+    assert lifedata.read(io.BytesIO("Hours\n９００\n1100\n".encode())).life.records()["lower"].tolist() == [
+        900,
+        1100,
+    ]

@@ -1,5 +1,6 @@
 """Nevada charts as people keep them. All the returns are made up."""
 
+import io
 import warnings
 
 import numpy as np
@@ -300,3 +301,27 @@ def test_blank_lines_totals_and_dashes():
         from_nevada(pd.concat([table.assign(Product="a"), table.assign(Product="b"), doubled]))
     with pytest.raises(lifedata.DataError, match="running total"):
         from_nevada(table.rename(columns={"shipped": "Cumulative shipped"}))
+
+
+def test_a_column_of_percentages_and_a_footnote():
+    rows = [
+        "Pump returns,,,,,",
+        "Month,Qty shipped,2024-01-01,2024-02-01,Total,% returned",
+        "2024-01-01,100,2,3,5,5",
+        "2024-02-01,200,,4,4,2",
+    ]
+    records = lifedata.from_nevada(io.BytesIO("\n".join(rows).encode()))
+    assert (records["count"].sum(), records.query("upper < inf")["count"].sum()) == (300, 9)
+    chart = pd.DataFrame({"month": ["Jan-24", "Feb-24", "12 month warranty"], "shipped": [100, 200, None]})
+    with pytest.raises(lifedata.DataError, match="a remark and no figures in row 2"):
+        lifedata.from_nevada(chart.assign(**{"Jan-24": [2, None, None], "Feb-24": [3, 4, None]}))
+
+
+def test_units_past_their_warranty_are_predicted_at_their_own_age():
+    chart = pd.DataFrame(
+        {"shipped": 100, 1: [2, None, None], 2: [None, 3, None], 3: [None, None, 1]}, index=[1, 2, 3]
+    )
+    fit = lifedata.from_nevada(chart, warranty=1).life.fitted(fixed={"scale": 10, "shape": 2})
+    running = fit.predict(horizon=1).query("status == 'ok'")
+    np.testing.assert_allclose(running["failure_probability"], -np.expm1(-np.array([7, 5, 3]) / 100))
+    assert running["note"].str.contains("For claims, use forecast").all()

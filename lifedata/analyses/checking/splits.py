@@ -17,11 +17,11 @@ from lifedata.records.columns import is_blank, value_kind
 from lifedata.records.headers import Kind, header_kind, is_ordinary, name_words, names_origin
 
 # The chance of a false alarm over all the columns. A stress is there because it is thought to matter.
-_FALSE_ALARM, _FALSE_ALARM_OF_A_STRESS = 0.01, 0.05
+FALSE_ALARM, _FALSE_ALARM_OF_A_STRESS = 0.01, 0.05
 # A huge sample shows differences that are of no account. This is the least spread of the levels' hazards
 # about the whole sample's: about that of two equal groups, one of which fails 1.35 times as fast.
 _LEAST_SPREAD = 0.15
-_MOST_LEVELS, _BANDS = 24, 4  # a measure with more values is cut into bands
+MOST_LEVELS, _BANDS = 24, 4  # a measure with more values is cut into bands
 _MOST_SPLITS, _MOST_STRATA = 3, 100
 _TEMPERATURES = {"temperature", "temp", "temperatur", "celsius", "kelvin", "fahrenheit", "температура"}
 
@@ -53,7 +53,7 @@ def plain_splits(fit: LifeFit, frame: pd.DataFrame, unused: Sequence[Hashable]) 
             p_value = _p_value(
                 np.bincount(codes, observed * (expected >= 0)), np.bincount(codes, expected.clip(0))
             )
-            if p_value * tried < (_FALSE_ALARM_OF_A_STRESS if measured else _FALSE_ALARM):
+            if p_value * tried < (_FALSE_ALARM_OF_A_STRESS if measured else FALSE_ALARM):
                 found.append(Split(label, p_value, levels, measured))
         if not found:
             break
@@ -80,24 +80,27 @@ def _levels(column: pd.Series, records: Records, count: Floats) -> tuple[Ints, i
     levels = int(codes.max()) + 1
     if blank.any() and not failed.all() and (blank[failed].all() or blank[~failed].all()):
         return None
-    if measured and levels > _MOST_LEVELS:
+    if measured and levels > MOST_LEVELS:
         ranks = pd.to_numeric(column, errors="coerce").rank(pct=True).fillna(0).to_numpy(float)
         return records.in_order(np.ceil(ranks * _BANDS).astype(np.intp)), levels, True
-    if levels < 2 or count.sum() < 2 * levels or (not ordinary and holds == "f" and levels > _MOST_LEVELS):
+    if levels < 2 or count.sum() < 2 * levels or (not ordinary and holds == "f" and levels > MOST_LEVELS):
         return None
     return (
         None
-        if not measured and _follows_the_outcome(codes, failed, records, ordinary)
+        if not measured and _follows_the_outcome(codes, failed, records, ordinary, holds == "f")
         else (codes, levels, measured)
     )
 
 
-def _follows_the_outcome(codes: Ints, failed: Bools, records: Records, ordinary: bool) -> bool:
+def _follows_the_outcome(codes: Ints, failed: Bools, records: Records, ordinary: bool, numeric: bool) -> bool:
     """As a repair code does, which run-outs do not share with failures; or a band of the ages themselves."""
     apart = not failed.all() and not np.isin(codes[~failed], codes[failed]).any()
     one_for_run_outs = len(np.unique(codes[~failed])) == 1 and len(np.unique(codes[failed])) > 2
     if ordinary:
         return apart and one_for_run_outs
+    shares = np.bincount(codes, failed) / np.bincount(codes)
+    if not numeric and (shares.min(), shares.max()) == (0, 1):
+        return True
     ages = (
         pd.Series(np.where(failed, records.upper, records.lower))
         .groupby(codes)

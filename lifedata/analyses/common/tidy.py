@@ -1,6 +1,6 @@
 """Building result frames, and reporting the groups that have no answer."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -150,6 +150,13 @@ def stacked_frame(keys: pd.DataFrame, tables: Sequence[Mapping[str, Any]], **who
             columns[name] = cells
         columns |= whole
     return row_frame(keys, np.arange(len(tables)).repeat(sizes), columns)
+
+
+def if_answered(table: Callable[[], pd.DataFrame]) -> pd.DataFrame | None:
+    try:
+        return table()
+    except FitError:
+        return None
 
 
 def beside(frame: pd.DataFrame, columns: Mapping[str, Column]) -> pd.DataFrame:

@@ -95,7 +95,7 @@ def doubts(group: GroupPath, readings: Readings, *, averaged: bool) -> Iterable[
         others = f", and so do {len(rows) - 1:,} more" * (len(rows) > 1)
         yield (
             f"The reading of unit {unit!r} at {series.time[rows[0]]:g} lies far off the path{others}. "
-            "Drop a faulty reading"
+            "Check it, and drop it only if it is faulty"
             + ("." if choice.process == AUTO else "; for real jumps, try process='gamma'.")
         )
 

@@ -35,9 +35,8 @@ _LONG_TAIL = (
 )
 _NONE_FAILED = "No unit failed, so the data set only an upper bound on further failures."
 _INCOMPLETE = (
-    'Some groups have no forecast, so there is no total. Fit them together with pool="partial" or without '
-    "by= "
-    "(breakdown= then parts the fleet), or leave them out."
+    "Some groups have no forecast, so there is no total. Fit them together without by= (breakdown= then "
+    'parts the fleet), or, if there are three or more, with pool="partial"; or leave them out.'
 )
 
 

@@ -21,6 +21,10 @@ _UNITS_AT_ONCE = 20_000
 _FAR_BEYOND = 3.0  # times the oldest age in the data
 _LEAST_SHARE = 1e-10  # of the age, for a horizon to keep six digits in their sum
 _FAR_TAIL = -600.0  # a log reliability beyond which the hazard is level over the life that remains
+_ANY_FAILURE = (
+    "This is the chance that a unit which still works fails, within its warranty or past it. For claims, use "
+    "forecast()."
+)
 FAILED = "failed"
 _NO_ANSWER = {
     UNKNOWN_GROUP: UNKNOWN_NOTE,
@@ -37,6 +41,16 @@ def no_predictions() -> dict[str, Column]:
 
 def predictions(fit: LifeFit, units: Units, horizons: Floats, request: Request) -> dict[str, Column]:
     """`horizons` has one running time, or one for each unit."""
+    warranted = np.zeros(len(units.age), bool)
+    if (line := units.timeline) is not None and line.charted:
+        # A chart loses sight of a unit when its warranty ends, but the unit goes on ageing.
+        warranted = line.warranty < np.inf
+        units = replace(
+            units,
+            age=np.where(
+                units.running, np.maximum(units.age, line.now * (line.now > line.warranty)), units.age
+            ),
+        )
     group, verdict, size = units.group, fit.verdict, len(units.age)
     unknown = np.zeros(size, bool) if units.covariates is None else np.isnan(units.covariates).any(axis=0)
     lost = (horizons > 0) & (horizons < _LEAST_SHARE * units.age)
@@ -78,6 +92,7 @@ def predictions(fit: LifeFit, units: Units, horizons: Floats, request: Request) 
 
     status, note = verdict.status.by_row(group), verdict.note.by_row(group) + fit.remarks(group, answers)
     note += Text.where(asked & ranked, "Bounds for single units need method='mle'.")
+    note += Text.where(warranted, _ANY_FAILURE)
     if units.covariates is None:  # at other conditions, ages are not to be compared
         far = asked & (later > _FAR_BEYOND * _oldest(fit)[group])
         note += Text.where(

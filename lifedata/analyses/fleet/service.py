@@ -17,6 +17,7 @@ from lifedata.records.columns import checked_numbers
 from lifedata.records.measures import measure_of
 from lifedata.records.timeline import CHART_SLACK
 
+OWN_WARRANTY = "Only failures within the chart's warranty count. For all, pass warranty=False."
 _CALENDAR_MEASURES = ("days", "weeks", "months", "years")
 _SALE_PLACES, _SALE_WEIGHTS = np.polynomial.legendre.leggauss(6)
 _USAGE_SHARES = (np.arange(10) + 0.5) / 10  # the quantiles of a group's usage that stand for its new units
@@ -134,7 +135,7 @@ def service_of(
     if outlook.warranty is None:
         limit = recorded
         if len(limit) and limit.min() < np.inf:
-            said.append("Only failures within the chart's warranty count. For all, pass warranty=False.")
+            said.append(OWN_WARRANTY)
     elif plain is not None:
         limit = np.full(len(usage), plain)
     elif by_calendar:

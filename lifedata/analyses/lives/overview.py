@@ -1,6 +1,6 @@
 """The analyses of one sample that a report shows, and the choice of its model where that is left open."""
 
-from collections.abc import Callable
+import contextlib
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lifedata._options import Level
+from lifedata._special import special
 from lifedata.analyses.checking.compare import USUAL_FAMILIES, compare_table
 from lifedata.analyses.checking.gof import gof_table
 from lifedata.analyses.checking.mixture_test import mixture_test_table
@@ -16,6 +17,7 @@ from lifedata.analyses.common.fit import LifeFit
 from lifedata.analyses.common.request import NO_BOUNDS, Request
 from lifedata.analyses.common.samples import units_of
 from lifedata.analyses.common.simulating import simulation_for
+from lifedata.analyses.common.tidy import if_answered
 from lifedata.analyses.lives.chi2 import chi2_bounds
 from lifedata.analyses.lives.fit import FamilyFit
 from lifedata.analyses.modes.fit import ModesFit
@@ -24,6 +26,7 @@ from lifedata.analyses.regression.fit import RegressionFit
 from lifedata.analyses.regression.levels import law_p_value
 from lifedata.analyses.regression.table import regression_table, tested_conditions
 from lifedata.errors import DataError, FitError
+from lifedata.inference.fitting.fit import Fit
 from lifedata.inference.laws.composite import Composite
 from lifedata.inference.laws.names import law_named, mixture_named
 from lifedata.records import assumptions
@@ -41,7 +44,7 @@ _BETTER_BY_BIC = 2.0
 _MIXTURES, _SIMPLE_MIXTURE = ("weibull+weibull", "weibull+never"), "exponential+weibull"
 # A threshold makes early lives look surer than they are, and the others only fix the Weibull's shape.
 _NEVER_CHOSEN = ("weibull3", "exponential", "rayleigh")
-_RIVALS = {"weibull": "lognormal", "lognormal": "weibull"}
+_RIVALS = ("weibull", "lognormal")
 
 
 class Freedom(Enum):
@@ -81,6 +84,7 @@ class Overview:
     two_populations_p_value: float = np.nan
     shape_p_value: float = np.nan
     law_p_value: float = np.nan
+    fixed_p_value: float = np.nan  # of the known terms, against the same model with all of them free
 
     @property
     def plain(self) -> bool:
@@ -142,21 +146,21 @@ def _least_mtbf(fit: LifeFit, level: Level) -> float:
     return bounds.set_index("term")["conf_low"]["mtbf"]
 
 
-def _attempt(call: Callable[[], pd.DataFrame]) -> pd.DataFrame | None:
-    try:
-        return call()
-    except FitError:
-        return None
+def _p_value(held: Fit, free: Fit) -> float:
+    gain, terms = max(free.loglik[0] - held.loglik[0], 0), len(free.law.free) - len(held.law.free)
+    return float(special.chdtrc(terms, 2 * gain)) if held.ok[0] and free.ok[0] else np.nan
 
 
 def _check(found: Overview, fit: FamilyFit, freedom: Freedom, seed: int) -> None:
     records, law = fit.records, fit.law
     own = fit if fit.method == "mle" and not fit.sources else FamilyFit(records, law)
+    if law.fixed and law.name != "shock":
+        found.fixed_p_value = _p_value(own.fit, FamilyFit(records, law_named(law.name)).fit)
     dists = list(USUAL_FAMILIES if found.small else ("weibull", "lognormal", "exponential"))
     dists += [law.name] * (law.name != "shock")
     dists += _MIXTURES * (found.failures >= LEAST_FOR_TWO_POPULATIONS or freedom is Freedom.MIXTURE)
     dists += [_SIMPLE_MIXTURE] * (freedom is Freedom.MIXTURE)
-    found.comparison = _attempt(lambda: compare_table(records, dists, "aicc", own.fit))
+    found.comparison = if_answered(lambda: compare_table(records, dists, "aicc", own.fit))
     if (
         found.comparison is not None
         and (chosen := _weigh(found, found.comparison, own, freedom, seed)) != law.name
@@ -164,7 +168,7 @@ def _check(found: Overview, fit: FamilyFit, freedom: Freedom, seed: int) -> None
         found.fit, found.replaced = (own := FamilyFit(records, law_named(chosen))), law.name
     if found.small:
         size = 2 * _MIXTURE_SIMULATIONS + 1 if isinstance(own.law, Composite) else _GOF_SIMULATIONS
-        found.goodness = _attempt(lambda: gof_table(own, None, simulation_for(records, size, seed)))
+        found.goodness = if_answered(lambda: gof_table(own, None, simulation_for(records, size, seed)))
 
 
 def _weigh(found: Overview, comparison: pd.DataFrame, fit: FamilyFit, freedom: Freedom, seed: int) -> str:
@@ -181,7 +185,7 @@ def _weigh(found: Overview, comparison: pd.DataFrame, fit: FamilyFit, freedom: F
                 mixture_named(_MIXTURES[0]),
                 simulation_for(fit.records, _MIXTURE_SIMULATIONS, seed),
             )
-            test = _attempt(lambda: mixture_test_table(fit.records, two, None, simulation, fit.fit))
+            test = if_answered(lambda: mixture_test_table(fit.records, two, None, simulation, fit.fit))
             found.two_populations_p_value = np.nan if test is None else test["p_value"][0]
         by_test = (
             found.two_populations_p_value <= SIGNIFICANT and mixtures["aicc"].min() < singles["aicc"].min()
@@ -206,21 +210,28 @@ def _check_regression(
     found: Overview, fit: RegressionFit, freedom: Freedom, use: object, request: Request
 ) -> object:
     """Returns the conditions at which to give lives."""
-    other = None
-    if fit.name in _RIVALS and not fit.known and not fit.sources:
-        try:
-            other = RegressionFit(fit.records, fit.given, _RIVALS[fit.name], None)
-        except DataError:  # a failure at age 0 suits only some families
-            other = None
-    if other is not None and other.fit.ok[0]:
-        gain = 2 * (other.fit.loglik[0] - fit.fit.loglik[0])
-        if gain > _CLEARLY_BETTER and freedom is Freedom.ANY:
-            found.fit, found.replaced, fit = other, fit.name, other
-        elif gain > _CLEARLY_BETTER:
-            found.better = other.name
-        elif gain > -_CLEARLY_BETTER and use is not None:
-            found.rival = other.table(questions.b_life(found.percent), NO_BOUNDS, use)
-    found.parameters, found.law_p_value = regression_table(fit, use, None, None, request), law_p_value(fit)
+    free = RegressionFit(fit.records, fit.given, fit.name, None) if fit.known or fit.sources else fit
+    if fit.known and not fit.sources:
+        found.fixed_p_value = _p_value(fit.fit, free.fit)
+    other, gain = _best_rival(free)
+    if other is not None and gain > _CLEARLY_BETTER and freedom is Freedom.ANY:
+        found.fit, found.replaced, fit, free = other, fit.name, other, other
+    elif other is not None and gain > _CLEARLY_BETTER:
+        found.better = other.name
+    elif other is not None and gain > -_CLEARLY_BETTER and use is not None and free is fit:
+        found.rival = other.table(questions.b_life(found.percent), NO_BOUNDS, use)
+    found.parameters, found.law_p_value = regression_table(fit, use, None, None, request), law_p_value(free)
     found.shape_p_value = found.parameters.query("term == 'common_shape'")["p_value"].min()
     found.untested_use, tested = use is None, tested_conditions(fit)
     return tested if use is None and len(tested) else use
+
+
+def _best_rival(fit: RegressionFit) -> tuple[RegressionFit | None, float]:
+    """With its gain in AIC. A family on plain time gives the terms another meaning, so it has none."""
+    rivals = []
+    for name in _RIVALS if fit.law.on_log_time and fit.fit.ok[0] else ():
+        with contextlib.suppress(DataError):  # a failure at age 0 suits only some families
+            if name != fit.name and (other := RegressionFit(fit.records, fit.given, name, None)).fit.ok[0]:
+                spent = len(other.law.free) - len(fit.law.free)
+                rivals.append((other, 2 * (other.fit.loglik[0] - fit.fit.loglik[0] - spent)))
+    return max(rivals, key=lambda own: own[1], default=(None, 0.0))

@@ -200,6 +200,7 @@ def with_partial_pooling(records: Records, law: LocationScale, knowledge: Knowle
     median = np.exp(between.quantiles(spread.value_at, np.zeros(1, np.intp), [0.0])[0].item())
     what = f"the log of the {law.terms[0]}" if law.own_terms[0].positive else f"the {law.terms[0]}"
     sentence = f"Partly pooled: the spread of {what} between groups is {median:.3g} (a standard deviation)."
+    sentence += " Each answer is drawn towards the fleet's, so the worst groups' lean hopeful."
     if telling.sum() < LEAST_GROUPS:
         sentence += f" With failures in under {LEAST_GROUPS} groups, that spread is nearly all prior."
     note = _said(sentence, fit) + note + _said(common.warning, fit)

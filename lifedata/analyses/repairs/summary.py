@@ -1,16 +1,15 @@
 """The analyses of one group of repairable units that a report shows."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from lifedata._options import Level
+from lifedata.analyses.common.tidy import if_answered
 from lifedata.analyses.repairs.counts import mcf_table
 from lifedata.analyses.repairs.growth import growth_table
 from lifedata.analyses.repairs.trend import trend_table
-from lifedata.errors import FitError
 from lifedata.records.repairs import Histories
 
 _ENOUGH_UNITS = 5  # the table ends at the oldest age that so many reached, or all if there are fewer
@@ -43,13 +42,6 @@ def summary(histories: Histories, group: int, level: Level) -> RepairSummary:
     return RepairSummary(
         mcf_table(counts, ages, level),
         None if own.cost is None else mcf_table(own, ages, level),
-        _attempt(lambda: trend_table(counts)),
-        _attempt(lambda: growth_table(counts, None, level, "lr")),
+        if_answered(lambda: trend_table(counts)),
+        if_answered(lambda: growth_table(counts, None, level, "lr")),
     )
-
-
-def _attempt(call: Callable[[], pd.DataFrame]) -> pd.DataFrame | None:
-    try:
-        return call()
-    except FitError:
-        return None

@@ -80,10 +80,10 @@ class Shown:
             return [f"{name} {words.number(life)} ({least} to {most})"]
         if low == np.inf:
             return [f"{name} is never reached"]
-        level = words.percent(self.request.level.confidence)
-        one_sided = self._lives is not None or self.request.level.sides != "two"
+        asked = self.request.level  # one of two bounds misses only half as often as the pair
+        level = words.percent(1 - asked.tail if self._lives is None else asked.confidence)
         bound = f"at least {words.number(words.rounded_down(low))}" if low > 0 else f"at most {most}"
-        bound = (bound + f" ({level})" * one_sided) * bool(low > 0 or high < np.inf)
+        bound = f"{bound} ({level})" * bool(low > 0 or high < np.inf)
         return [f"{name} {', '.join(filter(None, [words.number(life) * bool(life < np.inf), bound])) or '∞'}"]
 
     def counts(self, group: int) -> str:

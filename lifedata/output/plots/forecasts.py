@@ -97,7 +97,6 @@ def by_period(table: pd.DataFrame, ax: "Axes", clock: words.Clock, unit_cost: fl
         made = first["cutoff"].unique().tolist()
         x_name += f", forecast from {words.listed(made) if len(made) <= 3 else f'{len(made)} earlier dates'}"
     title = ("Backtest" if tested else "Forecast by period") + _intervals(table)
-    named = tested or bool(series[0][0])
-    style.finish(ax, title, x_name, "Failures in the period", legend * named, heading, "below")
+    style.finish(ax, title, x_name, "Failures in the period", legend, heading, "below")
     ax.grid(False, axis="x")
     return ax

@@ -37,12 +37,21 @@ def reliability(shown: Shown, ax: "Axes") -> "Axes":
     ages, fine = shown.oldest * np.linspace(0, 1.05**0.5, 70) ** 2, np.linspace(0, shown.oldest, 1500)
     alive = 1 - shown.failed(ages)
     legend = _curves(shown, ax, ages, alive)
-    steps = kaplan_meier_table(shown.records, fine, Level(0.9), None)["estimate"].to_numpy()
-    for group, own in enumerate(steps.reshape(-1, len(fine))):
-        ax.step(fine, own, where="post", color=style.colour(group), linewidth=0.8)
+    inexact = (shown.records.lower < shown.records.upper) & (shown.records.upper < np.inf)
+    if inexact.any() or shown.records.entry is not None:  # the curve has gaps, or is conditional on entry
+        points = curves.paper_points(shown.fit, shown.sample, shown.conditions)
+        for group, (own, failed) in enumerate(points):
+            kept = style.thinned(failed)
+            ax.plot(own[kept], 1 - failed[kept], **style.points(group, len(kept)))
+        steps = 1 - np.concatenate([failed for _, failed in points])
+        legend.append(("observed", style.points(0, 0) | {"color": "0.3"}))
+    else:
+        steps = kaplan_meier_table(shown.records, fine, Level(0.9), None)["estimate"].to_numpy()
+        for group, own in enumerate(steps.reshape(-1, len(fine))):
+            ax.step(fine, own, where="post", color=style.colour(group), linewidth=0.8)
+        legend.append(("no model (Kaplan–Meier)", {"color": "0.3", "linewidth": 0.8}))
     lowest = np.nanmin(np.append(steps, alive[0, shown.ok]), initial=0.999)
     ax.set(xlim=(0, ages[-1]), ylim=(max(1 - 1.5 * (1 - lowest), 0), 1 + 0.02 * (1 - lowest)))
-    legend.append(("no model (Kaplan–Meier)", {"color": "0.3", "linewidth": 0.8}))
     return shown.finish(ax, f"{words.capitalised(shown.model)} reliability", "Reliability", legend)
 
 

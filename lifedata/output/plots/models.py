@@ -99,6 +99,7 @@ def _model(
     ax.autoscale(axis="y")
     if label:
         ax.legend(fontsize=9)
+    style.plain_axis(ax, "x")
     rate = f" (per {clock.each})" * (bool(clock.unit) and kind in ("density", "hazard"))
     return style.finish(ax, "", clock.label(), kind.capitalize() + rate, [])
 

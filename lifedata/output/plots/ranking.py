@@ -43,6 +43,8 @@ def worst(ranking: Ranking, ax: "Axes", top: int = TOP) -> "Axes":
         low, high = table["conf_low"].iloc[rows], table["conf_high"].iloc[rows].clip(upper=end)
         ax.hlines(rows, low, high, color=look["color"], linewidth=1.2)
         ax.plot(figures[rows, 0], rows, **look)
+        cut = rows[(table["conf_high"].iloc[rows] > end).to_numpy()]
+        ax.scatter(np.full(len(cut), end), cut, 18, look["color"], marker=">", clip_on=False)
     ax.axvline(1, **style.GUIDE)
     names = [
         f"{style.plain(name, 30)} ({failures:,})"

@@ -66,8 +66,8 @@ def _records(ax: "Axes", fit: RegressionFit, values: Floats, group: int) -> None
     ax.plot(distinct["stress"], distinct["age"], color=style.colour(group), **_RUN_OUT)
     levels = left.groupby("stress").agg({"age": "max", "count": "sum"})
     for stress, age, size in levels.itertuples() if len(levels) <= _MOST_COUNTED_LEVELS else ():
-        look = {"ha": "center", "color": style.colour(group), "backgroundcolor": "#ffffffb0"}
-        style.remark(ax, f"{size:,.0f} ran out", stress, age, (0, 9 + 11 * group), **look)
+        look = {"ha": "center", "color": style.colour(group)}
+        style.remark(ax, f"{size:,.0f} suspended", stress, age, (0, 9 + 11 * group), **look)
 
 
 def stress(

@@ -39,7 +39,7 @@ def degradation_page(
     page = Page(
         "Degradation report",
         reading,
-        f"{held} reach the age of {clock.amount(readings.time.max())}.",
+        f"There are {held}, up to the age of {clock.amount(readings.time.max())}.",
         assumed,
     )
     found = summaries(readings, model, level, seed, percent)
@@ -59,7 +59,8 @@ def degradation_page(
 def _findings(
     found: DriftSummary, model: DriftModel, clock: words.Clock, percent: float, title: str
 ) -> Findings:
-    said, group = Findings(title, cautions=list(found.doubts)), found.group
+    odd = [own for own in found.doubts if own.startswith("The reading of unit")]  # no doubt of the model
+    said, group = Findings(title, cautions=[own for own in found.doubts if own not in odd]), found.group
     if group.fit is None:
         said.answers.append(f"These readings give no answer. {group.note}")
         return said
@@ -91,6 +92,7 @@ def _findings(
             f"At their last readings, {units['past_limit'].sum():,} of {len(units):,} units were past the "
             "limit."
         )
+    said.remarks += odd
     said.remarks += [f"The {group.path} path fits the readings best."] * (model.path == "auto")
     for _, row in () if found.terms is None else found.terms.drop_duplicates("term").iterrows():
         if row["term"].startswith(("activation_ev", "stress_")):
@@ -108,7 +110,7 @@ def _tables(page: Page, found: DriftSummary, clock: words.Clock, title: str) -> 
         lives = {
             "Percent failed": table["percent"],
             clock.label(): table["estimate"],
-            "One-sided lower bound": table["conf_low"],
+            "One-sided lower bound": table["conf_low"].map(words.rounded_down),
         }
         page.table("Percentiles", _conditions(table) | lives, heading=title)
     if (units := found.remaining) is not None:

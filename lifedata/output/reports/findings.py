@@ -22,6 +22,7 @@ from lifedata.output import words
 from lifedata.output.reports.page import Findings
 from lifedata.output.words import Clock, model_name, number
 
+_CONTRADICTED = 0.01  # with few failures, the likelihood-ratio test rejects too readily for 0.05
 _MOST_CONDITIONS = 12  # that each get a sentence
 
 
@@ -79,18 +80,22 @@ def findings(found: Overview, heading: str = "") -> Findings:
         said.answers.append("Life depends on the covariates, so there is no one B10: report again with use=.")
     elif found.untested_use:
         said.remarks.append("No condition of use was given. For the life in service, report again with use=.")
-    said.remarks += [*model_remarks(found), counted, found.caveat]
-    if 0 < found.failures < CALIBRATED_BELOW:
-        said.remarks.append(
-            f"With {words.counted(found.failures, 'failure')} the data say little: go by the bounds, and "
-            "expect no test to expose a wrong model."
-        )
+    said.remarks += [*model_remarks(found), counted]
+    said.remarks += few_failures(found)
     if beyond := [row for row in rows if found.oldest < row["estimate"] < math.inf]:
         said.remarks.append(
             f"B{beyond[0]['percent']:g} lies beyond the oldest unit, so it is an extrapolation that rests "
             "on the model."
         )
     return said
+
+
+def few_failures(found: Overview) -> Iterator[str]:
+    if 0 < found.failures < CALIBRATED_BELOW:
+        yield (
+            f"With {words.counted(found.failures, 'failure')} the data say little: go by the bounds, and "
+            "expect no test to expose a wrong model."
+        )
 
 
 def cautions(found: Overview) -> Iterator[str]:
@@ -109,6 +114,13 @@ def cautions(found: Overview) -> Iterator[str]:
         )
     if found.no_mixture:
         yield f"No mixture has an estimate for these data, so the figures are those of the {model} model."
+    if found.fixed_p_value < _CONTRADICTED:
+        yield (
+            f"The data contradict what was taken as known ({words.p_value(found.fixed_p_value)}), so these "
+            "figures are not to be relied on. Report again without fixed=."
+        )
+    if found.caveat:
+        yield found.caveat
     if found.better:
         yield f"The {model_name(found.better)} model fits clearly better than the {model} one used here."
     tests = pd.Series() if found.goodness is None else found.goodness["p_value"].dropna()
@@ -183,7 +195,7 @@ def _populations(found: Overview) -> Iterator[str]:
                 term.rpartition("_")[0]: row for term, row in terms.iterrows() if term.endswith(f"_{place}")
             }
             share = own.pop("weight", None)
-            part = f"Part {place}"
+            part = f"{'Population' if '+' in name else 'Cause'} {place}"
             if share is not None:
                 estimate, low, high = (
                     number(100 * share[end]) for end in ("estimate", "conf_low", "conf_high")

@@ -1,6 +1,8 @@
 """The report on returns to come, their cost, and how the same forecast fared before."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from lifedata.analyses.common.study import Selection
 from lifedata.analyses.fleet.budget import Budget, budget
 from lifedata.analyses.fleet.forecast import within_warranty
 from lifedata.analyses.fleet.outlook import Outlook
+from lifedata.analyses.fleet.service import OWN_WARRANTY
 from lifedata.analyses.lives.fit import FamilyFit
 from lifedata.analyses.lives.overview import Freedom, overview
 from lifedata.errors import FitError
@@ -28,7 +31,7 @@ _METHODS = (
 
 def forecast_page(chosen: Selection, freedom: Freedom, options: dict[str, Any]) -> Page:
     fit, study, said = chosen.fit, chosen.study, Findings()
-    page = Page("Warranty forecast", study.reading, lives.held(fit.lives), study.assumed, findings=[said])
+    page = Page("Forecast of failures", study.reading, lives.held(fit.lives), study.assumed, findings=[said])
     cutoffs, outlook = options.pop("cutoffs", None), Outlook(**{"horizon": None} | options)
     found, page.methods = None, _METHODS
     if fit.records.n_groups == 1:
@@ -47,9 +50,10 @@ def forecast_page(chosen: Selection, freedom: Freedom, options: dict[str, Any]) 
         else words.Clock(ahead.calendar_unit or "periods")
     )
     said.answers += _answer(ahead.whole.iloc[-1], clock)
-    said.remarks.append(_scope(ahead.whole.iloc[-1], outlook))
+    said.remarks += [_scope(ahead.whole.iloc[-1], outlook), *_terms(outlook, chosen)]
+    page.name = "Warranty forecast" if _warranty(outlook, chosen) else page.name
     _backtest_words(said, ahead)
-    said.remarks.append(ahead.whole["note"].iloc[-1])
+    said.remarks.append(ahead.whole["note"].iloc[-1].replace(OWN_WARRANTY, "").strip())
     page.picture(
         "The forecast by period", lambda ax: forecasts.by_period(ahead.periods, ax, clock, outlook.cost)
     )
@@ -59,15 +63,16 @@ def forecast_page(chosen: Selection, freedom: Freedom, options: dict[str, Any]) 
     if found is not None and found.error is None:
         said.cautions += findings.cautions(found)
         said.remarks += [
-            f"Lives follow the {words.model_name(fit.name)} model.",
+            f"The forecast rests on the {words.model_name(fit.name)} model.",
             *findings.model_remarks(found),
         ]
+        said.remarks += findings.few_failures(found)
         lives.pictures(page, found.fit, [found], chosen, "", most=1)
         lives.tables(page, replace(found, percentiles=None), "")
     elif found is None:
         said.remarks.append(
-            f"Lives follow the {words.model_name(fit.name)} model in each of {fit.records.n_groups:,} "
-            "groups. Its fit "
+            f"The forecast rests on the {words.model_name(fit.name)} model in each of "
+            f"{fit.records.n_groups:,} groups. Its fit "
             'was not tested: a report of kind="lives" does that.'
         )
     return page
@@ -102,6 +107,31 @@ def _scope(row: pd.Series, outlook: Outlook) -> str:
     return f"{words.counted(row['at_risk'], 'unit')} can fail within the forecast. {shipped}."
 
 
+def _warranty(outlook: Outlook, chosen: Selection) -> str:
+    """In words; empty if there is none."""
+    given, line, clock = outlook.warranty, chosen.fit.records.timeline, words.Clock.of(chosen.fit.records)
+    if isinstance(given, Mapping):
+        return " or ".join(
+            f"{'an age' if name == 'age' else 'a usage'} of {own:,g}" for name, own in given.items()
+        )
+    if given is None:
+        ends = np.empty(0) if line is None else np.unique(line.warranty[line.warranty < np.inf])
+        return " or ".join(map(clock.amount, ends))
+    return "" if given is False else clock.amount(chosen.fit.records.ages("warranty", given)[0])
+
+
+def _terms(outlook: Outlook, chosen: Selection) -> Iterator[str]:
+    if warranty := _warranty(outlook, chosen):
+        yield f"Only failures within the warranty count, which ends at {warranty}."
+    if isinstance(outlook.usage, Real):
+        yield (
+            f"Each unit is taken to run {words.Clock.of(chosen.fit.records).amount(float(outlook.usage))} in "
+            "a period."
+        )
+    elif outlook.usage is not None:
+        yield f"Each unit is taken to run as much in a period as “{outlook.usage}” says."
+
+
 def _backtest_words(said: Findings, ahead: Budget) -> None:
     if ahead.earlier is None:
         said.remarks.append(
@@ -109,10 +139,7 @@ def _backtest_words(said: Findings, ahead: Budget) -> None:
         )
         return
     held = ahead.earlier["within"].to_numpy(bool)
-    sentence = (
-        f"From {words.counted(len(held), 'earlier date')}, the same method's interval held {held.sum()} "
-        f"of the outcomes"
-    )
+    sentence = f"In a backtest, the actual count lay within its interval {held.sum()} of {len(held)} times"
     if 2 * held.sum() < len(held):
         said.cautions.append(f"{sentence}, so this one is likely to be too narrow.")
     else:

@@ -1,6 +1,6 @@
 """Which report suits the options and the data."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Collection, Hashable
 from dataclasses import fields, replace
 from typing import Literal, TypeAlias, TypeVar, get_args
 
@@ -9,6 +9,7 @@ import pandas as pd
 from lifedata._options import as_percents, check_choice
 from lifedata.analyses.checking.ranking import Ranking
 from lifedata.analyses.checking.splits import Split, plain_splits
+from lifedata.analyses.checking.unit_splits import plain_unit_split
 from lifedata.analyses.common.request import Request
 from lifedata.analyses.common.study import Reading, Selection, Specification, Study
 from lifedata.analyses.degradation.options import DriftModel
@@ -31,8 +32,8 @@ from lifedata.records import Roles, assumptions, by_names, read_records
 from lifedata.records.advice import nevada_reader
 from lifedata.records.assumptions import Assumption
 from lifedata.records.nevada import from_nevada
-from lifedata.records.readings import READING_KEYWORDS, read_readings
-from lifedata.records.repairs import LOG_KEYWORDS, read_histories
+from lifedata.records.readings import READING_KEYWORDS, Readings, read_readings
+from lifedata.records.repairs import LOG_KEYWORDS, Histories, read_histories
 
 Kind: TypeAlias = Literal[
     "lives", "mixture", "modes", "accelerated", "degradation", "repairs", "forecast", "ranking"
@@ -40,6 +41,7 @@ Kind: TypeAlias = Literal[
 KindOfFit: TypeAlias = Literal["lives", "forecast", "ranking"]
 
 _Read = TypeVar("_Read")
+_Units = TypeVar("_Units", Histories, Readings)
 
 _ROLES, _MODEL = tuple(Roles.__annotations__), tuple(own.name for own in fields(Specification))
 _FORECAST = ("horizon", "warranty", "shipments", "unit_cost", "usage", "breakdown", "cutoffs")
@@ -104,13 +106,11 @@ def report_on_frame(frame: pd.DataFrame, kind: str | None, request: Request, opt
     if kind == "degradation":
         return _of_readings(frame, request, options)
     if kind == "repairs":
-        check_options(kind, options, LOG_KEYWORDS)
-        histories, reading, assumed = _read(frame, lambda: read_histories(frame, options, by_age=True))
-        return repairs_page(histories, request.level, reading, assumed)
+        return _of_repairs(frame, request, options)
     if kind == "ranking":
         return _of_groups(frame, request, options)
-    if kind == "forecast" and _advised(frame, options) == "forecast":
-        return _of_chart(frame, request, options)
+    if kind is not None and _advised(frame, options) == "forecast":
+        return _of_chart(frame, kind, request, options)
     return _of_lives(frame, kind, request, options)
 
 
@@ -127,14 +127,53 @@ def report_on_fit(chosen: Selection, kind: str | None, options: Options) -> Page
     return _page_of(chosen, kind, Freedom.NONE, options, _splits(chosen))
 
 
+def _described(reading: Reading, labels: Collection[str], role: str, why: str) -> Reading:
+    columns = reading.columns.copy()
+    columns.loc[columns["column"].isin(labels), ["role", "why"]] = role, why
+    return replace(reading, columns=columns)
+
+
+def _unused(frame: pd.DataFrame, reading: Reading) -> list[Hashable]:
+    names = set(reading.columns.loc[reading.columns["role"] == "unused", "column"])
+    return [label for label in frame.columns if str(label) in names]
+
+
+def _units(
+    frame: pd.DataFrame, options: Options, read_by: Callable[[Hashable], _Units]
+) -> tuple[_Units, Reading, list[Assumption], list[str]]:
+    """In the groups of an unused column if one plainly parts them, with what to say of that."""
+    by = options.get("by")
+    split: Split | None
+    units, reading, assumed = _read(frame, lambda: read_by(by))
+    if among(options, ("by", "stress")) or not (
+        split := plain_unit_split(units, frame, _unused(frame, reading), read_by)
+    ):
+        return units, reading, assumed, []
+    said = (
+        f"The units differ plainly with “{split.column}” ({words.p_value(split.p_value)}), so each value "
+        f"is analysed apart. To pool them, drop that column."
+    )
+    column = split.column
+    units, reading, assumed = _read(frame, lambda: read_by(column))
+    return units, reading, assumed, [said]
+
+
+def _of_repairs(frame: pd.DataFrame, request: Request, options: Options) -> Page:
+    check_options("repairs", options, LOG_KEYWORDS)
+    histories, reading, assumed, alerts = _units(
+        frame, options, lambda by: read_histories(frame, {**options, "by": by}, by_age=True)
+    )
+    return replace(repairs_page(histories, request.level, reading, assumed), alerts=alerts)
+
+
 def _of_readings(frame: pd.DataFrame, request: Request, options: Options) -> Page:
     check_options("degradation", options, ("percent", *_DRIFT, *READING_KEYWORDS))
     model = DriftModel(options.get("drift_path", "auto"), **among(options, set(_DRIFT) - {"drift_path"}))
-    columns = among(options, READING_KEYWORDS)
-    readings, reading, assumed = _read(frame, lambda: read_readings(frame, **columns, stress=model.stresses))
-    return degradation_page(
-        readings, model, (request.level, request.seed, _percent(options)), reading, assumed
+    columns, asked = among(options, READING_KEYWORDS), (request.level, request.seed, _percent(options))
+    readings, reading, assumed, alerts = _units(
+        frame, options, lambda by: read_readings(frame, **columns | {"by": by}, stress=model.stresses)
     )
+    return replace(degradation_page(readings, model, asked, reading, assumed), alerts=alerts)
 
 
 def _of_groups(frame: pd.DataFrame, request: Request, options: Options) -> Page:
@@ -143,26 +182,25 @@ def _of_groups(frame: pd.DataFrame, request: Request, options: Options) -> Page:
         raise ValueError("A ranking compares groups. Name their column in by=.")
     roles, own = among(options, _ROLES), among(options, _RANKING)
     ranked, reading, assumed = _read(frame, lambda: Ranking.read(frame, roles, request.level, **own))
+    for role in own.keys() - {"fdr"}:
+        reading = _described(reading, [str(own[role])], role, f"Named by {role}=.")
     return ranking_page(ranked, reading, assumed, totals="exposure" in options)
 
 
-def _of_chart(frame: pd.DataFrame, request: Request, options: Options) -> Page:
+def _of_chart(frame: pd.DataFrame, kind: str, request: Request, options: Options) -> Page:
     """A Nevada chart as it stands. A warranty that is one number is the chart's own."""
     own = among(
         options, ("in_service", "as_of", *["warranty"] * (not isinstance(options.get("warranty"), dict)))
     )
     records, reading, _ = _read(frame, lambda: from_nevada(frame, **own, by=options.get("by")))
-    page = _of_lives(
-        records, "forecast", request, {name: options[name] for name in options.keys() - own.keys()}
-    )
-    page.reading = reading
+    page = _of_lives(records, kind, request, {name: options[name] for name in options.keys() - own.keys()})
+    kept = (reading.columns["role"] == "by") & ("by" not in options)  # in the records, but not as groups
+    page.reading = _described(reading, reading.columns["column"][kept], "unused", "Name it in by= to use it.")
     return page
 
 
 def _splits(chosen: Selection) -> list[Split]:
-    columns, fit = chosen.study.reading.columns, chosen.fit
-    unused = set(columns.loc[columns["role"] == "unused", "column"])
-    return plain_splits(fit, chosen.frame, [label for label in chosen.frame.columns if str(label) in unused])
+    return plain_splits(chosen.fit, chosen.frame, _unused(chosen.frame, chosen.study.reading))
 
 
 def _page_of(chosen: Selection, kind: str, freedom: Freedom, options: Options, splits: list[Split]) -> Page:

@@ -30,9 +30,9 @@ _METHODS = (
     "Distributions are fitted by {method}, allowing for run-outs (suspensions), intervals and late entry. "
     "Bounds are at {level} confidence: one-sided for percentiles, and two-sided for parameters and for the "
     "bands of plots. Calibrated bounds take the likelihood ratio's critical value from samples simulated "
-    "under the same censoring (seed {seed}{size}). Posterior bounds are quantiles of the posterior law, "
-    "{prior}. {pool}{checks}Every figure assumes that units are alike and independent, and that a unit's "
-    "removal says nothing of its remaining life."
+    "under the same censoring (seed {seed}{size}). Posterior bounds are quantiles of the posterior "
+    "distribution, {prior}. {pool}{checks}Every figure assumes that units are alike and independent, and "
+    "that a unit's removal says nothing of its remaining life."
 )
 _CHECKS = (
     "Models are ranked by AICc, and bounds do not allow for the choice among them. P-values of fit come from "
@@ -141,7 +141,7 @@ def tables(page: Page, found: Overview, title: str) -> None:
         lives = {
             "Percent failed": table["percent"],
             age: table["estimate"],
-            "One-sided lower bound": table["conf_low"],
+            "One-sided lower bound": table["conf_low"].map(words.rounded_down),
         }
         where = {"Condition": map(words.condition_name, table["condition"])} if "condition" in table else {}
         page.table("Percentiles", where | lives | _method(table), table["note"], title)
@@ -164,9 +164,11 @@ def tables(page: Page, found: Overview, title: str) -> None:
             "ΔAICc": table["delta"].round(2),
             "Log-likelihood": table["loglik"].map("{:,.2f}".format).where(table["loglik"].notna(), ""),
         }
+        free = ["Here every parameter is free, and comes from these records alone."]
         page.table(
             "Comparison of models",
             {"Model": names} | figures | {"Remark": map(words.method_name, table["status"])},
+            free * bool(found.fit.unit_law.fixed or found.fit.sources),
             heading=title,
         )
     if (table := found.goodness) is not None:

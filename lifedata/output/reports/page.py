@@ -16,8 +16,10 @@ import pandas as pd
 
 from lifedata._version import __version__
 from lifedata.analyses.common.study import Reading
+from lifedata.analyses.common.tidy import warn
 from lifedata.output import words
 from lifedata.output.files import write_whole
+from lifedata.records.advice import in_shell
 from lifedata.records.assumptions import Assumption
 
 if TYPE_CHECKING:
@@ -49,8 +51,8 @@ _ROLES = {
     "failed": "whether a unit failed",
     "censored": "whether a unit ran out",
     "status": "the status",
-    "lower": "the last age known to be sound",
-    "upper": "the age by which a unit had failed",
+    "lower": "the start of an interval",
+    "upper": "the end of an interval",
     "count": "the number of units",
     "entry": "the age at which observation began",
     "start": "the start of service",
@@ -139,6 +141,9 @@ class Page:
         head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
         head += f"<title>{escape(title)}</title><style>{_STYLE}</style>"
         page = ["<!doctype html>", f'<html lang="en"><head>{head}</head><body>', *parts, "</body></html>"]
+        if in_shell():  # a script cannot read the page
+            for doubt in (own for found in self.findings for own in found.cautions):
+                warn(doubt)
         return write_whole(path, "\n".join(page).encode(errors="replace"))
 
 
@@ -180,6 +185,9 @@ def _named(columns: Iterable[object]) -> str:
 
 def _columns_in_words(reading: Reading) -> str:
     roles = reading.columns.groupby("role", sort=False)["column"].agg(_named).to_dict()
+    if "calendar" in roles:
+        groups = f", in groups by {roles['by']}" if "by" in roles else ""
+        return f"These records were made from a Nevada chart{groups}."
     unused, used = roles.pop("unused", ""), [f"{names} as {_role(role)}" for role, names in roles.items()]
     lines = reading.left_out["line"].notna().sum()
     left_out = f" {words.counted(lines, 'line')} of the file left out or changed: see the end." * bool(lines)

@@ -37,7 +37,7 @@ def ranking_page(ranked: Ranking, reading: Reading, assumed: Sequence[Assumption
             f"fleet does. On average, at most {rate} of those so marked are marked by chance."
         )
         share, due = (table[name].head(worse).sum() / failures.sum() for name in ("failures", "expected"))
-        said.remarks.append(f"They had {share:.1%} of the failures, where {due:.1%} would be their due.")
+        said.remarks.append(f"They had {share:.1%} of the failures, against {due:.1%} expected.")
     else:
         said.answers.append(
             f"None of the {len(table):,} groups by {by} is shown to fail more than the fleet does, at a "

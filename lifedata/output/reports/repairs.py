@@ -68,16 +68,10 @@ def _findings(found: RepairSummary, clock: words.Clock, title: str) -> Findings:
         said.answers.append(f"{age}, the mean cost of a unit is {between(found.costs.iloc[-1])}.")
     said.remarks.append(last["note"])
     if (test := found.deciding_test) is not None:
-        trend = (
-            "come ever faster with age"
-            if test["direction"] == "worsening"
-            else "come ever more seldom with age"
-        )
-        verdict = (
-            f"Repairs {trend}"
-            if test["p_value"] < SIGNIFICANT
-            else "There is no clear sign that the rate of repairs changes with age"
-        )
+        trend = "rises" if test["direction"] == "worsening" else "falls"
+        verdict = f"On the whole the rate of repairs {trend} with age, and the plot shows where"
+        if test["p_value"] >= SIGNIFICANT:
+            verdict = "There is no clear sign that the rate of repairs changes with age"
         said.remarks.append(f"{verdict} ({words.p_value(test['p_value'])}).")
     if found.growth is not None:
         _, (_, shape), (_, now) = found.growth.iterrows()

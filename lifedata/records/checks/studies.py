@@ -83,6 +83,9 @@ def _refuse_long_readings(account: Account, numeric: list[Field]) -> None:
         for field in others:
             values = field.distinct[0]
             if varies_within(values, units) and not (field.ordinary and _numbered_anew(units, values)):
+                if header_words(field.label) & {"repair", "repairs", "replaced", "replacements"}:
+                    fault = f"Each {unit.label!r} has several rows of {field.label!r}, like a log of repairs."
+                    raise DataError(f"{fault} For that, use mcf(unit={unit.label!r}). {ALL_FAILED}")
                 raise DataError(
                     f"Each {unit.label!r} has several rows with a value of {field.label!r}, so these look "
                     "like repeated readings rather than ages at failure. For those, use degradation(). "

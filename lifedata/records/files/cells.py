@@ -182,6 +182,9 @@ def _numbers(cells: pd.Series, decimal: str) -> pd.Series:
     if cells.str.contains(r"[^0-9.eE-]" if decimal == "." else r"\D").any():
         cells = cells.str.replace("[" + _GAPS + {".": ",", ",": "."}[decimal] + "]", "", regex=True)
         cells = cells.str.replace(",", ".").str.replace("−", "-").str.lstrip("+")
+    if cells.str.contains(r"[^\x00-\x7f]").any():  # such as the wide digits of a Japanese keyboard
+        cells = cells.map(lambda cell: "".join(str(int(own)) if own.isdecimal() else own for own in cell))
+        cells = cells.astype(TEXT)
     whole = len(cells) and cells.str.fullmatch(r"-?\d{1,15}").all()
     return cells.astype("int64[pyarrow]" if whole else "float64[pyarrow]").astype(
         np.int64 if whole else float

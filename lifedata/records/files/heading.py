@@ -82,7 +82,9 @@ def _lists_times(row: Row) -> bool:
     """Whether the row is a word such as "Unit" or "Month, Shipped", and then times or periods in order."""
     cells = [cell.strip() for cell in row if cell.strip()]
     words = next((place for place, cell in enumerate(cells) if is_value(cell)), 0)
-    times = cells[words : -1 if cells and header_words(cells[-1]) & known.TOTAL_WORDS else None]
+    times = cells[words:]
+    while times and (header_words(times[-1]) & (known.TOTAL_WORDS | {"rate", "percent"}) or "%" in times[-1]):
+        times.pop()
     if not words or len(times) < 2 or not all(map(is_value, times)) or re.search(r"\d", cells[0]):
         return False
     if not (is_ordinary(cells[0]) or header_words(cells[words - 1]) & known.SHIPPED_WORDS):

@@ -15,6 +15,7 @@ from lifedata.records.advice import drop_column
 from lifedata.records.checks import tallies
 from lifedata.records.checks.summaries import check_summaries, label_of
 from lifedata.records.columns import checked_numbers, is_blank, refuse_rows
+from lifedata.records.files.heading import is_value
 from lifedata.records.groups import group_rows
 from lifedata.records.headers import header_words
 from lifedata.records.periods import is_period
@@ -22,6 +23,8 @@ from lifedata.records.unit_rows import named_fields, take_only
 
 _MOST_GROUPS = 10_000
 _DASHES = ["-", "–", "—"]
+
+_RETURN_WORDS = {"return", "returns", "returned", "claim", "claims", "failure", "failed"}
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,8 @@ def read_chart(
     blank = np.column_stack(
         [is_blank(field.column) | field.column.isin(_DASHES).to_numpy(bool) for field in fields]
     )
+    wordy = labels.map(lambda cell: len(str(cell).split()) > 2 and not is_value(str(cell))).to_numpy(bool)
+    refuse_rows(labels, wordy & unknown & blank.all(axis=1), "a remark and no figures", "Drop that row.")
     returns = np.column_stack(
         [
             checked_numbers(field.column.astype(object).mask(own, 0), "count", whole=True)
@@ -120,7 +125,9 @@ def _holds_returns(field: Field) -> bool:
 
 def _period_fields(account: Account) -> list[Field]:
     for field in account.spare():
-        if header_words(field.label) & known.TOTAL_WORDS or label_of(str(field.label)):
+        words = header_words(field.label)
+        share = "%" in str(field.label) or bool(words & {"rate", "percent"} and words & _RETURN_WORDS)
+        if words & known.TOTAL_WORDS or label_of(str(field.label)) or share:
             field.role, field.why = "summary", "It sums up the periods, so it was left out."
         elif field.blank.all() and (not is_period(field.label) or str(field.label).startswith("Unnamed")):
             field.why = "It is empty."
