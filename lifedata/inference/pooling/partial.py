@@ -5,6 +5,7 @@ integral under every candidate mean and spread of that law, and another gives ea
 The prior is flat in the mean, and half a Student law in the spread.
 """
 
+from collections.abc import Callable
 from dataclasses import astuple, dataclass
 from functools import partial
 
@@ -126,6 +127,11 @@ class _AtSlope:
     def rough_log_mass(self) -> float:
         return self._spreads().log_mass[0] + self._constant
 
+    def log_mass(self) -> float:
+        window = find_window(self._by_spread, self._spreads(), _SPREAD_DEPTH)
+        by_spread = self._means(window.at(grids.nodes(_SPREAD_NODES))[0]).log_mass
+        return grids.integrated(window, by_spread[None])[0][0] + self._constant
+
     def table(self) -> tuple[float, Floats, Floats]:
         """The slice's log mass, and at the knots the quantiles of each shift and those of the log spread."""
         window = find_window(self._by_spread, self._spreads(), _SPREAD_DEPTH)
@@ -203,11 +209,17 @@ def partly_pooled(shifts: Shifts, start: float, width: float) -> Pooled | None:
     power = -sample.failures.sum() / sample.informative_units.sum() * (prior is None)
     power += (1 - power) * shifts.matching.blind_of_all * (prior is None)
 
-    def log_mass(log_slopes: Floats, _: Ints) -> Floats:
-        return np.array([at(own).rough_log_mass() for own in log_slopes]) + power * log_slopes
+    def log_mass(mass_of: Callable[[_AtSlope], float], log_slopes: Floats, _: Ints) -> Floats:
+        return np.array([mass_of(at(own)) for own in log_slopes]) + power * log_slopes
 
-    slopes = Slopes.found(log_mass, np.array([start]), np.array([width]), prior, shared=True)
-    if not slopes.window.found[0]:
+    # Where the groups are nearly alike, the spread's density is so skewed that the rough mass may be too
+    # uneven to climb.
+    for mass_of in (_AtSlope.rough_log_mass, _AtSlope.log_mass):
+        density = partial(log_mass, mass_of)
+        slopes = Slopes.found(density, np.array([start]), np.array([width]), prior, shared=True)
+        if slopes.window.found[0]:
+            break
+    else:
         return None
     for places in (grids.nodes(slopes.nodes_needed), grids.EVEN_PLACES):
         log_slope, log_weight = (own[0] for own in slopes.at(places))

@@ -322,3 +322,11 @@ def test_partial_pooling_where_late_entry_levels_the_likelihood_off(dist):
     assert life.b_life(50, dist, by="part", pool="partial")["estimate"].tolist() == approx(
         [whole] * 6, rel=0.2
     )
+
+
+def test_a_large_fleet_of_like_parts_whose_rough_density_is_uneven():
+    random = np.random.default_rng(6)
+    lives, stops = 2500 * random.weibull(1.8, 15_000), random.uniform(0, 1000, 15_000)
+    frame = pd.DataFrame({"part": np.arange(15_000) // 30, "hours": np.minimum(lives, stops)})
+    found = frame.assign(failed=lives < stops).life.b_life(10, by="part", pool="partial")
+    assert found["estimate"].to_numpy() == approx(2500 * B10 ** (1 / 1.8), rel=0.1)
