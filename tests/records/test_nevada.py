@@ -295,7 +295,8 @@ def test_blank_lines_totals_and_dashes():
         (own := table.copy()).loc[cells] = np.nan
         with pytest.warns(lifedata.AssumptionWarning, match="whole row or period"):
             from_nevada(own)
-    assert lives(from_nevada(table.astype(object).fillna("-"))) == lives(from_nevada(table))
+    dashed = table.map(lambda cell: "-" if pd.isna(cell) else cell)
+    assert lives(from_nevada(dashed)) == lives(from_nevada(table))
     doubled = (2 * table).assign(month=table["month"], Product="All products")
     with pytest.raises(lifedata.DataError, match="the total of the other groups"):
         from_nevada(pd.concat([table.assign(Product="a"), table.assign(Product="b"), doubled]))
