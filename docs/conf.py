@@ -8,6 +8,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 html_theme, html_title, html_show_copyright = "furo", f"lifedata {release}", False
 myst_heading_anchors = 3
 default_role = "literal"
+smartquotes = False  # values in quotes must be fit to paste
 
 add_module_names = False
 autodoc_typehints = "none"  # the Parameters sections have the types, in words
