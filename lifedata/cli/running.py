@@ -22,7 +22,7 @@ from lifedata.output.reports.kinds import kind_of_table
 from lifedata.records import assumptions
 from lifedata.records.files.log import Log
 from lifedata.records.files.reader import read_with_lines
-from lifedata.records.nevada import from_nevada
+from lifedata.records.nevada.records import chart_keywords, from_nevada
 
 _PICTURES = ("png", "svg", "pdf")
 _OWN_ROWS = ("records", "membership", "from_nevada")  # a column "note" in these is the user's own
@@ -120,10 +120,9 @@ def _of_file(given: Given) -> _Call:
         return lambda **own: from_nevada(frame, **own), options
     chart = _values(given, (own for own in commands.chart_options() if not command.takes(own.name)), whole)
     if chart.pop("nevada", bool(chart)):
-        moved = {"as_of", "in_service", *["warranty"] * (not isinstance(options.get("warranty"), dict))}
-        chart |= {name: options.pop(name) for name in moved & options.keys()}
-        _explain(given, frame, lines, chart := chart | {"by": options.get("by"), "kind": "nevada"})
-        frame = from_nevada(frame, **{name: own for name, own in chart.items() if name != "kind"})  # type: ignore[arg-type]
+        chart |= {name: options.pop(name) for name in chart_keywords(options)} | {"by": options.get("by")}
+        _explain(given, frame, lines, chart | {"kind": "nevada"})
+        frame = from_nevada(frame, **chart)  # type: ignore[arg-type]
     elif given.explain or given.verbose:
         _explain(given, frame, lines, _roles(command, frame, options))
     forecasts = command.verb == "degradation" and options.keys() & {"limit", "at", "percent"}
@@ -164,14 +163,11 @@ def _roles(command: Command, frame: pd.DataFrame, options: dict[str, object]) ->
 
 
 def _explain(given: Given, frame: pd.DataFrame, lines: Log, roles: dict[str, object]) -> None:
-    if given.explain or given.verbose:
-        table = _explanation(frame, lines, roles)
-        log.info(
-            "Took %s.",
-            "; ".join(
-                f"{part} as {role}" for part, role in table[["part", "role"]].head(frame.shape[1]).to_numpy()
-            ),
-        )
+    if not (given.explain or given.verbose):
+        return
+    table = _explanation(frame, lines, roles)
+    columns = table[["part", "role"]].head(frame.shape[1]).to_numpy()
+    log.info("Took %s.", "; ".join(f"{part} as {role}" for part, role in columns))
     if given.explain:
         sys.stderr.write(encoded(table.assign(why=table["why"].map(in_flags)), "table").decode())
 

@@ -10,7 +10,7 @@ from lifedata.analyses.common.samples import units_of
 from lifedata.analyses.common.study import Selection
 from lifedata.analyses.modes.fit import ModesFit
 from lifedata.analyses.regression.covariates import condition_labels
-from lifedata.output.words import number
+from lifedata.output.words import key_names, number
 
 _MOST_ROWS = 12
 
@@ -32,7 +32,7 @@ def _lines(chosen: Selection) -> list[str]:
     lives = fit.lives
     failed = ((lives.upper < np.inf) * (1.0 if lives.count is None else lives.count)).sum()
     counts = f"{units_of(lives).sum():,.0f} units, {failed:,.0f} failed"
-    if by := ", ".join(map(str, fit.records.keys.columns)):
+    if by := key_names(fit.records.keys):
         groups, without = fit.records.n_groups, (~fit.verdict.estimated).sum()
         counts += (
             f"; {groups:,} group{'s' * (groups > 1)} by {by}"

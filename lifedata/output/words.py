@@ -133,6 +133,10 @@ def term_lines(terms: Mapping[str, float], dist: str) -> list[str]:
     return [f"{part}: " * bool(part) + ", ".join(own) for part, own in lines.items()]
 
 
+def key_names(keys: pd.DataFrame) -> str:
+    return ", ".join(map(str, keys.columns))
+
+
 def group_labels(keys: pd.DataFrame) -> list[str]:
     return [
         ", ".join("(blank)" if pd.isna(own) is True else str(own) for own in key)

@@ -79,7 +79,7 @@ def degradation(
         words.Clock.named(age, readings.time_unit).label(),
         y,
         legend,
-        style.key_names(readings.keys),
+        words.key_names(readings.keys),
     )
 
 

@@ -113,7 +113,7 @@ class Shown:
         if isinstance(self.fit, ModesFit) and self.fit.only is not None:
             y += f", by {self.fit.names[self.fit.only]} alone"
         carried = "".join(f", carried to {words.condition_name(own)}" for own in self.conditions.labels)
-        x, heading = self.clock.label() + carried, style.key_names(self.records.keys)
+        x, heading = self.clock.label() + carried, words.key_names(self.records.keys)
         return style.finish(
             ax, self.with_bounds(title), x, y, legend, heading, "upper left" if paper else "best"
         )

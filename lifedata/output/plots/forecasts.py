@@ -26,7 +26,7 @@ def _series(table: pd.DataFrame) -> tuple[list[tuple[str, pd.DataFrame]], str]:
     parts = [rows for _, rows in table.groupby(keys, sort=False, dropna=False, observed=True)]
     if len(parts) > style.MOST_GROUPS:
         raise ValueError(f"{len(parts):,} groups cannot be told apart in one picture. Pass total=True.")
-    return [(words.group_labels(rows[keys].head(1))[0], rows) for rows in parts], ", ".join(map(str, keys))
+    return [(words.group_labels(rows[keys].head(1))[0], rows) for rows in parts], words.key_names(table[keys])
 
 
 def _cost_axis(ax: "Axes", unit_cost: float) -> None:

@@ -98,7 +98,7 @@ def contour(shown: Shown, ax: "Axes") -> "Axes":
         shown.clock.label(name) if term in ("scale", "location", "mean", "sd") else name
         for term, name in zip(law.terms, names, strict=True)
     )
-    return style.finish(ax, title, x_name, y_name, legend, style.key_names(fit.records.keys))
+    return style.finish(ax, title, x_name, y_name, legend, words.key_names(fit.records.keys))
 
 
 def mixture(shown: Shown, ax: "Axes") -> "Axes":

@@ -56,7 +56,7 @@ def worst(ranking: Ranking, ax: "Axes", top: int = TOP) -> "Axes":
     ax.set(xlim=(-0.03, end), ylim=(len(table) - 0.3, -0.7))
     some = f"The worst {len(table)} of " * (len(table) < len(ranking.table))
     title = f"{some}{len(ranking.table):,} groups, with {words.percent(table['confidence'].iloc[0])} bounds"
-    y = f"{style.key_names(ranking.keys)} (failures)"
+    y = f"{words.key_names(ranking.keys)} (failures)"
     style.finish(ax, title, _RATIO, y, list(looks.values()), place="below")
     ax.grid(False, axis="y")
     return ax
@@ -79,7 +79,7 @@ def funnel(ranking: Ranking, ax: "Axes") -> "Axes":
     ax.set_ylim(-0.05, end)
     _name_the_worst(ranking, ax)
     legend = [*looks.values(), (f"where chance alone puts {words.percent(confidence)}", style.shade(0))]
-    title = f"All {len(table):,} groups by {style.key_names(ranking.keys)}"
+    title = f"All {len(table):,} groups by {words.key_names(ranking.keys)}"
     return style.finish(
         ax, title, "Failures expected, were the group like the fleet", _RATIO, legend, place="below"
     )

@@ -72,7 +72,7 @@ def mcf(histories: Histories, ax: "Axes", level: Level, at: object = None, fitte
     title = "Mean cumulative function" + f", with {words.percent(level.confidence)} bounds" * banded
     x = words.Clock.named(histories.age_name, histories.time_unit).label()
     y = f"{'Repairs' if histories.cost is None else 'Cost'} per unit"
-    return style.finish(ax, title, x, y, legend, style.key_names(histories.keys), "upper left")
+    return style.finish(ax, title, x, y, legend, words.key_names(histories.keys), "upper left")
 
 
 def power_law(histories: Histories, ax: "Axes", level: Level, *, duane: bool) -> "Axes":
@@ -103,7 +103,7 @@ def power_law(histories: Histories, ax: "Axes", level: Level, *, duane: bool) ->
     legend += [("instantaneous MTBF", _CURVE | {"color": "0.3"})] * duane
     title = f"{'Duane' if duane else 'Crow–AMSAA'} plot, with {words.percent(level.confidence)} bounds"
     y = clock.label("Cumulative MTBF") if duane else "Cumulative repairs per unit"
-    return style.finish(ax, title, clock.label(), y, legend, style.key_names(histories.keys))
+    return style.finish(ax, title, clock.label(), y, legend, words.key_names(histories.keys))
 
 
 def _bounded(figures: np.ndarray) -> str:

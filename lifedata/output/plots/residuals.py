@@ -22,7 +22,7 @@ _FITTED = "fitted"
 
 
 def residual_plot(fit: LifeFit, frame: pd.DataFrame, ax: "Axes", against: Hashable = None) -> "Axes":
-    names, heading = style.group_names(fit.records.keys), style.key_names(fit.records.keys)
+    names, heading = style.group_names(fit.records.keys), words.key_names(fit.records.keys)
     fit.announce(fit.verdict.estimated)
     if against is not None:
         return _scatter(fit, frame, ax, against)
@@ -66,7 +66,7 @@ def _scatter(fit: LifeFit, frame: pd.DataFrame, ax: "Axes", against: Hashable) -
     )
     title = f"Residuals of the {words.model_name(fit.name)} model"
     legend.append(("the model's median", style.GUIDE))
-    return style.finish(ax, title, label, "Standardised residual", legend, style.key_names(records.keys))
+    return style.finish(ax, title, label, "Standardised residual", legend, words.key_names(records.keys))
 
 
 def _places(ax: "Axes", column: pd.Series) -> np.ndarray:

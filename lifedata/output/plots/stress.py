@@ -113,5 +113,5 @@ def stress(
     title = f"Life against stress, {words.method_name(laws.laws[name])} law"
     title += f", with {words.percent(request.level.confidence)} bounds on B{percents[0]:g}" * banded
     return style.finish(
-        ax, title, label, words.Clock.of(records).label("Life"), legend, style.key_names(records.keys)
+        ax, title, label, words.Clock.of(records).label("Life"), legend, words.key_names(records.keys)
     )

@@ -100,10 +100,6 @@ def group_names(keys: pd.DataFrame) -> list[str]:
     return words.group_labels(keys)
 
 
-def key_names(keys: pd.DataFrame) -> str:
-    return ", ".join(map(str, keys.columns))
-
-
 def titled(ax: "Axes", title: object) -> "Axes":
     """With the user's own title, if there is one."""
     if title is not None:

@@ -17,7 +17,7 @@ from lifedata.analyses.lives.fit import FamilyFit
 from lifedata.analyses.lives.overview import Freedom, overview
 from lifedata.errors import FitError
 from lifedata.output import words
-from lifedata.output.plots import forecasts, style
+from lifedata.output.plots import forecasts
 from lifedata.output.reports import findings, lives
 from lifedata.output.reports.page import Findings, Page, bounded
 
@@ -163,7 +163,7 @@ def _tables(page: Page, ahead: Budget, clock: words.Clock) -> None:
             ahead.keys,
         )
         more = [f"{len(groups) - len(table):,} smaller groups are not listed."] * (len(groups) > len(table))
-        names = {style.key_names(table.iloc[:, :size]): words.group_labels(table.iloc[:, :size])}
+        names = {words.key_names(table.iloc[:, :size]): words.group_labels(table.iloc[:, :size])}
         page.table("Forecast by group", names | _figures(table), [*more, *table["note"]])
     if (table := ahead.earlier) is not None:
         outcome = {"Actual": table["actual"], "Within": ["yes" if own else "no" for own in table["within"]]}

@@ -31,7 +31,7 @@ from lifedata.output.reports.repairs import repairs_page
 from lifedata.records import Roles, assumptions, by_names, read_records
 from lifedata.records.advice import nevada_reader
 from lifedata.records.assumptions import Assumption
-from lifedata.records.nevada import from_nevada
+from lifedata.records.nevada.records import chart_keywords, from_nevada
 from lifedata.records.readings import READING_KEYWORDS, Readings, read_readings
 from lifedata.records.repairs import LOG_KEYWORDS, Histories, read_histories
 
@@ -189,9 +189,7 @@ def _of_groups(frame: pd.DataFrame, request: Request, options: Options) -> Page:
 
 def _of_chart(frame: pd.DataFrame, kind: str, request: Request, options: Options) -> Page:
     """A Nevada chart as it stands. A warranty that is one number is the chart's own."""
-    own = among(
-        options, ("in_service", "as_of", *["warranty"] * (not isinstance(options.get("warranty"), dict)))
-    )
+    own = among(options, chart_keywords(options))
     records, reading, _ = _read(frame, lambda: from_nevada(frame, **own, by=options.get("by")))
     page = _of_lives(records, kind, request, {name: options[name] for name in options.keys() - own.keys()})
     kept = (reading.columns["role"] == "by") & ("by" not in options)  # in the records, but not as groups

@@ -149,7 +149,7 @@ class Page:
 
 def headings(keys: pd.DataFrame) -> list[str]:
     """For each group; an empty one where there are no groups."""
-    names = ", ".join(map(str, keys.columns))
+    names = words.key_names(keys)
     return [f"{names}: {own}" if names else "" for own in words.group_labels(keys)]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from lifedata.analyses.checking.ranking import Ranking
 from lifedata.analyses.common.study import Reading
 from lifedata.output import words
-from lifedata.output.plots import ranking, style
+from lifedata.output.plots import ranking
 from lifedata.output.reports.findings import between
 from lifedata.output.reports.page import Findings, Page, bounded
 from lifedata.records.assumptions import Assumption
@@ -20,7 +20,7 @@ _METHODS = (
 
 
 def ranking_page(ranked: Ranking, reading: Reading, assumed: Sequence[Assumption], *, totals: bool) -> Page:
-    table, by, said = ranked.table, style.key_names(ranked.keys), Findings()
+    table, by, said = ranked.table, words.key_names(ranked.keys), Findings()
     names, worse, failures = (
         words.group_labels(ranked.keys.head(_MOST_LISTED)),
         table["worse"].sum(),

@@ -1,7 +1,7 @@
 """Records from a table of shipments by returns."""
 
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import IO, Literal
@@ -125,6 +125,12 @@ def from_nevada(
     if SOURCE in table.attrs:
         records.attrs[SOURCE] = table.attrs[SOURCE]
     return assumptions.carrying(records, account.assumptions)
+
+
+def chart_keywords(options: Mapping[str, object]) -> set[str]:
+    """Those of a verb's options that describe the chart. A warranty with two limits is the forecast's."""
+    warranty = () if isinstance(options.get("warranty"), dict) else ("warranty",)
+    return options.keys() & {"in_service", "as_of", *warranty}
 
 
 def _begins_later(chart: Chart, grid: Grid) -> bool:
