@@ -16,7 +16,16 @@ from lifedata._labels import SOURCE
 from lifedata.errors import DataError
 from lifedata.records import assumptions
 from lifedata.records.advice import FILE_LINE
-from lifedata.records.files import cells, delimited, furniture, json_records, layouts, limits, sheets
+from lifedata.records.files import (
+    cells,
+    delimited,
+    formulas,
+    furniture,
+    json_records,
+    layouts,
+    limits,
+    sheets,
+)
 from lifedata.records.files.log import Log
 
 _CHUNK = 1 << 24
@@ -112,6 +121,7 @@ def read_with_lines(
             else:
                 raw = delimited.read_text(stream, encoding, separator, header, log)
             frame = cells.typed(furniture.records_of(raw, log), raw.separator, decimal, dayfirst, log)
+            formulas.check_blanks(raw.uncalculated, log)
     records = layouts.as_records(frame, log)
     if len(records) != len(frame) and frame.index.name is None:
         records = records.reset_index(drop=True)

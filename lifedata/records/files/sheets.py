@@ -3,16 +3,16 @@
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date, datetime, time, timedelta
-from typing import IO
+from typing import IO, NamedTuple
 
 import pandas as pd
 
 from lifedata.errors import DataError
 from lifedata.records.advice import FILE_LINE
 from lifedata.records.columns import list_labels
-from lifedata.records.files import extents, heading, limits
+from lifedata.records.files import extents, formulas, heading, limits
 from lifedata.records.files.cells import as_text
 from lifedata.records.files.extents import Merge
 from lifedata.records.files.log import Log
@@ -23,6 +23,13 @@ Rows = dict[int, Sequence[object]]  # those that hold anything, by line
 
 _MERGE = re.compile(rb'<(?:\w+:)?mergeCell [^>]*?ref="([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)"')
 _COUNTS = (Kind.COUNT, Kind.POSSIBLE_COUNT, Kind.TALLY)
+_OVERLAP = 50_000  # bytes: more than the XML of a cell with the longest formula
+
+
+class _Sheet(NamedTuple):
+    rows: Rows
+    merges: list[Merge]
+    uncalculated: Sequence[formulas.Cell] = ()
 
 
 def read_sheet(stream: IO[bytes], sheet: str | int | None, header: int | None, log: Log) -> RawTable:
@@ -30,9 +37,14 @@ def read_sheet(stream: IO[bytes], sheet: str | int | None, header: int | None, l
     zipped = stream.read(2) == b"PK"
     stream.seek(0)
     try:
-        rows, merges = _read_zipped(stream, sheet) if zipped else _read_by_calamine(stream, sheet, {})
+        rows, merges, uncalculated = (
+            _read_zipped(stream, sheet) if zipped else _read_by_calamine(stream, sheet, {})
+        )
     except (zipfile.BadZipFile, KeyError, OSError, SyntaxError, EOFError) as error:
         raise _damaged(error) from None
+    for line, column in uncalculated:
+        if len(row := rows.get(line, ())) > column:
+            rows[line] = (*row[:column], None, *row[column + 1 :])
     if not rows:
         raise DataError("The sheet is empty. Choose another with sheet=.")
     width = max(map(len, rows.values()))
@@ -45,8 +57,13 @@ def read_sheet(stream: IO[bytes], sheet: str | int | None, header: int | None, l
     texts = [[_text(cell) for cell in row] for row in table.head(heading.SAMPLE_ROWS).to_numpy()]
     top = heading.read_heading(texts, lines, header, log)
     body = table.iloc[top.end :].copy()
-    _fill_merged(body, dict(zip(body.columns, top.names, strict=False)), merges, log)
-    return RawTable(body.set_axis(range(body.shape[1]), axis=1), top)
+    names = dict(zip(body.columns, top.names, strict=False))
+    _fill_merged(body, names, merges, log)
+    last_of_header = lines[top.end - 1] if top.end else 0
+    blanks = tuple(
+        (line, names.get(at, f"number {at + 1}")) for line, at in uncalculated if line > last_of_header
+    )
+    return RawTable(body.set_axis(range(body.shape[1]), axis=1), top, uncalculated=blanks)
 
 
 def _damaged(error: BaseException) -> DataError:
@@ -112,7 +129,7 @@ def _chosen(
     raise DataError(f"There is no sheet {sheet!r}. Choose one of {list_labels(names)} with sheet=.")
 
 
-def _read_zipped(stream: IO[bytes], sheet: str | int | None) -> tuple[Rows, list[Merge]]:
+def _read_zipped(stream: IO[bytes], sheet: str | int | None) -> _Sheet:
     archive = zipfile.ZipFile(stream)
     limits.check(
         "bytes when unpacked", sum(own.file_size for own in archive.infolist()), limits.MOST_UNPACKED_BYTES
@@ -129,9 +146,7 @@ def _read_zipped(stream: IO[bytes], sheet: str | int | None) -> tuple[Rows, list
     return _read_by_calamine(stream, sheet, merges)
 
 
-def _read_xlsx(
-    stream: IO[bytes], archive: zipfile.ZipFile, sheet: str | int | None
-) -> tuple[Rows, list[Merge]]:
+def _read_xlsx(stream: IO[bytes], archive: zipfile.ZipFile, sheet: str | int | None) -> _Sheet:
     import openpyxl
     from openpyxl.utils import range_boundaries
 
@@ -148,18 +163,24 @@ def _read_xlsx(
         )
         rows = _filled_rows(book[name].iter_rows(values_only=True), None)
     # Reading a row at a time, openpyxl does not report merged cells.
-    ranges, carried = set(), b""
-    with archive.open(book[name]._worksheet_path) as source:
-        while chunk := source.read(1 << 20):
-            ranges.update(_MERGE.findall(carried + chunk))
-            carried = chunk[-200:]
+    path = book[name]._worksheet_path
+    ranges = {own for piece in _pieces(archive, path) for own in _MERGE.findall(piece)}
     bounds = (range_boundaries(own.decode()) for own in ranges)
-    return rows, [(top, left - 1, bottom, right - 1) for left, top, right, bottom in bounds]
+    merges = [(top, left - 1, bottom, right - 1) for left, top, right, bottom in bounds]
+    return _Sheet(rows, merges, formulas.without_values(archive, _pieces(archive, path)))
+
+
+def _pieces(archive: zipfile.ZipFile, path: str) -> Iterator[bytes]:
+    carried = b""
+    with archive.open(path) as source:
+        while chunk := source.read(1 << 20):
+            yield carried + chunk
+            carried = chunk[-_OVERLAP:]
 
 
 def _read_by_calamine(
     stream: IO[bytes], sheet: str | int | None, known_merges: dict[str, list[Merge]]
-) -> tuple[Rows, list[Merge]]:
+) -> _Sheet:
     import python_calamine as calamine
 
     try:
@@ -188,9 +209,8 @@ def _read_by_calamine(
         if type(error).__name__ != "PanicException":
             raise
         raise _damaged(error) from None
-    return {
-        line: [_as_openpyxl_has_it(cell) for cell in row] for line, row in rows.items()
-    }, known_merges.get(name, merges)
+    rows = {line: [_as_openpyxl_has_it(cell) for cell in row] for line, row in rows.items()}
+    return _Sheet(rows, known_merges.get(name, merges))
 
 
 def _as_openpyxl_has_it(cell: object) -> object:
