@@ -5,6 +5,8 @@ and where the result rests on a default that a column set aside could have chang
 """
 
 from collections.abc import Hashable, Iterable, Sequence
+from functools import lru_cache
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -49,12 +51,24 @@ class Field:
             return index_level(self._frame, self._place).rename(self.label)
         return self._frame[self.label] if self.has_own_name else self._frame.iloc[:, self._place]
 
+    @property
+    def is_sampled(self) -> bool:
+        return self._sampled is not None
+
     @cached_property
     def sample(self) -> pd.Series:
         if self._sampled is None:
             return self.column
         cells = self.column.array.take(self._sampled)
         return pd.Series(cells, dtype=self.column.dtype, name=self.label)
+
+    @cached_property
+    def _plain_numbers(self) -> np.ndarray | None:
+        """The sample, if NumPy holds it as numbers. Building a Series would cost more than judging it."""
+        dtype = self.column.dtype
+        if isinstance(dtype, np.dtype) and dtype.kind in "iuf" and dtype.isnative:
+            return self.sample_of(np.asarray(self.column.values))
+        return None
 
     def sample_of(self, values: np.ndarray) -> np.ndarray:
         """Of values for every row, those that go with `sample`."""
@@ -63,24 +77,44 @@ class Field:
     @cached_property
     def holds(self) -> str:
         """The `value_kind` of the sample."""
+        if isinstance(self.column.dtype, pd.StringDtype):
+            return "O"
         return value_kind(self.sample if self.column.dtype.kind == "O" else self.column)
 
     @cached_property
     def distinct(self) -> tuple[Ints, list[object]]:
         """The `distinct_cells` of the sample."""
+        if self._plain_numbers is not None:
+            return distinct_cells(self._plain_numbers)
+        if self._sampled is not None and isinstance(self.column.dtype, pd.StringDtype):
+            return distinct_cells(self.column.array.take(self._sampled))
         return distinct_cells(self.sample)
+
+    @cached_property
+    def texts(self) -> list[str]:
+        """The distinct cells of the sample that are text."""
+        cells = self.distinct[1]
+        if isinstance(self.column.dtype, pd.StringDtype):
+            return cast("list[str]", cells)
+        return [cell for cell in cells if isinstance(cell, str)]
 
     @cached_property
     def blank(self) -> Bools:
         """Which sampled cells are missing or empty."""
+        if self._plain_numbers is not None:
+            return np.isnan(self._plain_numbers)
         if self.holds != "O":
             return self.sample.isna().to_numpy()
         codes, cells = self.distinct
+        if all(map(str.strip, self.texts)):
+            return codes < 0
         return np.array([*(isinstance(cell, str) and not cell.strip() for cell in cells), True])[codes]
 
     @cached_property
     def numbers(self) -> Floats | None:
         """The sampled cells, NaN where blank, if they are mostly numbers."""
+        if self._plain_numbers is not None:
+            return None if self.blank.all() else self._plain_numbers.astype(float, copy=False)
         if self.holds == "O" and not any(map(_may_be_number, self.distinct[1][:20])):
             return None
         return numbers_in(self.sample)
@@ -170,12 +204,15 @@ def names(fields: Iterable[Field], most: int = 12) -> str:
     return list_labels((field.label for field in fields), most)
 
 
+@lru_cache(maxsize=16)
 def _sampled_rows(size: int) -> Ints | None:
     if size <= MOST_UNSAMPLED:
         return None
     # At random, since evenly spaced rows could keep step with a pattern in the frame.
     between = np.unique(np.random.default_rng(0).integers(SAMPLED_ROWS, size - SAMPLED_ROWS, SAMPLED_ROWS))
-    return np.concatenate([np.arange(SAMPLED_ROWS), between, np.arange(size - SAMPLED_ROWS, size)])
+    rows = np.concatenate([np.arange(SAMPLED_ROWS), between, np.arange(size - SAMPLED_ROWS, size)])
+    rows.flags.writeable = False  # frames of one size share it
+    return rows
 
 
 def _levels(index: pd.Index, columns: list[Hashable]) -> list[tuple[int, Hashable]]:

@@ -62,9 +62,10 @@ def warn_of(assumptions: Iterable[Assumption]) -> None:
 def noted(result: pd.DataFrame, assumptions: Iterable[Assumption], column: str = "note") -> pd.DataFrame:
     """The result, changed in place, with the assumptions at the head of every note."""
     if stated := " ".join(dict.fromkeys(own.sentence for own in assumptions)):
-        codes, notes = pd.factorize(result[column])
-        longer = np.array([f"{stated} {note}".strip() for note in notes], dtype=object)
-        result[column] = pd.array(longer, dtype=result[column].dtype).take(codes)
+        cells = result[column].array
+        codes, notes = cells.factorize()
+        longer = np.array([f"{stated} {note}".strip() for note in notes.tolist()], dtype=object)
+        result.isetitem(result.columns.get_loc(column), pd.array(longer, dtype=cells.dtype).take(codes))
     return result
 
 

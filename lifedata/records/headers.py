@@ -53,6 +53,7 @@ _WHOLE_HEADERS = {
     }.items()
     for header in headers
 }
+_ORIGINS = known.ORIGIN_WORDS | known.EQUIPMENT_WORDS | known.IDENTITY_WORDS
 _ABOUT_AGES = known.AGE_WORDS | known.AGE_QUALIFIERS
 # A header has the kind if it holds one of the first words and nothing but those and the second.
 _PHRASES = (
@@ -90,8 +91,7 @@ def joined_header(label: object) -> str:
 
 def name_words(label: object) -> frozenset[str]:
     """The words of a header in English, without numbers or anything in brackets."""
-    words = english_words(_name_and_remark(str(label))[0])
-    return frozenset(word.rstrip("0123456789") for word in words) - {""}
+    return _name_words(str(label))
 
 
 def header_unit(label: object) -> str | None:
@@ -110,10 +110,9 @@ def header_unit(label: object) -> str | None:
 def names_origin(label: object) -> bool:
     """Whether the header is of something that tells units apart, such as a serial number or a lot."""
     words = name_words(label) - known.NAME_WORDS
-    names = known.ORIGIN_WORDS | known.EQUIPMENT_WORDS | known.IDENTITY_WORDS
     if joined_header(label) in known.UNIT_HEADERS:
         return True
-    return words <= names if words else "id" in name_words(label)
+    return words <= _ORIGINS if words else "id" in name_words(label)
 
 
 def is_ordinary(label: object) -> bool:
@@ -123,6 +122,12 @@ def is_ordinary(label: object) -> bool:
     words, remark = name_words(label) - known.NAME_WORDS, _name_and_remark(label)[1]
     measured = bool(words & known.MEASURE_WORDS) or (len(remark) == 1 and remark[0] in known.MEASURE_UNITS)
     return measured or names_origin(label)
+
+
+@lru_cache(maxsize=4096)
+def _name_words(label: str) -> frozenset[str]:
+    words = english_words(_name_and_remark(label)[0])
+    return frozenset(word.rstrip("0123456789") for word in words) - {""}
 
 
 @lru_cache(maxsize=4096)

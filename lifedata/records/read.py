@@ -119,7 +119,7 @@ def _read(
         if count is not None:
             tallies.check_counted_survivors(account, lower, upper, count, "count" in given)
     if "time" in columns and "count" not in given and count is None and entry is None and not in_service:
-        studies.check_repairs(account, lower, upper < np.inf)
+        studies.check_repairs(account, lower, upper)
     if dated and not in_service:
         calendar.doubt_claims_that_stop(account, lower, upper, count, dated.unit)
     if sort and grouping:

@@ -4,10 +4,12 @@ import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 from enum import IntEnum
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from lifedata._arrays import Bools, Ints
 from lifedata.errors import DataError
@@ -58,7 +60,11 @@ def as_code(cell: object) -> str:
 
 def as_word(cell: object) -> str:
     """A cell as the vocabulary spells it: "Run-out" is "runout". Numbers and signs stay as they are."""
-    code = as_code(cell)
+    return _word_of(as_code(cell))
+
+
+@lru_cache(maxsize=4096)
+def _word_of(code: str) -> str:
     return code if _is_number(code) else english_cell("".join(split_words(code))) or code
 
 
@@ -76,12 +82,12 @@ def mentions(cell: object, phrases: frozenset[str]) -> bool:
     )
 
 
-def distinct_cells(column: pd.Series) -> tuple[Ints, list[Any]]:
+def distinct_cells(column: pd.Series | ExtensionArray | np.ndarray) -> tuple[Ints, list[Any]]:
     """Each row's position (-1 if missing) among the distinct cells, and those cells."""
     try:
         positions, cells = pd.factorize(column)
     except (TypeError, NotImplementedError):
-        positions, cells = pd.factorize(column.astype(object).map(str, na_action="ignore"))
+        positions, cells = pd.factorize(pd.Series(column).astype(object).map(str, na_action="ignore"))
     return positions, cells.tolist()
 
 

@@ -1,6 +1,5 @@
 """Finding the status column, or making sure that there is none before a default takes its place."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +36,7 @@ _TELLING_WORDS = (STATUS_WORDS | known.STATUS_HINTS) - {"c", "s"}
 _PLAIN_RUN_OUTS = (known.RUN_OUT_STATUSES | known.PLANNED_REMOVALS) - known.INSPECTION_STATUSES - {"c", "s"}
 _YES_NO_PAIRS = [set(pair) for pair in YES_BESIDE.items() if len(pair[0]) > 1]
 _SIDES = {"left", "right"}  # of a vehicle, unless something else says that they are kinds of censoring
+_NO_JOINERS = str.maketrans("", "", " _'’-")
 _MOST_STATUSES = 50  # a column with more distinct values is names, remarks or measurements
 _MOST_REMARKS = 3000  # distinct ones that are searched for word of a run-out
 
@@ -55,12 +55,12 @@ class _Cells:
         if field.holds in "mM":
             return ["?"], field.column.hasnans
         positions, cells = field.distinct
-        if len(field.sample) < len(field.column) and not self._may_hide_status():
+        if field.is_sampled and not self._may_hide_status():
             if self.ended is not None:
                 positions, cells = distinct_cells(field.sample[field.sample_of(self.ended)])
         elif self.ended is not None:
             positions, cells = distinct_cells(field.column[self.ended])
-        elif len(field.sample) < len(field.column):
+        elif field.is_sampled:
             positions, cells = distinct_cells(field.column)
         return cells, bool(positions.min(initial=0) < 0)
 
@@ -290,7 +290,7 @@ class StatusSearch:
             raise _worded_run_outs(cells)
         if self._running is None and not field.in_index:
             _refuse_lookalike(cells)
-        if cells.words <= known.FAILURE_STATUSES | known.FORCED_REMOVALS:
+        if cells.words - known.FAILURE_STATUSES <= known.FORCED_REMOVALS:
             return Likeness.NONE
         mixed = len(cells.words) > 1
         if (
@@ -310,9 +310,7 @@ class StatusSearch:
         if field.kind in STATUS_KINDS and mixed:
             return Likeness.LOOKS if len(cells.words) <= 3 else Likeness.COULD
         by_content = likeness.as_status(field, self._rows)
-        unseen = (
-            not field.ordinary and mixed and "?" not in cells.words and len(field.sample) < len(field.column)
-        )
+        unseen = not field.ordinary and mixed and "?" not in cells.words and field.is_sampled
         return max(by_content, Likeness.COULD if unseen else Likeness.NONE)
 
 
@@ -323,15 +321,15 @@ def _despite_header(field: Field) -> Likeness:
         return Likeness.LOOKS if header_words(field.label) & known.EVENT_WORDS else Likeness.COULD
     if field.holds != "O" or len(cells) < 2:
         return Likeness.NONE
-    few = cells if len(cells) <= _MOST_STATUSES else []
-    if any(len(word := as_word(cell)) > 3 and word in _PLAIN_RUN_OUTS - {"suspension"} for cell in few):
+    few = map(as_word, cells if len(cells) <= _MOST_STATUSES else [])
+    if any(len(word) > 3 and word != "suspension" and word in _PLAIN_RUN_OUTS for word in few):
         return Likeness.LOOKS
     return Likeness.LOOKS if _mentioning(cells, known.RUN_OUT_PHRASES) else Likeness.NONE
 
 
 def _mentioning(cells: list[object], phrases: frozenset[str]) -> list[object]:
     cells = cells[:_MOST_REMARKS]
-    letters = re.sub("[ _'’-]", "", "\n".join(map(str, cells)).casefold())
+    letters = "\n".join(map(str, cells)).casefold().translate(_NO_JOINERS)
     present = frozenset(phrase for phrase in phrases if phrase in letters)
     return [cell for cell in cells if mentions(cell, present)] if present else []
 

@@ -66,7 +66,8 @@ def as_status(field: Field, rows: Rows) -> Likeness:
         return Likeness.NONE
     ages, blank = rows.upper[rows.failed], field.blank[rows.failed]
     codes = np.where(blank, -1, field.distinct[0][rows.failed])
-    cells = [field.distinct[1][code] for code in np.unique(codes[~blank]).tolist()]
+    distinct = field.distinct[1]
+    cells = [distinct[code] for code in np.flatnonzero(np.bincount(codes[~blank])).tolist()]
     if not cells:
         return Likeness.NONE
     if kind == "f":
@@ -87,9 +88,9 @@ def _marks_the_stops(codes: Ints, ages: Floats) -> bool:
     """Whether one value goes with the few ages at which a test was stopped, the oldest among them."""
     own = codes == codes[ages.argmax()]
     stops, others = ages[own], ages[~own]
-    if not len(others) or len(np.unique(codes)) > MOST_CODES or others.max() == stops.max():
+    if not len(others) or others.max() == stops.max() or 2 * len(np.unique(stops)) > len(stops):
         return False
-    return 2 * len(np.unique(stops)) <= len(stops) and 2 * len(np.unique(others)) > len(others)
+    return len(np.unique(codes)) <= MOST_CODES and 2 * len(np.unique(others)) > len(others)
 
 
 def whole_numbers(field: Field) -> Floats | None:

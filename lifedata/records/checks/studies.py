@@ -101,8 +101,9 @@ def varies_within(values: Ints, units: Ints) -> bool:
 
 def _numbered_anew(units: Ints, lots: Ints) -> bool:
     """Whether the units' numbers start again in each lot, so that a number and a lot make one unit."""
-    pairs = len(np.unique((units + 1) * (lots.max() + 2) + lots + 1))
-    return pairs == len(units) and len(np.unique(units)) * len(np.unique(lots)) <= 1.5 * len(units)
+    if np.count_nonzero(np.bincount(units + 1)) * np.count_nonzero(np.bincount(lots + 1)) > 1.5 * len(units):
+        return False
+    return len(np.unique((units + 1) * (lots.max() + 2) + lots + 1)) == len(units)
 
 
 class _Shape(Enum):
@@ -113,8 +114,8 @@ class _Shape(Enum):
     OTHER = auto()
 
 
-def check_repairs(account: Account, ages: Floats, failed: Bools) -> None:
-    """Rows of one unit at rising ages are its repairs."""
+def check_repairs(account: Account, ages: Floats, upper: Floats) -> None:
+    """Rows of one unit at rising ages are its repairs. `upper` is infinite for a run-out."""
     for field in account.spare():
         headed = _names_units(field)
         if not headed and (field.ordinary or field.kind is not Kind.OTHER or account.sampled is not None):
@@ -123,8 +124,8 @@ def check_repairs(account: Account, ages: Floats, failed: Bools) -> None:
         if not 1 < len(cells) < np.count_nonzero(units >= 0):
             continue
         shape = _Shape.OTHER
-        if _may_be_histories(units, account.sample_of(ages), account.sample_of(failed)):
-            shape = _shape(distinct_cells(field.column)[0], ages, failed)
+        if _may_be_histories(units, account.sample_of(ages), account.sample_of(upper) < np.inf):
+            shape = _shape(distinct_cells(field.column)[0], ages, upper < np.inf)
         if (headed or shape is _Shape.CLOSED) and not _in_lots(account, field):
             _report_repeats(account, field, shape, headed, len(cells))
 
@@ -136,7 +137,7 @@ def _names_units(field: Field) -> bool:
         return True
     if nouns == {"part"}:  # a part number is of a kind of part
         return False
-    return nouns <= known.EQUIPMENT_WORDS | known.IDENTITY_WORDS and bool(nouns or "id" in words)
+    return nouns - known.EQUIPMENT_WORDS <= known.IDENTITY_WORDS and bool(nouns or "id" in words)
 
 
 def _is_identity(field: Field) -> bool:

@@ -23,6 +23,7 @@ MOST_CHECKED = 100  # labels, and rows with one label, whose figures are checked
 _ROUNDING = 2e-3  # a summary is often shown to three or four figures
 # An unlabelled match is no chance if the ages' scatter spans this many steps of their last digit.
 _UNLIKELY, _POSSIBLE = 1000, 20
+_ONLY_LETTERS = {code: " " for code in range(128) if not chr(code).isalpha()}
 
 
 class Label(Enum):
@@ -100,8 +101,8 @@ def _labelled_rows(account: Account) -> dict[int, tuple[Field, str]]:
     for field in account.fields:
         if field.role in ("failed", "censored") or field.holds != "O":
             continue
-        if _labels_among(field.distinct[1]):
-            labels = _labels_among(distinct_cells(field.column)[1])
+        if _labels_among(field.texts):
+            labels = _labels_among([own for own in distinct_cells(field.column)[1] if isinstance(own, str)])
             rows = np.flatnonzero(field.column.isin(labels).to_numpy(bool))
             # A value that fills much of its column is a name, as of the supplier Total.
             if len(rows) <= max(1, 0.6 * len(field.column)):
@@ -111,8 +112,7 @@ def _labelled_rows(account: Account) -> dict[int, tuple[Field, str]]:
     return found
 
 
-def _labels_among(distinct: list[object]) -> list[str]:
-    cells = [cell for cell in distinct if isinstance(cell, str)]
+def _labels_among(cells: list[str]) -> list[str]:
     if not _may_hold_label("\n".join(cells)):
         return []
     pattern = re.compile(label_pattern())
@@ -122,8 +122,7 @@ def _labels_among(distinct: list[object]) -> list[str]:
 def _may_hold_label(text: str) -> bool:
     if not text.isascii():
         return True
-    words = set(re.findall("[a-z]+", text.lower()))
-    return not words.isdisjoint(_ascii_words())
+    return not _ascii_words().isdisjoint(text.lower().translate(_ONLY_LETTERS).split())
 
 
 @cache

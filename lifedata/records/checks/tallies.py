@@ -127,9 +127,11 @@ _SIZE_WORDS = known.AT_RISK_WORDS | known.SHIPPED_WORDS | {"tested", "service", 
 def refuse_crosstab(account: Account) -> None:
     """Columns headed by the statuses that they count, as `pd.crosstab` makes them."""
     headed = {
-        OUTCOME_OF_WORD.get(as_word(field.label)): field
+        outcome: field
         for field in account.spare()
-        if field.holds == "f" and (_counts(field) % 1 == 0).all()
+        if (outcome := OUTCOME_OF_WORD.get(as_word(field.label))) is not None
+        and field.holds == "f"
+        and (_counts(field) % 1 == 0).all()
     }
     if Outcome.FAILED in headed and Outcome.RUNNING in headed:
         failures, run_outs = headed[Outcome.FAILED], headed[Outcome.RUNNING]
