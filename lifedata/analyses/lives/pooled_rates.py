@@ -1,4 +1,4 @@
-"""Constant failure rates that come from one lognormal law."""
+"""Constant failure rates that come from one law."""
 
 from dataclasses import replace
 

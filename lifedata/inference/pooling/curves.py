@@ -1,17 +1,18 @@
 """Every group's likelihood at one slope, as a cheap function of its shift from a common anchor."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from lifedata._arrays import Bools, Floats, Ints
+from lifedata.inference.fitting.likelihood import log_likelihood
 from lifedata.inference.posterior import grids
-from lifedata.inference.posterior.matching import totals
 from lifedata.inference.posterior.shifts import NODES, Shifts
 from lifedata.inference.posterior.windows import LogDensity, Window, find_peak, find_window, values_at
 
 _FARTHEST = 25.0
+_SAME_WINDOW = 0.25  # the move of a likelihood, in its own widths, that its window allows for
 
 
 class Curves(Protocol):
@@ -81,7 +82,14 @@ class _Patched:
         return values
 
 
-def curves_at(shifts: Shifts, log_slope: float, anchor: float) -> Curves:
+class Search(NamedTuple):
+    start: Floats
+    width: Floats
+    window: Window
+
+
+def curves_at(shifts: Shifts, log_slope: float, anchor: float, searches: list[Search]) -> Curves:
+    """`searches` keeps the last one for the groups' windows, which in a large fleet serves every slope."""
     sample, groups = shifts.sample, np.arange(shifts.sample.n_groups)
     slopes, failures = np.full(len(groups), log_slope), sample.failures
     seen = sample.informative_units > 0
@@ -95,7 +103,8 @@ def curves_at(shifts: Shifts, log_slope: float, anchor: float) -> Curves:
     level_ends = np.array([sample.last_seen_working == 0, failures == 0])
 
     def loglik(x: Floats, members: Ints) -> Floats:
-        return totals(shifts.law, shifts.rows, shifts.theta(x, slopes[members], members), members).loglik
+        theta = shifts.theta(x, slopes[members], members)
+        return log_likelihood(shifts.law, shifts.rows, theta, members, derivatives=False).value
 
     def peaked(x: Floats, members: Ints) -> Floats:
         """A likelihood that levels off at 1 is bent down where its log is next to nothing."""
@@ -103,11 +112,15 @@ def curves_at(shifts: Shifts, log_slope: float, anchor: float) -> Curves:
         return found + np.where(level_ends[:, members].any(axis=0), np.log(-found), 0.0)
 
     start, width = shifts.guess(slopes, groups)
-    peak = find_peak(peaked, np.where(seen, start, np.nan), width)
-    window = find_window(peaked, peak)
+    if not (searches and (np.abs(start - searches[0].start) < _SAME_WINDOW * width)[seen].all()):
+        peak = find_peak(peaked, np.where(seen, start, np.nan), width)
+        searches[:] = [Search(start, peak.width, find_window(peaked, peak))]
+    window = searches[0].window
     series = grids.series_matrix(NODES) @ values_at(loglik, window.at(grids.nodes(NODES))).T
     window = Window(window.centre + moved, window.unit, window.begin, window.end)
-    found = _Series(np.where(window.found, window.centre, np.nan), peak.width, window, series, level_ends)
+    found = _Series(
+        np.where(window.found, window.centre, np.nan), searches[0].width, window, series, level_ends
+    )
     if not len(endless := np.flatnonzero(seen & ~window.found)):
         return found
     centre, width = np.where(window.found | ~seen, (found.centre, found.width), (start + moved, width))

@@ -1,6 +1,7 @@
 """A common shape, and partial pooling. All the records are made up."""
 
 import pickle
+import warnings
 
 import dask.dataframe as dd
 import numpy as np
@@ -13,6 +14,7 @@ from scipy import special, stats
 
 import lifedata
 import lifedata.dask
+from lifedata.inference.pooling import fleet_law
 
 BOUNDS, FIGURES = ["conf_low", "conf_high"], ["estimate", "std_error", "conf_low", "conf_high"]
 B10 = -np.log(0.9)
@@ -123,7 +125,8 @@ def test_an_untenable_common_shape_is_warned_of(pool, shapes, units, oldest):
     assert len(caught) == 1 and result["note"].str.contains("untenable").all()
 
 
-def test_partial_pooling_of_balanced_normal_groups_against_algebra():
+def test_partial_pooling_of_balanced_normal_groups_against_algebra(monkeypatch):
+    monkeypatch.setattr(fleet_law, "SKEWS", (0.0,))  # the algebra is that of the normal law alone
     groups, units = 6, 4
     random = np.random.default_rng(5)
     values = random.normal(100, 3, (groups, 1)) + random.normal(0, 2, (groups, units))
@@ -151,16 +154,34 @@ def test_partial_pooling_of_balanced_normal_groups_against_algebra():
     assert f"between groups is {result['estimate']['spread']:.3g}" in result["note"]["mean"]
 
 
-def test_partial_pooling_of_rates_against_brute_force():
-    totals = pd.DataFrame(
-        {"lot": range(7), "hours": [50, 900, 300, 4e4, 2000, 10, 700], "removals": [0, 2, 5, 160, 1, 0, 9]}
-    )
-    log_rate = np.linspace(-30, 15, 2251)
+def fleet_laws(points, mean, spread):
+    """The normal law and four log-gamma ones, each with every mean and spread."""
+    scores = (points[:, None] - mean) / spread
+    laws = [stats.norm.pdf(scores)]
+    for law in stats.loggamma(1), stats.loggamma(0.25):
+        with np.errstate(over="ignore"):
+            laws += [law.pdf(law.mean() + side * law.std() * scores) * law.std() for side in (-1, 1)]
+    return np.hstack(laws) / np.tile(spread, 5) + 1e-40
+
+
+@pytest.mark.parametrize(
+    ("hours", "removals"),
+    [
+        ([50, 900, 300, 4e4, 2000, 10, 700], [0, 2, 5, 160, 1, 0, 9]),
+        ([9000, 4000, 8000], [40, 90, 15]),
+        ([2000] * 12, [0, 1, 0, 2, 1, 1, 0, 25, 2, 1, 9, 0]),
+    ],
+)
+def test_partial_pooling_of_rates_against_brute_force(hours, removals):
+    totals = pd.DataFrame({"lot": range(len(hours)), "hours": hours, "removals": removals})
+    log_rate = -6 + 2 * np.sinh(np.linspace(-4.2, 2.3, 700))
     likelihood = stats.poisson.pmf(totals[["removals"]], totals[["hours"]].to_numpy() * np.exp(log_rate))
-    mean, spread = (own.ravel() for own in np.meshgrid(np.linspace(-14, 2, 81), np.geomspace(0.04, 10, 60)))
-    laws = stats.norm.pdf(log_rate[:, None], mean, spread) + 1e-40
+    likelihood *= np.gradient(log_rate)
+    means = -6 + 2 * np.sinh(np.linspace(-3, 3, 81))
+    mean, spread = (own.ravel() for own in np.meshgrid(means, np.geomspace(0.06, 30, 50)))
+    laws, spread = fleet_laws(log_rate, mean, spread), np.tile(spread, 5)
     masses = likelihood @ laws
-    weight = masses.prod(axis=0) * spread * stats.t.pdf(spread / 2.5, 4)
+    weight = masses.prod(axis=0) * spread * stats.t.pdf(spread / 2.5, 4) * np.tile(np.gradient(means), 250)
     density = likelihood * ((weight / masses) @ laws.T)
     shares = (density.cumsum(axis=1) - density / 2) / density.sum(axis=1, keepdims=True)
     truth = np.exp([np.interp([0.05, 0.5, 0.95], own, log_rate) for own in shares])
@@ -174,7 +195,9 @@ def test_partial_pooling_of_rates_against_brute_force():
     assert found["mtbf"] == approx(1 / found["rate"][:, ::-1], rel=1e-4)
     assert found["b_life"] == approx(B10 * found["mtbf"], rel=1e-4)
     assert found["reliability"] == approx(np.exp(-10 / found["mtbf"]), rel=1e-4)
-    assert weight[spread <= found["spread"][0, 1]].sum() / weight.sum() == approx(0.5, abs=0.04)
+    by_spread = pd.Series(weight / weight.sum()).groupby(np.log(spread)).sum()
+    reached = np.interp(np.log(found["spread"][0]), by_spread.index, by_spread.cumsum() - by_spread / 2)
+    assert reached == approx([0.05, 0.5, 0.95], abs=0.01)
     assert set(result["bounds"]) == {"posterior"} and set(result["status"]) == {"ok"}
     assert result["failures"][::5].tolist() == totals["removals"].tolist()
 
@@ -197,6 +220,20 @@ def test_partial_pooling_answers_every_part_and_better(spread):
     assert set(result["status"]) == {"ok"}
     assert np.sqrt((np.log(result["estimate"] / truth) ** 2).mean()) < (0.33 if spread else 0.06)
     assert 0.86 < held(result, truth) <= (0.94 if spread else 1)
+
+
+@pytest.mark.parametrize("side", [1, -1], ids=["strong parts", "weak parts"])
+def test_partial_pooling_follows_a_long_tail(side):
+    """A normal law of the log scales holds 80% with strong parts, and hides the worst of the weak ones."""
+    random = np.random.default_rng(12)
+    scales = 2500 * np.exp(0.5 * side * (random.standard_exponential(1500) - 1))
+    lives, stops = scales.repeat(30) * random.weibull(1.8, 45_000), random.uniform(0, 1000, 45_000)
+    frame = pd.DataFrame({"part": np.arange(45_000) // 30, "hours": np.minimum(lives, stops)})
+    result = frame.assign(failed=lives < stops).life.b_life(by="part", pool="partial")
+    truth, worst = scales * B10 ** (1 / 1.8), scales.argsort()[:30]
+    assert 0.87 < held(result, truth) < 0.95
+    if side < 0:
+        assert np.log(result["estimate"] / truth)[worst].mean() == approx(0, abs=0.1)
 
 
 def test_partially_pooled_forecasts_add_up_to_the_fleet():
@@ -307,7 +344,8 @@ def test_partial_pooling_where_one_group_has_all_the_failures():
     totals = pd.DataFrame({"part": range(3), "hours": 1000, "removals": [50, 0, 0]})
     found = totals.life.chi2_bounds(by="part", exposure="hours", failures="removals", pool="partial")
     rate = found.query("term == 'rate'")["estimate"].tolist()
-    assert rate[0] == approx(0.05, rel=0.03) and 0 < rate[1] == rate[2] < 1e-3
+    assert rate[0] == approx(0.05, rel=0.03) and 0 < rate[1] < 1e-3
+    assert rate[1] == approx(rate[2], rel=1e-12)
 
 
 @pytest.mark.parametrize("dist", ["loglogistic", "frechet"])
@@ -330,3 +368,33 @@ def test_a_large_fleet_of_like_parts_whose_rough_density_is_uneven():
     frame = pd.DataFrame({"part": np.arange(15_000) // 30, "hours": np.minimum(lives, stops)})
     found = frame.assign(failed=lives < stops).life.b_life(10, by="part", pool="partial")
     assert found["estimate"].to_numpy() == approx(2500 * B10 ** (1 / 1.8), rel=0.1)
+
+
+@pytest.mark.parametrize("dist", ["loglogistic", "frechet"])
+@pytest.mark.parametrize("seed", range(3))
+def test_late_entry_that_sees_only_the_tail_gives_no_scale(dist, seed):
+    """Lives that are Pareto from their entry on fit as well under any scale that is small enough."""
+    random = np.random.default_rng(seed)
+    entry = random.uniform(100, 800, 120)
+    lives = entry * (1 + random.pareto(0.8, 120))
+    frame = pd.DataFrame({"part": np.arange(120) % 6, "entry": entry, "hours": np.minimum(lives, 2 * entry)})
+    with pytest.warns(lifedata.FitWarning, match="6 of 6 groups"):
+        found = frame.assign(failed=lives < 2 * entry).life.b_life(10, dist, by="part", pool="partial")
+    assert found["estimate"].isna().all() and set(found["status"]) == {"no_maximum"}
+
+
+def test_a_plateau_far_below_the_peak_does_not_outweigh_it():
+    """With early failures after late entry, the log-logistic fits nearly as well at a scale of nothing."""
+    estimates = []
+    for seed in range(4):
+        random = np.random.default_rng(seed)
+        lives, stops = 1000 * random.weibull(0.7, 400), random.uniform(0, 1500, 400)
+        entry = random.uniform(0, 0.8, 400) * stops
+        frame = pd.DataFrame({"part": np.arange(400) % 8, "entry": entry, "hours": np.minimum(lives, stops)})
+        life = frame.assign(failed=lives < stops)[lives > entry].life
+        with warnings.catch_warnings(action="ignore", category=lifedata.FitWarning):
+            estimates += (
+                life.b_life(50, "loglogistic", by="part", pool="partial")["estimate"].dropna().tolist()
+            )
+    assert len(estimates) >= 16
+    assert np.abs(np.log(np.array(estimates) / (1000 * np.log(2) ** (1 / 0.7)))).max() < np.log(3)
