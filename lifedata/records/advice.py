@@ -3,6 +3,11 @@
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Literal, TypeAlias
+
+from lifedata.errors import DataError
+
+OtherTable: TypeAlias = Literal["readings", "repairs", "chart"]
 
 ALL_FAILED = "If every row is a failure, pass failed=True."
 FILE_LINE = "line of the file"  # the name of an index that holds each row's line
@@ -30,6 +35,17 @@ def either(python: str, shell: str) -> str:
 
 def nevada_reader() -> str:
     return either("lifedata.from_nevada(df)", "--nevada")
+
+
+def other_table(table: OtherTable | None, message: str) -> DataError:
+    """The refusal of a table that holds no lives, marked with what it seems to hold instead."""
+    error = DataError(message)
+    vars(error)["_table"] = table
+    return error
+
+
+def table_refused(error: DataError) -> OtherTable | None:
+    return vars(error).get("_table")
 
 
 def drop_column(label: Hashable) -> str:

@@ -9,7 +9,7 @@ from lifedata.errors import DataError
 from lifedata.records import dates
 from lifedata.records import vocabulary as known
 from lifedata.records.account import Account, Field, first_choices, names
-from lifedata.records.advice import drop_column, nevada_reader
+from lifedata.records.advice import drop_column, nevada_reader, other_table
 from lifedata.records.ages import holds_classes, is_typed_age
 from lifedata.records.checks.calendar import look_like_calendar
 from lifedata.records.columns import list_labels
@@ -100,9 +100,12 @@ def _find_time(account: Account, times: list[Field]) -> pd.Series:
         classes = [own for own in account.spare() if header_words(own.label) & known.CLASS_WORDS]
         times = [own for own in classes if holds_classes(own.column)]
     if not times:
-        raise DataError(
+        pair = _hint_of_pair(account)
+        raise other_table(
+            "chart" if not pair and _may_be_chart(account) else None,
             "No column is clearly the ages. Name it with time= (or lower= and "
-            f"upper=){_hint(account, possible)}. The columns are {list_labels(account.frame.columns)}."
+            f"upper=){pair or _hint(account, possible)}. The columns are "
+            f"{list_labels(account.frame.columns)}.",
         )
     rivals = [*times, *(own for own in possible if times[0].second_choice or not own.second_choice)]
     if len({field.label for field in rivals}) > 1:
@@ -116,8 +119,14 @@ def _find_time(account: Account, times: list[Field]) -> pd.Series:
     return column
 
 
-def _hint(account: Account, possible: list[Field]) -> str:
-    """What the other columns suggest, to follow "Name it with time=..."."""
+def _may_be_chart(account: Account) -> bool:
+    spare = account.spare()
+    shipped = any(header_words(own.label) & known.SHIPPED_WORDS for own in spare)
+    return shipped and len(spare) > 3 and not account.spare(Kind.TALLY)
+
+
+def _hint_of_pair(account: Account) -> str:
+    """What a pair of other columns suggests, to follow "Name it with time=..."."""
     spare = account.spare()
     starts, ends = (
         [own for own in spare if header_words(own.label) & words and own.numbers is not None]
@@ -142,10 +151,14 @@ def _hint(account: Account, possible: list[Field]) -> str:
             )
     if sum(own.sample.notna().any() and dates.holds_dates(own.sample) for own in spare) > 1:
         return ", or for the time between two dates pass start= and end="
+    return ""
+
+
+def _hint(account: Account, possible: list[Field]) -> str:
     hint = f", perhaps time={possible[0].label!r}" if len(possible) == 1 else ""
     if account.spare(Kind.TALLY):
         hint += ", or for totals use chi2_bounds(exposure=..., failures=...)"
-    elif any(header_words(own.label) & known.SHIPPED_WORDS for own in spare) and len(spare) > 3:
+    elif _may_be_chart(account):
         hint += f", or for shipments and their returns by period use {nevada_reader()}"
     return hint
 

@@ -29,7 +29,7 @@ from lifedata.output.reports.page import Page
 from lifedata.output.reports.ranking import ranking_page
 from lifedata.output.reports.repairs import repairs_page
 from lifedata.records import Roles, assumptions, by_names, read_records
-from lifedata.records.advice import nevada_reader
+from lifedata.records.advice import OtherTable, table_refused
 from lifedata.records.assumptions import Assumption
 from lifedata.records.nevada.records import chart_keywords, from_nevada
 from lifedata.records.readings import READING_KEYWORDS, Readings, read_readings
@@ -56,8 +56,11 @@ _TELLING = {
     "accelerated": ("stress", "formula"),
     "modes": ("mode",),
 }
-# The reader of lives refuses other tables, and advises the call that takes them.
-_ADVISED = {"use degradation(": "degradation", "use mcf(": "repairs"}
+_KIND_OF_TABLE: dict[OtherTable | None, str] = {
+    "readings": "degradation",
+    "repairs": "repairs",
+    "chart": "forecast",
+}
 
 
 def _read(frame: pd.DataFrame, reader: Callable[[], _Read]) -> tuple[_Read, Reading, list[Assumption]]:
@@ -81,14 +84,7 @@ def _advised(frame: pd.DataFrame, options: Options) -> str | None:
                 frame, among(options, _ROLES), reserved=Outlook(None, usage=options.get("usage")).columns
             )
     except DataError as error:
-        return next(
-            (
-                kind
-                for advice, kind in (_ADVISED | {nevada_reader(): "forecast"}).items()
-                if advice in str(error)
-            ),
-            None,
-        )
+        return _KIND_OF_TABLE.get(table_refused(error))
     return None
 
 

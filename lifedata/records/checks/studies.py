@@ -10,7 +10,7 @@ from lifedata._arrays import Bools, Floats, Ints
 from lifedata.errors import DataError
 from lifedata.records import vocabulary as known
 from lifedata.records.account import Account, Field, names
-from lifedata.records.advice import ALL_FAILED, either, nevada_reader
+from lifedata.records.advice import ALL_FAILED, either, nevada_reader, other_table
 from lifedata.records.checks.likeness import MOST_CODES, Rows
 from lifedata.records.headers import Kind, header_words, joined_header, name_words
 from lifedata.records.status import as_word, distinct_cells
@@ -35,14 +35,16 @@ def refuse_other_tables(account: Account, rows: Rows) -> None:
         return
     periods = [field for field in numeric if names_period(field.label)]
     if len(periods) > 1 and any(np.isnan(np.asarray(field.numbers)).any() for field in periods):
-        raise DataError(
+        raise other_table(
+            "chart",
             f"The columns {names(periods, 3)} look like periods of a table of returns, not like records of "
-            f"units. Convert it with {nevada_reader()}. {ALL_FAILED}"
+            f"units. Convert it with {nevada_reader()}. {ALL_FAILED}",
         )
     if paths := wide_readings(numeric, rows.lower):
-        raise DataError(
+        raise other_table(
+            "readings",
             f"The columns {names(paths, 3)} look like repeated readings, one column a unit, rather than ages "
-            f"at failure. For those, use degradation(). {ALL_FAILED}"
+            f"at failure. For those, use degradation(). {ALL_FAILED}",
         )
 
 
@@ -85,11 +87,14 @@ def _refuse_long_readings(account: Account, numeric: list[Field]) -> None:
             if varies_within(values, units) and not (field.ordinary and _numbered_anew(units, values)):
                 if header_words(field.label) & {"repair", "repairs", "replaced", "replacements"}:
                     fault = f"Each {unit.label!r} has several rows of {field.label!r}, like a log of repairs."
-                    raise DataError(f"{fault} For that, use mcf(unit={unit.label!r}). {ALL_FAILED}")
-                raise DataError(
+                    raise other_table(
+                        "repairs", f"{fault} For that, use mcf(unit={unit.label!r}). {ALL_FAILED}"
+                    )
+                raise other_table(
+                    "readings",
                     f"Each {unit.label!r} has several rows with a value of {field.label!r}, so these look "
                     "like repeated readings rather than ages at failure. For those, use degradation(). "
-                    f"{ALL_FAILED}"
+                    f"{ALL_FAILED}",
                 )
 
 
@@ -195,7 +200,7 @@ def _report_repeats(account: Account, field: Field, shape: _Shape, headed: bool,
     closed = shape is _Shape.CLOSED and (units > 2 or np.count_nonzero(np.diff(field.distinct[0])) == 1)
     if headed and (closed or (shape is not _Shape.OTHER and _is_identity(field))):
         fault = f"Each {field.label!r} has several rows at rising ages, like a log of repairs."
-        raise DataError(f"{fault} {repairs} {settle}")
+        raise other_table("repairs", f"{fault} {repairs} {settle}")
     sentence = f"Every row was taken as a unit of its own, though some share a {field.label!r}."
     warns = shape is _Shape.CLOSED and units >= _LEAST_UNNAMED_UNITS
     if headed or units > 2:
