@@ -288,8 +288,13 @@ class LifeModel(ABC):
         final = self._log_never()
         reached = log_reliability > final + min(1e-15 * np.expm1(-final), 1e-6)
         ages = np.full(log_reliability.shape, np.inf)
-        ages[reached] = first_age(self._log_reliability_at, log_reliability[reached])
+        levels = log_reliability[reached]
+        ages[reached] = first_age(self._curve_down_to(levels.min(initial=0)), levels)
         return ages
+
+    def _curve_down_to(self, least: float) -> Curve:
+        """The log reliability for a search, to which any value below `least` is as good as another."""
+        return self._log_reliability_at
 
     def _mean(self) -> float:
         median = self._age_at(np.log([0.5]))[0]
@@ -319,7 +324,10 @@ class LifeModel(ABC):
     # The same at any age, infinite ones included. A model built from others calls these on its parts.
 
     def _log_reliability_at(self, t: Floats) -> Floats:
-        result = self._within_support(self._log_reliability, t, outside=0.0)
+        return self._at_any_age(self._log_reliability, t)
+
+    def _at_any_age(self, log_reliability: Curve, t: Floats) -> Floats:
+        result = self._within_support(log_reliability, t, outside=0.0)
         if (t == np.inf).any():
             result[t == np.inf] = self._log_never()
         return np.minimum(result, 0.0)

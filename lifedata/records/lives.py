@@ -142,7 +142,8 @@ class Lives:
             calendar.check_not_dates(account, account.having("lower") + account.having("upper"), named=named)
         if self._switch is None and (not standard or account.spare(*_SENSES.values())):
             running = ~(upper < np.inf)
-            search = StatusSearch(account, Rows.of(account, lower, np.where(running, np.inf, upper)), running)
+            sampled = np.where(account.sample_of(running), np.inf, account.sample_of(upper))
+            search = StatusSearch(account, Rows(account, account.sample_of(lower), sampled), running)
             if standard:
                 search.doubt_standard()
             elif (status := self._status(search, running, intervals=True, ends_named=named)) is not None:

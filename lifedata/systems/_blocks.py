@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -106,10 +106,14 @@ def named_blocks(blocks: Blocks) -> tuple[tuple[Hashable, ...], tuple[LifeModel,
 
 def _as_blocks(blocks: Iterable[object]) -> tuple[LifeModel, ...]:
     """A fit that is listed many times becomes a model once."""
-    listed = list(blocks)
-    models = {key: as_block(block) for key, block in {id(block): block for block in listed}.items()}
-    check_one_measure(own for model in models.values() if isinstance(own := model._source, Selection))
-    return tuple(models[id(block)] for block in listed)
+    listed = tuple(blocks)
+    if all(issubclass(kind, LifeModel) for kind in set(map(type, listed))):  # quick for 100,000 parts
+        models = cast("tuple[LifeModel, ...]", listed)
+    else:
+        made = {key: as_block(block) for key, block in {id(block): block for block in listed}.items()}
+        models = tuple(made[id(block)] for block in listed)
+    check_one_measure([own for model in models if (own := model._source) and isinstance(own, Selection)])
+    return models
 
 
 def check_one_measure(sources: Iterable[Selection]) -> None:

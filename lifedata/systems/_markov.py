@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from types import ModuleType
 from typing import Any
 
@@ -14,7 +14,7 @@ from lifedata._arrays import Bools, Floats
 from lifedata._help import public, texts
 from lifedata._options import check_whole
 from lifedata.models import LifeModel
-from lifedata.models.numerics import first_age
+from lifedata.models.numerics import Curve, first_age
 from lifedata.records.columns import checked_numbers
 from lifedata.systems._blocks import check_number, from_both_tails
 from lifedata.systems._repair import Repaired, times_since_start
@@ -233,12 +233,15 @@ class Markov(LifeModel, Repaired):
         seen = _chains().reachable(rates, self._first[self._up] > 0)
         return _chains().restricted(rates, seen)[0], exits[seen], self._first[self._up][seen]
 
-    def _tail(self, t: Floats) -> tuple[Floats, Floats]:
-        """The log reliability and the hazard."""
+    def _near_tail(self, t: Floats) -> tuple[Floats, Floats]:
+        """The log reliability and the hazard, until the reliability underflows."""
         chances = _chains().transient(*self._while_up, t)
         alive = chances[:, :-1].sum(axis=1)
         log_alive = np.where(chances[:, -1] < 0.5, np.log1p(-chances[:, -1]), np.log(alive))
-        hazard = chances[:, :-1] @ self._while_up[1] / alive
+        return log_alive, chances[:, :-1] @ self._while_up[1] / alive
+
+    def _tail(self, t: Floats) -> tuple[Floats, Floats]:
+        log_alive, hazard = self._near_tail(t)
         far = log_alive < _LOG_NEAR_UNDERFLOW - 1
         if far.any() and self._while_up[2].any():
             log_alive[far], hazard[far] = _chains().far_transient(*self._while_up, t[far], self._reach)
@@ -246,10 +249,12 @@ class Markov(LifeModel, Repaired):
 
     @cached_property
     def _reach(self) -> float:
-        def log_alive(t: Floats) -> Floats:
-            return np.log(_chains().transient(*self._while_up, t)[:, :-1].sum(axis=1))
+        return first_age(lambda t: self._near_tail(t)[0], np.array([_LOG_NEAR_UNDERFLOW]))[0]
 
-        return first_age(log_alive, np.array([_LOG_NEAR_UNDERFLOW]))[0]
+    def _curve_down_to(self, least: float) -> Curve:
+        if least < _LOG_NEAR_UNDERFLOW:
+            return self._log_reliability_at
+        return partial(self._at_any_age, lambda t: self._near_tail(t)[0])
 
     def _log_reliability(self, t: Floats) -> Floats:
         return self._tail(t)[0]

@@ -124,7 +124,8 @@ def check_placeholder(
     """
     top = float(values.max())
     if top == np.inf:
-        top = float(values.max(initial=0, where=values < np.inf))
+        with np.errstate(invalid="ignore"):  # infinities become NaN, far more quickly than by a mask
+            top = float(np.fmax.reduce(values + 0 * values, initial=0))
     if top not in NINES:
         return
     rows = np.flatnonzero(values == top)

@@ -10,7 +10,7 @@ import pandas as pd
 from lifedata.errors import DataError
 from lifedata.records import dates
 from lifedata.records.files.log import Log
-from lifedata.records.files.table import TEXT
+from lifedata.records.files.table import TEXT, holds_only
 from lifedata.records.headers import Kind, header_kind, header_unit, is_ordinary, names_origin
 
 MISSING = ["", "*", ".", "-", "–", "—", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NaT", "null", "NULL"]
@@ -92,7 +92,7 @@ def _marked_ages(cells: pd.Series) -> pd.DataFrame | None:
     """What stands before each number, the number and what follows, if the cells are numbers with marks."""
     number = f"(?:{_pattern('.')}|{_pattern(',')})"
     pattern = rf"(?:(?:[<>]=?|[≤≥]) *{number}|{number} *\+?)"
-    if not all(part.str.fullmatch(pattern).all() for part in (cells.iloc[:100], cells)):
+    if not _all_match(cells, pattern):
         return None
     if not cells.str.contains(r"^[<>≤≥]|\+$").any():
         return None
@@ -148,10 +148,15 @@ def as_text(cell: object) -> str:
 
 def _decimal_marks(cells: pd.Series) -> list[str]:
     """The decimal marks under which every cell is a number. Codes such as 007 are not."""
-    if header_kind(cells.name) not in _MEASURES and cells.str.fullmatch(_CODE).any():
-        return []
-    parts = cells.iloc[:100], cells
-    return [mark for mark in ".," if all(part.str.fullmatch(_pattern(mark)).all() for part in parts)]
+    whole = holds_only(cells, b"0123456789")
+    marks = [mark for mark in ".," if whole or _all_match(cells, _pattern(mark))]
+    coded = marks and header_kind(cells.name) not in _MEASURES and cells.str.fullmatch(_CODE).any()
+    return [] if coded else marks
+
+
+def _all_match(cells: pd.Series, pattern: str) -> bool:
+    """The first cells mostly settle it."""
+    return all(part.str.fullmatch(pattern).all() for part in (cells.iloc[:100], cells))
 
 
 def _settled(cells: pd.Series, marks: list[str], decimal: str | None, shown: set[str], separator: str) -> str:
@@ -179,13 +184,13 @@ def _settled(cells: pd.Series, marks: list[str], decimal: str | None, shown: set
 
 
 def _numbers(cells: pd.Series, decimal: str) -> pd.Series:
-    if cells.str.contains(r"[^0-9.eE-]" if decimal == "." else r"\D").any():
+    if not holds_only(cells, b"0123456789" + b".eE-" * (decimal == ".")):
         cells = cells.str.replace("[" + _GAPS + {".": ",", ",": "."}[decimal] + "]", "", regex=True)
         cells = cells.str.replace(",", ".").str.replace("−", "-").str.lstrip("+")
-    if cells.str.contains(r"[^\x00-\x7f]").any():  # such as the wide digits of a Japanese keyboard
+    if not holds_only(cells, bytes(range(128))):  # such as the wide digits of a Japanese keyboard
         cells = cells.map(lambda cell: "".join(str(int(own)) if own.isdecimal() else own for own in cell))
         cells = cells.astype(TEXT)
-    whole = len(cells) and cells.str.fullmatch(r"-?\d{1,15}").all()
+    whole = len(cells) and _all_match(cells, r"-?\d{1,15}")
     return cells.astype("int64[pyarrow]" if whole else "float64[pyarrow]").astype(
         np.int64 if whole else float
     )

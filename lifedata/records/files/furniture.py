@@ -19,11 +19,12 @@ from lifedata.records.checks.summaries import (
 from lifedata.records.files import heading
 from lifedata.records.files.cells import MISSING
 from lifedata.records.files.log import Log
-from lifedata.records.files.table import TEXT, RawTable
+from lifedata.records.files.table import TEXT, RawTable, holds_only
 from lifedata.records.glossary import unspaced_run_outs
 from lifedata.records.headers import Kind, header_kind, header_words, name_words, split_words
 from lifedata.records.status import OUTCOME_OF_WORD, Outcome, as_word, mentions
 
+_OF_NUMBERS = b"0123456789.,"
 _MOST_NOTES = 100  # lines under the table
 _MOST_BLANKS_LISTED = 1000
 _NOTE_MARK = re.compile(r"[*#†‡※©=_~]|--|\(\w\)|\d\)|\[\d\]|\(\d+ rows?")
@@ -94,8 +95,10 @@ def _as_text(column: pd.Series) -> pd.Series:
 
 def _rules(text: pd.DataFrame, blank: Bools) -> Bools:
     rules = ~blank.all(axis=1)
-    for _, column in text.items():
-        if rules.any():
+    for place, (_, column) in enumerate(text.items()):
+        if rules.any() and holds_only(column, _OF_NUMBERS):
+            rules &= blank[:, place]
+        elif rules.any():
             rules[rules] = column[rules].str.fullmatch("(?:[-=_ +|:]{3,})?").to_numpy(bool)
     return rules
 
@@ -107,6 +110,8 @@ def _log_rows(log: Log, rows: pd.DataFrame, role: str, why: str) -> None:
 
 def _without_dittos(table: pd.DataFrame, text: pd.DataFrame, log: Log) -> pd.DataFrame:
     for place, (_, column) in enumerate(text.items()):
+        if holds_only(column, _OF_NUMBERS):
+            continue
         dittos = column.isin(known.DITTO_MARKS).to_numpy(bool)
         if dittos.any() and not dittos[0]:
             above = np.maximum.accumulate(np.where(dittos, 0, np.arange(len(column))))
@@ -159,7 +164,9 @@ class _Body:
         """The rows that have a cell such as "Total", with its column and text."""
         found: dict[int, tuple[int, str]] = {}
         for place, column in reversed(list(self._text.items())):
-            worded = column[column.str.contains(r"[^0-9.,:/ +-]").to_numpy(bool)].drop_duplicates()
+            if holds_only(column, b"0123456789.,:/ +-"):
+                continue
+            worded = pd.Series(column.unique())
             labels = [cell for cell in worded[worded.str.contains(label_pattern())] if label_of(cell)]
             for row in np.flatnonzero(column.isin(labels).to_numpy(bool)) if labels else ():
                 found[int(row)] = place, column.iloc[row]

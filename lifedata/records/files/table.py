@@ -9,6 +9,12 @@ from lifedata.records.files.heading import Heading
 TEXT = "string[pyarrow]"
 
 
+def holds_only(column: pd.Series, characters: bytes) -> bool:
+    """Whether a column of `TEXT` surely has no other character. It is many times quicker than a pattern."""
+    buffers = (chunk.buffers()[2] for chunk in column.array.__arrow_array__().chunks)
+    return not any(own is not None and own.to_pybytes().translate(None, characters) for own in buffers)
+
+
 @dataclass(frozen=True)
 class RawTable:
     cells: pd.DataFrame  # those under the header, indexed by line; any columns past its names should be empty
