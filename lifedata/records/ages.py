@@ -33,6 +33,9 @@ def _number(text: str) -> float:
 
 
 def _interval(cell: object) -> tuple[float, float] | None:
+    # Plain forms serve for wide digits, but would turn a power or a footnote's mark into one more digit.
+    if any(own.isnumeric() and not own.isdecimal() for own in str(cell)):
+        return None
     match = _TYPED.fullmatch(unicodedata.normalize("NFKC", str(cell)).strip())
     if not match:
         return None

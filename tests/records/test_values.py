@@ -183,3 +183,9 @@ def test_records_frame_shares_no_memory_with_the_caller():
     result.iloc[0, 0] = result.iloc[0, 4] = 99
     assert frame.to_numpy().tolist() == [[1, 3], [2, 4]]
     assert result["upper"].tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("cell", ["1200¹", "10⁵", "1500²+", ">10⁶", "120①", "12₁", "1½", "10⁵-10⁶"])
+def test_a_raised_or_circled_digit_is_not_one_more_digit(cell):
+    with pytest.raises(DataError, match="a value that is not a number"):
+        pd.DataFrame({"hours": [cell, "950", "800"]}).life.records()
