@@ -36,6 +36,7 @@ _TOO_SMALL = (
     'Pass pool="partial".'
 )
 _IMPROPER = "No law of the groups' scales could be fitted. Leave pool= out, or try dist='weibull'."
+_UNLIKE = 1.25  # times the fitted spread
 _OUTLYING = 10.8  # twice a fall in a group's log-likelihood that chance gives once in a thousand
 
 
@@ -197,10 +198,16 @@ def with_partial_pooling(records: Records, law: LocationScale, knowledge: Knowle
     unknown = np.full(sample.n_groups, np.nan)
     fit, note = median_fit(common.separate, posterior, pooled.used, knowledge, unknown, shared=True)
     spread = Spread(law)
-    median = np.exp(between.quantiles(spread.value_at, np.zeros(1, np.intp), [0.0])[0].item())
+    median, most = np.exp(between.quantiles(spread.value_at, np.zeros(1, np.intp), [0.0, 1.645])[0][:, 0])
     what = f"the log of the {law.terms[0]}" if law.own_terms[0].positive else f"the {law.terms[0]}"
     sentence = f"Partly pooled: the spread of {what} between groups is {median:.3g} (a standard deviation)."
     sentence += " Each answer is drawn towards the fleet's, so the worst groups' lean hopeful."
+    shift, log_slope, anchor = fit.theta[fit.ok].T
+    if fit.ok.any() and (own := np.std(anchor + shift * np.exp(-log_slope))) > max(most, _UNLIKE * median):
+        sentence += (
+            f" The groups' answers scatter by {own:.3g}, more than that law allows, so a few lie far from "
+            "the rest. Pool the others without them."
+        )
     if telling.sum() < LEAST_GROUPS:
         sentence += f" With failures in under {LEAST_GROUPS} groups, that spread is nearly all prior."
     note = _said(sentence, fit) + note + _said(common.warning, fit)

@@ -32,6 +32,9 @@ _MEAN_SCORES, _LOG_MEAN_STEPS = 3 * np.sinh(_MEAN_ANGLES), np.log(np.cosh(_MEAN_
 # A panel of the grid spans this many widths of the nearest feature, and this share of the way to it.
 _PANEL_WIDTHS, _PANEL_GROWTH = 1.5, 0.5
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
+# The share of each node's mass that the cubic through a panel puts in its first half.
+_IN_FIRST_HALF = np.linalg.solve(np.vander(_GAUSS_NODES).T, [-1 / 4, 1 / 3, -1 / 2, 1]) / _GAUSS_WEIGHTS
+_TAIL_SPREADS, _MOST_GRIDS = 16, 4  # a long tail has under a millionth of its law beyond so many
 _GROUPS_AT_ONCE = 4000
 _FLOOR, _NEAR_FLOOR = -300.0, -280.0  # of a log density
 _MOST_FLOORED = 0.01  # the share of groups that a law may leave there, as outliers
@@ -59,13 +62,30 @@ class AtSlope:
         self._lowest, self._highest = centre.min(), centre.max()
         self._groups = max(int(np.count_nonzero(failures)), 1)
         self._within = np.clip(np.sqrt(self._groups) / 30, 0.3, 3.0)  # the more groups, the truer a parabola
-        reach = (8 + 400 / self._groups) * max(self._scatter, 1.0)
-        ends = min(self._lowest, self._mean - reach) - 10, max(self._highest, self._mean + reach) + 10
+        self._skews: Floats
+        self._leans: Floats  # for each skew: of the best mean from `_mean`, in its own widths
+        self._log_spread: float
+        if last is not None:
+            self._skews, self._leans, self._log_spread = last._skews, last._leans.copy(), last._log_spread
+            self._tabulate(curves, failures.sum())
+            return
+        self._log_spread = np.log(np.hypot(self._scatter, np.average(width, weights=weight) / 4) / 1.2)
+        # Where many groups have no failure, the spread may prove too wide for the first grid.
+        for _ in range(_MOST_GRIDS):
+            self._skews, self._leans, guess = np.array(SKEWS), np.zeros(len(SKEWS)), self._log_spread
+            self._tabulate(curves, failures.sum())
+            self._drop_unlikely_skews()
+            if self._log_spread < max(guess, 0) + np.log(1.5):
+                break
+
+    def _tabulate(self, curves: Curves, failures: float) -> None:
+        centre, width = curves.centre[self.used], curves.width[self.used]
+        # The fewer the groups, the more the spread may exceed its best value.
+        reach = (_TAIL_SPREADS + 400 / self._groups) * max(self._scatter, np.exp(self._log_spread), 1.0)
+        ends = min(self._lowest - 10, self._mean - reach), max(self._highest + 10, self._mean + reach)
         # If the groups are all alike, each one's posterior is as narrow as that of the whole fleet.
         rough = _edges(centre, width, *ends)
-        self._middle, self._least = _top(
-            rough, np.maximum(curves.at(rough), -1e6).sum(axis=0), failures.sum()
-        )
+        self._middle, self._least = _top(rough, np.maximum(curves.at(rough), -1e6).sum(axis=0), failures)
         self.edges = _edges(np.append(centre, self._middle), np.append(width, self._least), *ends)
         half = np.diff(self.edges)[:, None] / 2
         self._shifts = (self.edges[:-1, None] + half * (1 + _GAUSS_NODES)).ravel()
@@ -74,15 +94,6 @@ class AtSlope:
         tops = loglik.max(axis=1)
         self._log_plateau = loglik[:, 0].sum()
         self._likelihood, self._constant = _exp(loglik - tops[:, None]), tops.sum()
-        self._skews: Floats
-        self._leans: Floats  # for each skew: of the best mean from `_mean`, in its own widths
-        self._log_spread: float
-        if last is None:
-            self._log_spread = np.log(np.hypot(self._scatter, np.average(width, weights=weight) / 4) / 1.2)
-            self._skews, self._leans = np.array(SKEWS), np.zeros(len(SKEWS))
-            self._drop_unlikely_skews()
-        else:
-            self._skews, self._leans, self._log_spread = last._skews, last._leans.copy(), last._log_spread
 
     def _drop_unlikely_skews(self) -> None:
         """A large fleet leaves one or two, which saves most of the work."""
@@ -180,12 +191,19 @@ class AtSlope:
         for begin in range(0, len(self._likelihood), _GROUPS_AT_ONCE):
             own = self._likelihood[begin : begin + _GROUPS_AT_ONCE]
             masses = own * ((weight[kept] / (own @ laws.T)) @ laws)
-            panels = masses.reshape(len(own), -1, len(_GAUSS_NODES)) @ np.ones(len(_GAUSS_NODES))
-            tables.append(grids.knot_quantiles(self.edges, panels))
+            tables.append(self._quantiles(masses))
         log_height = np.fmax.reduce(peak.height) + self._constant
         return Table(
             log_mass[0] + self._constant, log_height, self._log_plateau, np.concatenate(tables), spreads[0]
         )
+
+    def _quantiles(self, masses: Floats) -> Floats:
+        """From half panels, since a long tail bends the quantiles within a whole one."""
+        by_panel = masses.reshape(-1, len(_GAUSS_NODES))
+        whole = by_panel @ np.ones(len(_GAUSS_NODES))
+        first = (by_panel @ _IN_FIRST_HALF).clip(1e-6 * whole, (1 - 1e-6) * whole)
+        edges = np.interp(np.arange(2 * len(self.edges) - 1) / 2, np.arange(len(self.edges)), self.edges)
+        return grids.knot_quantiles(edges, np.column_stack([first, whole - first]).reshape(len(masses), -1))
 
 
 def _standard_log_density(z: Floats, skew: float) -> Floats:

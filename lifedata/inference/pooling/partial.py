@@ -42,6 +42,12 @@ class Spread(Explicit):
         return coefs[0] - coefs[1]
 
 
+def _is_jagged(log_weight: Floats) -> bool:
+    """At even slopes, a true density is smooth where it matters. Errors of integration are not."""
+    matters = log_weight[2:-1] > log_weight.max() - _PLATEAU_DEPTH
+    return bool((np.abs(np.diff(log_weight, 3))[matters] > 1).any())
+
+
 def partly_pooled(shifts: Shifts, start: float, width: float) -> Pooled | None:
     """`start` and `width` guess at the log slope. None if the posterior is not proper."""
     sample, prior = shifts.sample, shifts.priors.log_slope
@@ -65,6 +71,8 @@ def partly_pooled(shifts: Shifts, start: float, width: float) -> Pooled | None:
         masses, heights, plateaus, tables, spreads = zip(*found, strict=True)
         shared = SharedSlopes(log_slope, log_weight + np.array(masses), even)
         if (log_weight + plateaus).max() > (log_weight + heights).max() - _PLATEAU_DEPTH:
+            return None
+        if even and _is_jagged(shared.log_weight):
             return None
         groups = shared.with_shifts(np.full(sample.n_groups, anchor), np.stack(tables, axis=1))
         return Pooled(groups, shared.with_shifts(np.zeros(1), np.array(spreads)[None]), used)

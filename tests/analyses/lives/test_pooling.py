@@ -1,6 +1,7 @@
 """A common shape, and partial pooling. All the records are made up."""
 
 import pickle
+import re
 import warnings
 
 import dask.dataframe as dd
@@ -398,3 +399,33 @@ def test_a_plateau_far_below_the_peak_does_not_outweigh_it():
             )
     assert len(estimates) >= 16
     assert np.abs(np.log(np.array(estimates) / (1000 * np.log(2) ** (1 / 0.7)))).max() < np.log(3)
+
+
+@pytest.mark.parametrize("seed", [0, 6])
+def test_a_spread_far_wider_than_that_of_the_groups_that_failed(seed):
+    """Half the parts are too strong to fail. Given the weak ones alone, the shape is known to about 4%."""
+    random, part = np.random.default_rng(seed), np.arange(400).repeat(8)
+    lives = 1000 * np.exp(np.where(part % 2, 1, -1)) * random.weibull(10, 3200)
+    step = 250 * random.uniform(0.3, 1, 3200)
+    lower = np.minimum(lives // step, 4) * step
+    frame = pd.DataFrame(
+        {"part": part, "lower": lower, "upper": np.where(lives < 4 * step, lower + step, np.inf)}
+    )
+    weak = frame[part % 2 == 0].life.fit().iloc[1]
+    fit = frame.life.fitted(by="part", pool="partial")
+    shape = fit.parameters().iloc[1]
+    assert shape["estimate"] == approx(weak["estimate"], rel=0.05)
+    assert np.log(shape["conf_high"] / shape["conf_low"]) == approx(
+        np.log(weak["conf_high"] / weak["conf_low"]), rel=0.3
+    )
+    scaled = (frame * [1, 1e-4, 1e-4]).life.b_life(by="part", pool="partial")
+    assert scaled[BOUNDS].to_numpy() * 1e4 == approx(fit.b_life()[BOUNDS].to_numpy(), rel=1e-3)
+
+
+@pytest.mark.parametrize("first", [100_000, 1100])
+def test_an_outlier_that_the_fitted_spread_belies_is_noted(first):
+    failures = np.array([first, *np.tile([900, 950, 1000, 1050, 1100], 4)])
+    totals = pd.DataFrame({"lot": range(21), "hours": 1e6, "removals": failures})
+    found = totals.life.chi2_bounds(exposure="hours", failures="removals", by="lot", pool="partial")
+    said = re.search(r"answers scatter by ([\d.]+),", found["note"][0])
+    assert (said and float(said[1])) == (approx(np.log(failures).std(), rel=0.02) if first > 1e4 else None)
