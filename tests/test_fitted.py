@@ -4,6 +4,7 @@ import copy
 import pickle
 import re
 import warnings
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -357,3 +358,21 @@ def test_a_report_fits_its_distribution_once(tmp_path, monkeypatch):
 def test_the_summary_of_one_mode_counts_its_own_failures():
     frame = pd.DataFrame({"hours": [3, 5, 8, 9, 12, 20], "cause": ["a", "b", "a", "b", "a", "a"]})
     assert "6 units, 2 failed" in repr(frame.life.fitted(mode="cause").select(mode="b"))
+
+
+@pytest.mark.parametrize(
+    ("kind", "bounds"), [*product(["family", "stress", "modes"], ["lr", "auto"]), ("mixture", "lr")]
+)
+def test_a_count_is_so_many_rows_in_every_column_and_note(kind, bounds):
+    frame, model, use = STUDIES[kind]
+    frame = frame[frame["lot"] == "a"].drop(columns="lot").head(36).assign(count=np.tile([1, 9, 12], 12))
+    rows = frame.loc[frame.index.repeat(frame["count"])].drop(columns="count").reset_index(drop=True)
+    counted, spelt = (own.life.fitted(bounds=bounds, **model) for own in (frame, rows))
+    assert_frame_equal(counted.parameters(), spelt.parameters(), rtol=1e-3)
+    assert_frame_equal(counted.b_life(10, **use), spelt.b_life(10, **use), rtol=1e-3)
+
+
+def test_a_key_that_cannot_be_one_is_refused_by_name():
+    fit = STUDIES["family"][0].assign(site="north").life.fitted(by=["lot", "site"], bounds=None)
+    with pytest.raises(ValueError, match="'north'"):
+        fit.select(("a", ["north"]))

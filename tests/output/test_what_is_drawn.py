@@ -11,6 +11,7 @@ from scipy import stats
 import lifedata
 from lifedata import plan
 from lifedata.datasets import load
+from lifedata.output.plots.ranking import _ratio_ticks
 
 SOME = series([410, 620, 700, 1130, 1900], [800, 2000])
 LOTS = pd.concat([SOME.assign(lot="a"), SOME.assign(lot="b", hours=2 * SOME["hours"])], ignore_index=True)
@@ -292,3 +293,15 @@ def test_readings_at_each_stress_and_the_path_at_use():
     ax = draw(pd.DataFrame(values, columns=ages).assign(volts=volts).life.plot, "degradation", **options)
     assert [ax.lines[k].get_ydata()[-1] for k in (3, 7, 8)] == approx([8, 17, 5.75], rel=1e-3)
     assert words(ax)[-3:] == [f"volts = {own} mean linear path" for own in (1, 2, 0.5)]
+
+
+def test_a_wide_band_does_not_crush_the_curve_of_repairs():
+    log = pd.DataFrame({"unit": [1, 1, 2, 2], "days": [50, 90, 70, 400], "repairs": [1, 0, 1, 0]})
+    top = draw(log.life.plot, "mcf", confidence=0.99).get_ylim()[1]
+    curve = log.life.mcf(confidence=0.99)
+    assert top == approx(2 * curve["estimate"].max()) and top < curve["conf_high"].max()
+
+
+@pytest.mark.parametrize(("end", "ticks"), [(3, [0, 0.5, 1, 2]), (60, [0, 0.5, 1, 2, 5, 10, 20, 50])])
+def test_ratios_in_a_ranking_are_marked_at_round_numbers(end, ticks):
+    assert _ratio_ticks(end) == (ticks, [f"{own:g}" for own in ticks])

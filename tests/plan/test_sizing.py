@@ -8,6 +8,7 @@ from scipy import integrate, optimize, stats
 
 import lifedata
 from lifedata import plan
+from lifedata.plan._precision import _Study
 
 
 def test_width_of_a_proportion():
@@ -111,3 +112,21 @@ def test_the_regimes_of_a_duty_are_matched_by_label():
     assert plan.mixed_duty(shares=shares, severities=severities)["acceleration"][0] == pytest.approx(5)
     with pytest.raises(ValueError, match="different labels"):
         plan.mixed_duty(shares=shares, severities=severities.rename({"b": "c"}))
+
+
+@pytest.mark.parametrize("power", [0.2, 0.5, 1.5])
+def test_the_least_units_are_found_when_the_square_root_law_misleads(power):
+    class Known(_Study):
+        def __init__(self):
+            self._large = 100
+
+        def ratio(self, units):
+            return np.exp(5 / units**power)
+
+    assert Known().units_for(np.exp(5 / 59.5**power)) == 60
+
+
+def test_a_plan_may_be_for_a_percentile_under_one():
+    model = lifedata.Weibull(scale=1000, shape=2)
+    sized = plan.life_test(model, duration=500, units=200, percent=[0.1, 1, 10], simulations=200)
+    assert sized["percent"].tolist() == [0.1, 1, 10] and sized["true_ratio"].is_monotonic_decreasing

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from scipy import integrate, special, stats
+from scipy import integrate, linalg, special, stats
 
 import lifedata
 from lifedata import Exponential, Weibull, systems
@@ -146,3 +146,29 @@ def test_k_out_of_n_past_underflow():
 def test_refusals(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+@pytest.mark.parametrize("age", [1e-12, 1e-6, 1.0, 30.0, 300.0])
+def test_the_hazard_of_a_bridge_keeps_its_digits_in_both_tails(age):
+    edges = [("in", "a", 0), ("in", "b", 1), ("a", "b", 2), ("a", "out", 3), ("b", "out", 4)]
+    blocks = dict.fromkeys(range(5), Exponential(rate=1))
+    bridge = systems.network(blocks, edges=edges, source="in", sink="out")
+    works, fails = np.exp(-age), -np.expm1(-age)
+    # A bridge is its own dual, so one polynomial gives its reliability and its unreliability.
+    curve, small = np.polynomial.Polynomial([0, 0, 2, 2, -5, 2]), min(works, fails)
+    reliability = curve(works) if works < fails else 1 - curve(fails)
+    assert bridge.hazard(age) == approx(curve.deriv()(small) * works / reliability, rel=1e-9, abs=0)
+
+
+def test_a_chain_and_an_inspected_pair_against_the_matrix_exponential():
+    rates = np.array([[-0.4, 0.4], [3.0, -3.2]])
+    chain = systems.markov([(0, 1, 0.4), (1, 0, 3.0), (1, 2, 0.2)], down=2)
+    for age, extra in [(0.1, 0.3), (2.0, 50.0), (40.0, 1.0)]:
+        now, later = (linalg.expm(rates * own)[0] for own in (age, age + extra))
+        assert chain.hazard(age) == approx(0.2 * now[1] / now.sum())
+        assert chain.density(age) == approx(0.2 * now[1])
+        assert chain.reliability(age + extra, given=age) == approx(later.sum() / now.sum())
+    pair = systems.inspected(systems.parallel([Exponential(rate=0.1)] * 2), every=4)
+    passed, failed = 1 - np.expm1(-0.4) ** 2, -np.expm1(-0.1)
+    assert pair.density(9) == approx(passed**2 * 0.2 * failed * (1 - failed))
+    assert pair.hazard(9) == approx(0.2 * failed / (1 + failed))

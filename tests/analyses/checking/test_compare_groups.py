@@ -169,3 +169,15 @@ def test_groups_that_cannot_be_compared(failed, options, words):
     with warnings.catch_warnings(action="ignore", category=lifedata.FitWarning):
         found = frame.life.compare_groups(by="lot", simulations=19, **options)
     assert found.loc[found["note"].str.contains(words), "p_value"].isna().tolist()[0]
+
+
+def test_five_groups_that_are_left_out_are_named_and_the_rest_counted():
+    random = np.random.default_rng(0)
+    fitted = pd.DataFrame(
+        {"lot": np.repeat(["x", "y"], 12), "hours": 100 * random.weibull(2, 24), "failed": 1}
+    )
+    unfailed = pd.DataFrame({"lot": list("abcdefg"), "hours": 50, "failed": 0})
+    with warnings.catch_warnings(action="ignore", category=lifedata.FitWarning):
+        notes = pd.concat([fitted, unfailed]).life.compare_groups("lot")["note"]
+    note = notes[notes.str.contains("Left out")].iloc[0]
+    assert [f"{lot} (" in note for lot in "abcdefg"] == [True] * 5 + [False] * 2 and "and 2 more" in note

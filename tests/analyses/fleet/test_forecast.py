@@ -8,6 +8,8 @@ from pytest import approx
 from scipy import stats
 
 import lifedata
+from lifedata._options import Level
+from lifedata.analyses.fleet.counting import Counts
 
 
 def test_published_figures(public_data):
@@ -39,3 +41,11 @@ def test_forecasts_from_dates_by_group_equal_separate_ones():
     apart = [part.life.forecast([90, 365], **options) for _, part in sales.groupby("supplier")]
     together = sales.life.forecast([90, 365], by="supplier", **options).drop(columns="supplier")
     assert_frame_equal(together, pd.concat(apart, ignore_index=True), rtol=1e-3)
+
+
+def test_counts_that_are_moved_keep_the_spread_of_a_binomial():
+    """Forty like units, each with the chance 0.25 and then 0.6."""
+    counts = Counts(np.array([10.0]), np.array([40.0]), np.full((1, 50), 10.0), np.full((1, 50), 2.5))
+    _, spread, low, high = counts.with_means(np.full((1, 50), 24.0)).figures(Level(0.9, "two"))
+    law = stats.binom(40, 0.6)
+    assert [spread[0], low[0], high[0]] == approx([law.std(), *law.ppf([0.05, 0.95])])

@@ -316,3 +316,14 @@ def test_a_spline_ends_at_its_knots():
     fit = STUDIES["stress"][0].life.fitted(formula="bs(celsius, df=1, degree=1)")
     units = pd.DataFrame({"hours": 10, "celsius": [STUDIES["stress"][0]["celsius"].mean(), 900]})
     assert fit.predict(units, 100)["status"].tolist() == ["ok", "unknown_condition"]
+
+
+@pytest.mark.parametrize("size", [1, 2, 3])
+def test_each_of_a_few_units_has_its_own_covariates(size):
+    fit, units = fitted("stress", by=None), FLEET.iloc[1 : 1 + size].drop(columns="lot")
+    models = [fit.model(use={"celsius": own}) for own in units["celsius"]]
+    chances = [
+        1 - own.reliability(age + 9000, given=age) for own, age in zip(models, units["hours"], strict=True)
+    ]
+    assert fit.predict(units, 9000)["failure_probability"].tolist() == approx(chances)
+    assert fit.forecast(9000, units=units)["estimate"][0] == approx(sum(chances))

@@ -235,3 +235,12 @@ def test_a_range_may_be_lengths_of_time():
 def test_refusals(options, words):
     with pytest.raises(ValueError, match=words):
         stopped([150, 400]).life.b_life(**options)
+
+
+@pytest.mark.parametrize(("apart", "noted"), [(2.6, False), (3.0, True)])
+def test_a_conflict_is_noted_from_about_2_8_standard_errors(apart, noted):
+    """Four normal lives with a known sd of 20 give the mean to 10, as the prior does."""
+    frame, middle = pd.DataFrame({"hours": [480, 490, 510, 520]}), 500 + apart * np.hypot(10, 10)
+    found = frame.life.fit("normal", fixed={"sd": 20}, prior={"mean": stats.norm(middle, 10)}).iloc[0]
+    assert found["estimate"] == approx((500 + middle) / 2, rel=1e-4)
+    assert ("contradict" in found["note"]) == noted

@@ -1,6 +1,7 @@
 """Logs of repairs with late entry, dates, gaps, periods and costs. All are made up."""
 
 import warnings
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,10 @@ import pytest
 from outside import Likelihood
 from pandas.testing import assert_frame_equal
 from pytest import approx
-from scipy import stats
+from scipy import optimize, stats
 
 import lifedata
+from lifedata.analyses.repairs.counts import _WITHIN
 
 each = pytest.mark.parametrize
 VERBS = ["mcf", "failure_flow", "trend_test", "growth"]
@@ -299,3 +301,44 @@ def test_logs_that_seem_to_say_more_than_they_do():
     )
     with pytest.warns(lifedata.AssumptionWarning, match="pass entry='Contract start'"):
         dated.life.growth(unit=False, start="installed", as_of="2024-12-31")
+
+
+@each("closed", [[], [0], [1], [2], [0, 2]])
+def test_laplace_leaves_out_each_repair_that_ends_a_watch(closed):
+    repairs = {0: [30, 170, 260, 300], 1: [90, 220, 410], 2: [15, 75, 380, 520, 600]}
+    rows, lead, variance = [], 0, 0
+    for unit, ages in repairs.items():
+        rows += [(unit, age, 1) for age in ages] + [(unit, 700, 0)] * (unit in closed)
+        end, free = (700, ages) if unit in closed else (ages[-1], ages[:-1])
+        lead, variance = lead + sum(free) - len(free) * end / 2, variance + len(free) * end**2 / 12
+    life = pd.DataFrame(rows, columns=["unit", "days", "repairs"]).life
+    assert life.trend_test()["statistic"][0] == approx(lead / np.sqrt(variance))
+
+
+@each(("units", "noted"), [(1, False), (2, True), (3, True)])
+def test_growth_doubts_only_several_units_that_all_end_on_a_repair(units, noted):
+    frame = pd.DataFrame({"unit": np.arange(units).repeat(4), "repairs": 1})
+    frame["days"] = np.tile([40, 150, 330, 600], units) + 7 * frame["unit"]
+    assert ("No row closes" in frame.life.growth()["note"][0]) == noted
+
+
+def test_growth_leaves_out_the_time_between_periods_that_was_not_watched():
+    lower, upper = np.array([0, 20, 70, 90, 95, 200]), np.array([20, 40, 90, 93, 130, 260])
+    counts = np.array([13, 9, 6, 0, 7, 8])
+
+    def deviance(shape):
+        exposure = upper**shape - lower**shape
+        return -counts @ np.log(exposure / exposure.sum())
+
+    shape = optimize.minimize_scalar(deviance, bounds=(0.1, 3), options={"xatol": 1e-10}).x
+    scale = ((upper**shape - lower**shape).sum() / counts.sum()) ** (1 / shape)
+    found = pd.DataFrame({"lower": lower, "upper": upper, "failures": counts}).life.growth()
+    assert found["estimate"][:2].tolist() == approx([scale, shape], rel=1e-5)
+
+
+@each("edges", [[0, 30, 60], [10, 40, 60], [0, 40, 70]])
+def test_a_class_that_cuts_a_period_at_either_end_says_so(edges):
+    notes = PERIODS.life.failure_flow(bins=edges)["note"]
+    assert notes.str.contains(_WITHIN, regex=False).tolist() == [
+        bool(begin % 20 or end % 20) for begin, end in pairwise(edges)
+    ]
