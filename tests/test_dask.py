@@ -114,3 +114,14 @@ def test_ticks_keep_their_meaning_in_a_partition_of_blanks():
     )
     found = dd.from_pandas(frame, npartitions=2).life.fit(failed="broke", bounds="wald")
     assert found["failures"].tolist() == [3, 3]
+
+
+@pytest.mark.parametrize("options", [{"total": True}, {"breakdown": "lot"}])
+def test_a_forecast_across_groups_cannot_be_distributed(options):
+    with pytest.raises(NotImplementedError, match="total=, breakdown= and gaps="):
+        spread(fleet()).life.forecast(90, by="lot", **options)
+
+
+def test_gaps_between_repairs_cannot_be_distributed():
+    with pytest.raises(NotImplementedError, match="total=, breakdown= and gaps="):
+        spread(fleet()).life.mcf(by="lot", gaps=True)

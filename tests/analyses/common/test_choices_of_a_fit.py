@@ -1,0 +1,43 @@
+"""What a fit refuses to combine or to select. All the records are made up."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+from lifedata import Fitted
+from lifedata.analyses.common.study import Specification
+
+LOTS = pd.DataFrame({"lot": list("aaabbbccc"), "site": 1, "hours": [3.0, 5, 9, 4, 6, 7, 2, 8, 11]})
+
+
+@pytest.mark.parametrize(
+    ("options", "refusal"),
+    [
+        ({"method": "rrx", "formula": "load"}, "by maximum likelihood"),
+        ({"method": "rrx", "stress": {"load": "linear"}}, "by maximum likelihood"),
+        ({"method": "rrx", "mode": "cause"}, "by maximum likelihood"),
+        ({"formula": "load", "mode": "cause"}, "mode= does not go with covariates"),
+        ({"mode": "cause", "prior": {"shape": [1, 2]}}, "do not go with mode="),
+        ({"mode": "cause", "pool": "shape"}, "do not go with mode="),
+        ({"formula": "load", "pool": "shape"}, "pool= does not go with covariates"),
+        ({"formula": "load", "dist": "cox"}, "A Cox model"),
+        ({"formula": "load", "temperature_unit": "C"}, "goes with stress="),
+    ],
+)
+def test_options_that_do_not_go_together(options, refusal):
+    with pytest.raises(ValueError, match=refusal):
+        Specification(**{"dist": "weibull"} | options)
+
+
+@pytest.mark.parametrize("group", [("b", [1]), (["b"], [1]), ("b", 2), "b", {"lot": "b"}])
+def test_a_key_that_is_not_a_group_is_refused(group):
+    fit = LOTS.life.fitted(by=["lot", "site"], bounds=None)
+    with pytest.raises(ValueError, match="There is no group"):
+        fit.select(group=group)
+
+
+def test_ages_under_one_and_an_interval_from_zero_survive_saving(tmp_path):
+    rows = {"lower": [0, 0.2, 0.4, 0.6], "upper": [0.2, 0.2, 0.7, np.inf], "count": [2, 1, 0, 3]}
+    fit = pd.DataFrame(rows | {"entry": [0, 0.1, 0, 0]}).life.fitted("exponential", bounds="wald")
+    assert_frame_equal(Fitted.load(fit.save(tmp_path / "fit.parquet")).parameters(), fit.parameters())
