@@ -101,3 +101,11 @@ def test_the_callers_columns_survive_and_the_result_is_records_again():
 def test_competing_causes_are_not_populations():
     with pytest.raises(ValueError, match="must name a mixture"):
         mixed_records().life.membership("exponential*weibull")
+
+
+def test_rows_that_begin_at_age_zero_or_one_follow_bayes_rule():
+    more = pd.DataFrame({"lower": [0.0, 1, 1, 0], "upper": [30, 30, np.inf, np.inf], "entry": 0.0})
+    fixed = {"weight_1": 0.3, "rate_1": 0.2, "scale_2": 100, "shape_2": 5}
+    parts = [(0.3, stats.expon(scale=5)), (0.7, stats.weibull_min(5, scale=100))]
+    frame = pd.concat([mixed_records(size=30), more])
+    np.testing.assert_allclose(frame.life.membership(fixed=fixed)[BOTH], bayes(frame, parts), atol=1e-9)
