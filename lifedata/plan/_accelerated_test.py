@@ -164,8 +164,9 @@ def accelerated_test(
     too_few = 1 - np.prod(
         np.where(counts < least_failures, 0, 1 - binomial_pass(given.least_failures - 1, counts, chance))
     )
+    at_use = stress[0] == use and not own_plan and counts[0] * chance[0] >= least_failures
     sentences = {
-        "Testing at use is nearly as good, since enough units fail there.": stress[0] == use and not own_plan,
+        "Testing at use is nearly as good, since enough units fail there.": at_use,
         "Two levels cannot show whether the stress law holds.": len(set(stress)) == 2,
         "Simulated tests are less precise than the large-sample figure says.": simulated > _OFF * error,
         "A level may well have too few failures. Add units, or raise its stress.": too_few > _RISKY,

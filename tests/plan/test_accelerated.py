@@ -134,3 +134,11 @@ def test_where_enough_fail_in_use_little_is_gained():
 def test_refusals(options, words):
     with pytest.raises(ValueError, match=words):
         plan.accelerated_test(**ADHESIVE | {"units": 100} | options)
+
+
+def test_a_level_that_is_pushed_down_to_use_is_not_said_to_have_enough_failures():
+    values = {"duration": 100, "sigma": 0.5, "use": 50, "highest": 120, "fail_at_use": 0.001}
+    found = plan.accelerated_test(
+        law="arrhenius", fail_at_highest=0.9, units=300, levels=3, middle_share=0.9, simulations=0, **values
+    ).iloc[0]
+    assert found["stress"] == 50 and found["expected_failures"] < 1 and "enough units" not in found["note"]

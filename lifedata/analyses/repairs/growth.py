@@ -29,7 +29,8 @@ from lifedata.records.units import as_ages
 _FAULTS = [
     "",
     "There are no repairs.",
-    "A growth curve needs repairs before the last age watched, and in more than one period.",
+    "A growth curve needs repairs before the last age watched, and in more than one period. After late "
+    "entry, they must not die away faster than a power law can.",
 ]
 _TERMS = Question("", np.empty(0), lambda law, _: Parameters(law), {})
 _MTBF_NOW = Question("mtbf", np.ones(1), TimeBetweenFailures, {})

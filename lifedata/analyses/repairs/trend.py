@@ -29,7 +29,9 @@ def _rows(own: Histories) -> dict[str, object]:
     chi2, power = _power_law(own, events) if count else (np.nan, np.nan)
     scores = np.array([laplace, robust, power])
     notes = [caveat(own)] * 3
-    notes[1] = f"This needs {FEW_UNITS} units with repairs." if np.isnan(robust) else notes[1]
+    if np.isnan(robust):
+        centred = bool(np.count_nonzero(np.bincount(own.unit, events)) >= FEW_UNITS)
+        notes[1] = f"This needs {FEW_UNITS} units with repairs{' that lean early or late' * centred}."
     if count and not variance:
         notes = ["Each unit's repairs are of one period, which shows no trend."] * 3
     return {

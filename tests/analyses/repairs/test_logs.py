@@ -342,3 +342,15 @@ def test_a_class_that_cuts_a_period_at_either_end_says_so(edges):
     assert notes.str.contains(_WITHIN, regex=False).tolist() == [
         bool(begin % 20 or end % 20) for begin, end in pairwise(edges)
     ]
+
+
+def test_repairs_at_the_middle_of_a_watch_are_not_called_missing():
+    rows = [(unit, days, repairs) for unit in range(5) for days, repairs in ((unit + 1, 1), (10, 0))]
+    notes = pd.DataFrame(rows, columns=["unit", "days", "repairs"]).life.trend_test()["note"]
+    assert notes[1] == "This needs 5 units with repairs that lean early or late."
+
+
+def test_repairs_that_die_away_after_late_entry_are_given_as_the_cause():
+    frame = pd.DataFrame({"hours": [120, 150, 230, 400, 700, 1000], "repairs": [1] * 5 + [0], "entry": 100})
+    with pytest.raises(lifedata.FitError, match="die away faster than a power law"):
+        frame.life.growth(entry="entry")
