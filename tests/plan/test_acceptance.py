@@ -124,3 +124,41 @@ def test_a_running_test():
 def test_impossible_requests(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("good", "bad", "producer", "consumer"),
+    [
+        (0.9, 0.7, 0.05, 0.2),
+        *[(0.5, bad, 0.1, 0.1) for bad in (0.4700, 0.4707, 0.4708, 0.4709, 0.4710, 0.4737, 0.4738, 0.48)],
+        (0.9, 0.893, 0.05, 0.2),
+        (0.9, 0.893, 0.2, 0.05),
+        (0.1, 0.085, 0.02, 0.3),
+        (0.02, 0.012, 0.1, 0.1),
+    ],
+)
+def test_a_plan_with_about_a_thousand_failures_or_more_is_still_the_least(good, bad, producer, consumer):
+    allowed = np.arange(2600)
+    # A bad lot passes if its failure number c + 1 comes after the last unit.
+    units = allowed + 1 + stats.nbinom.isf(consumer, allowed + 1, 1 - bad)
+    least = np.flatnonzero(stats.binom.sf(allowed, units, 1 - good) <= producer)[0]
+    found = plan.acceptance(good=good, bad=bad, producer_risk=producer, consumer_risk=consumer).iloc[0]
+    assert (found.units, found.allowed_failures) == (units[least], least)
+    assert found[RISKS].tolist() == approx(
+        [stats.binom.sf(least, units[least], 1 - good), stats.binom.cdf(least, units[least], 1 - bad)]
+    )
+
+
+@pytest.mark.parametrize("count", [1, 2, 7])
+@pytest.mark.parametrize(("share", "more"), [(1 - 1e-13, 0), (1 - 1e-9, 1)])
+def test_a_producers_risk_that_is_met_but_for_rounding_needs_no_longer_test(count, share, more):
+    risk = stats.gamma.sf(3 * stats.gamma.ppf(0.2, count), count) * share
+    repairs = plan.repair_acceptance(good=1, bad=3, producer_risk=risk, consumer_risk=0.2)
+    assert repairs["repairs"].item() == count + more
+    risk = stats.gamma.cdf(stats.gamma.isf(0.2, count) / 3, count) * share
+    timed = plan.mtbf_acceptance(good=3, bad=1, producer_risk=risk, consumer_risk=0.2)
+    assert timed["allowed_failures"].item() == count - 1 + more
+    units = count + stats.nbinom.isf(0.2, count, 0.4)
+    risk = stats.binom.sf(count - 1, units, 0.15) * share
+    counted = plan.acceptance(good=0.85, bad=0.6, producer_risk=risk, consumer_risk=0.2)
+    assert (counted["allowed_failures"].item() > count - 1) == more

@@ -10,7 +10,7 @@ from scipy import integrate, optimize, special, stats
 
 import lifedata
 from lifedata import Gamma, Mixture, Weibull3, plan
-from lifedata.plan import _accelerated_test
+from lifedata.plan import _accelerated_test, _rules
 from lifedata.plan._grid import least_whole
 
 NAN = np.nan
@@ -301,3 +301,21 @@ def test_the_cost_at_any_age_allows_for_parts_that_are_dead_when_new():
     uptime = np.array([integrate.quad(lambda t: special.ndtr(1 - t), 0, age)[0] for age in ages])
     assert found["cost_rate"].tolist() == approx((1 + 4 * law.cdf(ages)) / uptime)
     assert found["run_to_failure_rate"][0] == approx(5 / uptime[-1])
+
+
+@pytest.mark.parametrize(("kind", "scatter"), [("sequential", 0.75), ("sequential_mtbf", 1)])
+@pytest.mark.parametrize("allowed", [100, np.inf])
+def test_the_work_of_a_call_counts_each_plan_and_truth_up_to_the_limit(kind, scatter, allowed):
+    lines = {"accept_intercept": 28, "reject_intercept": -12, "slope": 4, "allowed_failures": allowed}
+    sequential = _rules.Rule({"plan": kind} | lines)
+    fixed = _rules.Rule({"plan": "acceptance", "allowed_failures": 900})
+    # The lines are 10 failures apart, so the chance of going on falls to 1e-13 in 30 steps of about 20.
+    longest = min(allowed, 13 * np.log(10) * 20 / scatter + 10)
+    assert sequential.longest == approx(longest)
+    for rules, work in ([sequential], longest), ([fixed], 10), ([fixed, sequential], longest + 10):
+        _rules.check_work(rules, int(1e6 / work))
+        with pytest.raises(ValueError, match="at most 1,000,000 failures"):
+            _rules.check_work(rules, int(1e6 / work) + 1)
+    _rules.check_work([fixed, _rules.Rule({"plan": "acceptance", "allowed_failures": 200_000})], 1)
+    with pytest.raises(ValueError, match="over 200,000 failures"):
+        _rules.check_work([fixed, _rules.Rule({"plan": "acceptance", "allowed_failures": 200_001})], 1)

@@ -118,3 +118,48 @@ def test_lists_give_every_combination():
 def test_impossible_requests(arguments, message):
     with pytest.raises(ValueError, match=message):
         plan.demonstration(**arguments)
+
+
+@pytest.mark.parametrize("name", LAWS)
+def test_the_target_is_restated_as_a_b_life_and_a_mean_life(name):
+    value, law = LAWS[name]
+    found = plan.demonstration(
+        reliability=0.8, confidence=0.9, life=500, units=[10, 11, 18], failures=None, **{name: value}
+    )
+    # 0.8 ** 10 is just above the risk of 0.1, and 18 is the least that allows a failure.
+    assert found["failures"].fillna(-1).tolist() == [-1, 0, 1]
+    assert found["note"].ne("").tolist() == [True, False, False]
+    assert found["true_consumer_risk"].tolist() == approx(
+        [np.nan, 0.8**11, stats.binom.cdf(1, 18, 0.2)], nan_ok=True
+    )
+    assert found[["life", "b_life", "duration", "percent", "mean_life"]].to_numpy() == approx(
+        np.tile([500, 500, 500, 20, 500 * law(0.8).mean()], (3, 1))
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"true_reliability": [0.99, 0.9]}, "better than the target"),
+        ({"true_reliability": [0.85, 0.99]}, "better than the target"),
+        ({"true_reliability": [0.99] * 1001}, "over 1,000 combinations"),
+        ({"true_reliability": [0.9999, 0.901], "units": 2, "shape": 2}, "So few units"),
+    ],
+)
+def test_one_row_that_cannot_meet_the_producers_risk_refuses_the_call(options, words):
+    with pytest.raises(ValueError, match=words):
+        plan.demonstration(reliability=0.9, confidence=0.9, producer_risk=0.1, **options)
+
+
+@pytest.mark.parametrize(("share", "units"), [(1 + 1e-9, 4), (1 - 1e-13, 4), (1, 4), (1 - 1e-9, 5)])
+def test_a_total_time_that_fills_whole_units_needs_no_further_one(share, units):
+    duration = 100 * np.log(10) / 4 * share
+    found = plan.mtbf_demonstration(mtbf=100, confidence=0.9, duration=duration).iloc[0]
+    assert (found.units, found.total_time) == (units, approx(units * duration))
+
+
+def test_every_unit_of_a_finished_test_may_have_failed_but_no_more():
+    found = plan.binomial_bounds(units=4, failures=4).iloc[0]
+    assert (found.estimate, found.conf_low, found.conf_high) == (0, 0, approx(1 - 0.05**0.25))
+    with pytest.raises(ValueError, match="too many failures"):
+        plan.binomial_bounds(units=4, failures=[0, 5])

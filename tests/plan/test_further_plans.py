@@ -232,3 +232,51 @@ def test_labelled_tests_are_matched_by_label():
     )
     with pytest.raises(ValueError, match="different labels"):
         plan.machine_bound(units=units, failures=failures.rename({"b": "c"}))
+
+
+@each("length", [{"test_lives": 1.5}, {"duration": 600}])
+def test_a_longer_and_faster_test_updates_a_beta_prior_by_bayes_rule(length):
+    prior, power = stats.beta(12, 2), (1.5 * 1.2) ** 2
+    found = plan.assurance(
+        prior, reliability=0.85, units=6, failures=1, life=400, acceleration=1.2, shape=2, **length
+    ).iloc[0]
+    reliability = (np.arange(20_000) + 0.5) / 20_000
+    weight, good = prior.pdf(reliability) / 20_000, reliability > 0.85
+    after = weight * stats.binom.pmf(1, 6, 1 - reliability**power)
+    passes = stats.binom.cdf(1, 6, 1 - reliability**power)
+    expected = {
+        "duration": 600,
+        "test_lives": 1.5,
+        "consumer_risk": after[~good].sum() / after.sum(),
+        "producer_risk": np.average(1 - passes[good], weights=weight[good]),
+        "pass_probability": weight @ passes,
+        "prior_confidence": prior.sf(0.85),
+        "risk_without_prior": stats.binom.cdf(1, 6, 1 - 0.85**power),
+        "units_without_prior": 2 + stats.nbinom.isf(0.1, 2, 1 - 0.85**power),
+    }
+    assert found[list(expected)].to_dict() == approx(expected, rel=1e-4)
+
+
+@each(
+    ("passed", "failed", "known"),
+    [(1, 1, True), (999, 20, True), (30, 19, True), (30, 21, False), (1000, 1, False), (30, 0, False)],
+)
+def test_a_bound_from_a_test_with_up_to_twenty_failures_is_recognised(passed, failed, known):
+    bound = stats.beta.ppf(0.1, passed, failed + 1)
+    if known:
+        with pytest.raises(ValueError, match="a test had failures"):
+            plan.machine_bound(tested=[0.9999, bound])
+    else:
+        assert plan.machine_bound(tested=[0.9999, bound])["reliability"].item() == bound
+
+
+@each("planned", [0.05, 0.3])
+def test_minimal_repair_of_parts_that_may_never_fail_takes_the_dip_before_the_hazard_fades(planned):
+    model = lifedata.systems.parallel([lifedata.Weibull(scale=100, shape=3), 0.1])
+
+    def cost(age):
+        return (planned - np.log(0.1 + 0.9 * stats.weibull_min.sf(age, 3, scale=100))) / age
+
+    best = optimize.minimize_scalar(cost, bounds=(1, 100))
+    found = plan.replacement(model, planned_cost=planned, failure_cost=1, policy="minimal_repair").iloc[0]
+    assert (found.age, found.cost_rate) == approx((best.x, best.fun), rel=1e-5)

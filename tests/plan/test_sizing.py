@@ -130,3 +130,17 @@ def test_a_plan_may_be_for_a_percentile_under_one():
     model = lifedata.Weibull(scale=1000, shape=2)
     sized = plan.life_test(model, duration=500, units=200, percent=[0.1, 1, 10], simulations=200)
     assert sized["percent"].tolist() == [0.1, 1, 10] and sized["true_ratio"].is_monotonic_decreasing
+
+
+@pytest.mark.parametrize("power", [0.3, 0.5, 1])
+@pytest.mark.parametrize("least", [2, 3, 7, 40, 150, 5000])
+def test_the_search_for_units_finds_the_least_however_the_ratio_falls(monkeypatch, power, least):
+    monkeypatch.setattr(_Study, "ratio", lambda _, units: np.exp(3 / units**power))
+    wanted = np.exp(3 / (least - 0.5) ** power)
+    found = plan.life_test(lifedata.Weibull(scale=1, shape=2), duration=1, ratio=wanted)
+    assert least <= found["units"].item() <= least * 1.005
+
+
+def test_a_life_test_takes_a_thousand_combinations_at_most():
+    with pytest.raises(ValueError, match="over 1,000 combinations"):
+        plan.life_test(lifedata.Weibull(scale=1, shape=2), duration=1e-9, units=[10] * 1001)

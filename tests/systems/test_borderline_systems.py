@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from scipy import integrate, special, stats
+from scipy import integrate, linalg, special, stats
 
 from lifedata import Exponential, Gamma, LifeModel, Weibull, Weibull3, systems
-from lifedata.systems import _analysis, _cuts, _standby, _structures
+from lifedata.systems import _analysis, _cuts, _redundancy, _standby, _structures
 
 UNIT = Exponential(rate=1)
 
@@ -189,3 +189,95 @@ def test_a_model_of_your_own_is_a_known_block_in_bounds():
     )
     assert both["estimate"][0] == approx(np.exp(-0.25) / 2)
     assert both.to_numpy() == approx(alone.to_numpy() / 2, rel=1e-5)
+
+
+@pytest.mark.parametrize(("shock", "switched_off"), [(0, False), (0.2, False), (0, True), (0.2, True)])
+def test_a_repairable_group_follows_its_generator_written_out(shock, switched_off):
+    rates = np.zeros((5, 5))
+    for failed in range(4):
+        rates[failed + 1, failed] = 3 * min(failed + 1, 2)
+        if failed < 3 or not switched_off:
+            running = min(4 - failed, 2)
+            rates[failed, failed + 1] = (1 - shock) * (0.5 * running + 0.1 * (4 - failed - running))
+            rates[failed, 4] += 0.5 * shock
+    options = {"units": 4, "required": 2, "crews": 2, "dormant_rate": 0.1, "common_cause": shock}
+    system = systems.repairable(failure_rate=0.5, repair_rate=3, fail_while_down=not switched_off, **options)
+    generator = rates - np.diag(rates.sum(axis=1))
+    found, size = system.state_probabilities(2), 4 if switched_off and not shock else 5
+    assert found["state"].tolist() == list(range(size))
+    assert found["probability"].to_numpy() == approx(linalg.expm(2 * generator)[0, :size])
+    assert system.mean_life() == approx(np.linalg.solve(-generator[:3, :3], np.ones(3))[0])
+    assert system.hazard(np.inf) == approx(-np.linalg.eigvals(generator[:3, :3]).real.max())
+
+
+def test_a_chain_keeps_its_hazard_far_beyond_underflow_beside_early_ages():
+    chain, ages = systems.markov([(0, 1, 2.0), (1, 2, 2.0)], down=[2]), np.array([0.5, 300, 1000, 1e5])
+    assert chain.hazard(ages) == approx(4 * ages / (1 + 2 * ages), rel=1e-7)
+
+
+def test_a_chain_that_may_reach_safety_has_no_mean_life_and_no_final_hazard():
+    chain = systems.markov([("new", "safe", 1.0), ("new", "down", 3.0)], down=["down"])
+    assert (chain.reliability(np.inf), chain.mean_life(), chain.hazard(np.inf)) == (approx(0.25), np.inf, 0)
+
+
+@pytest.mark.parametrize("rates", [[1, np.inf], [np.inf, 1], [1, 0], [-1, 1]])
+def test_each_rate_of_a_shared_load_is_finite_and_above_zero(rates):
+    with pytest.raises(ValueError, match="Each of rates"):
+        systems.load_sharing(rates)
+
+
+def test_a_shared_load_may_have_one_rate_fewer_than_the_most_states(monkeypatch):
+    monkeypatch.setattr(_redundancy, "MOST_STATES", 4)
+    assert systems.load_sharing([1, 2, 5], required=2).mean_life() == approx(1 / 4 + 1 / 6 + 1 / 10)
+    with pytest.raises(ValueError, match="rates"):
+        systems.load_sharing([1, 2, 5, 6])
+
+
+@pytest.mark.parametrize("repair_time", [0, 1, 2])
+def test_a_spared_row_never_fails_only_if_it_is_mended_at_once(repair_time):
+    parts = pd.DataFrame(
+        {"part": ["pump"], "failure_rate": 0.1, "quantity": 2, "required": 1, "repair_time": repair_time}
+    )
+    system, down = systems.series(parts), 0.1 * repair_time / (1 + 0.1 * repair_time)
+    assert system.unavailability() == approx(down**2)
+    assert system.mean_life() == approx((0.3 + 1 / repair_time) / 0.02 if repair_time else np.inf)
+
+
+def test_the_downtime_of_each_part_follows_from_its_own_unavailability():
+    failing, mending = np.array([1, 2, 0.5]), np.array([9, 3, 7])
+    a, b, c = (
+        systems.repairable(failure_rate=own, repair_rate=back)
+        for own, back in zip(failing.tolist(), mending.tolist(), strict=True)
+    )
+    found = systems.series({"a": a, "pair": systems.parallel({"b": b, "c": c})}).downtime()
+    found, down = found.sort_values("part"), failing / (failing + mending)
+    critical = np.array([1 - down[1] * down[2], (1 - down[0]) * down[2], (1 - down[0]) * down[1]])
+    failures = critical * failing * (1 - down)
+    assert found["unavailability"].to_numpy() == approx(down)
+    assert found["birnbaum"].to_numpy() == approx(critical)
+    assert found["downtime_share"].to_numpy() == approx(critical * down / (critical @ down))
+    assert found["failure_share"].to_numpy() == approx(failures / failures.sum())
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+def test_the_density_of_unlike_blocks_holds_at_zero_and_infinity_beside_other_ages(k):
+    ages, rates = np.array([0, 0.3, 2, np.inf]), np.array([[1.0], [2], [4]])
+    system = systems.k_out_of_n(k, [Weibull(scale=1 / rate, shape=1) for rate in rates.ravel()])
+    alive = np.exp(-rates * ages)
+    first, second = np.roll(alive, 1, axis=0), np.roll(alive, 2, axis=0)
+    others = [(1 - first) * (1 - second), first + second - 2 * first * second, first * second][k - 1]
+    assert system.density(ages) == approx((rates * alive * others).sum(axis=0))
+
+
+def test_many_unlike_blocks_keep_a_vanishing_reliability_beside_an_ordinary_one():
+    system = systems.k_out_of_n(20, [Exponential(rate=1 + place * 1e-12) for place in range(40)])
+    # At a great age only the last 20 are left, and any of them ends it.
+    early = 40 * np.exp(-0.7) * stats.binom.pmf(19, 39, np.exp(-0.7)) / stats.binom.sf(19, 40, np.exp(-0.7))
+    assert system.hazard([0.7, 100]) == approx([early, 20])
+
+
+@pytest.mark.parametrize("strength", [-20, 0, 9, 11, 40])
+def test_both_chances_of_stress_and_strength_keep_their_digits(strength):
+    found = systems.stress_strength(stats.norm(10, 3), stats.norm(strength, 4)).iloc[0]
+    index = (strength - 10) / 5
+    assert found.tolist() == approx([stats.norm.cdf(index), stats.norm.sf(index), index], rel=1e-7, abs=0)

@@ -270,3 +270,26 @@ def test_cold_gamma_spares_add_their_shapes():
     scales = part.parameters().set_index("term").loc["scale", ENDS].to_numpy(float)
     found = lr(systems.standby(part), at=1500).loc[0, ENDS].to_numpy(float)
     assert found == approx(stats.gamma.sf(1500 / scales, 6), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("failures", "bounds", "warned"), [(9, "wald", True), (10, "wald", False), (9, None, False)]
+)
+def test_large_sample_bounds_are_questioned_under_ten_failures_of_any_part(failures, bounds, warned):
+    system = systems.series([constant(30, 9000), constant(failures, 4000)])
+    note = systems.bounds(system, at=10, bounds=bounds)["note"].item()
+    assert ("safer choice" in note) == warned
+
+
+@pytest.mark.parametrize(
+    ("change", "twins"),
+    [({}, True), ({"low": [1, 2, 3.5]}, False), ({"high": [2, 4, 7]}, False), ({"count": [2, 3, 5]}, False)],
+)
+def test_two_fits_are_noted_as_twins_only_if_both_ends_and_the_counts_agree(change, twins):
+    records = pd.DataFrame({"low": [1, 2, 3], "high": [2, 4, 6], "count": [2, 3, 4]})
+    fits = [
+        own.life.fitted("exponential", lower="low", upper="high", count="count")
+        for own in (records, records.assign(**change))
+    ]
+    note = systems.bounds(systems.series(fits), at=1, bounds="wald")["note"].item()
+    assert ("same records" in note) == twins

@@ -180,3 +180,33 @@ def test_two_warm_spares_against_quadrature():
     expected = law.sf(age) + age / 2 * weights @ (law.pdf(calls) * [after_the_first(own) for own in calls])
     system = systems.standby(lifedata.Weibull(scale=1000, shape=2), spares=2, dormant_rate=dormant)
     assert system.reliability(age) == approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize(("spares", "active"), [(0, 1), (2, 1), (4, 1), (3, 2), (1, 2)])
+def test_a_list_of_units_allows_only_its_own_number_of_spares(spares, active):
+    units = [Exponential(rate=2)] * 4
+    assert systems.standby(units, spares=3).mean_life() == approx(2)
+    with pytest.raises(ValueError, match="Leave spares= and active= out"):
+        systems.standby(units, spares=spares, active=active)
+
+
+def test_labelled_rates_and_chances_go_to_the_spares_of_those_names():
+    units = {"main": Exponential(rate=1), "second": Exponential(rate=2), "third": Exponential(rate=4)}
+    system = systems.standby(
+        units, dormant_rate={"third": 0.5, "second": 0}, start={"third": 0.6, "second": 0.9}
+    )
+    # The third survives the wait for an exponential life of rate r with the chance r / (r + 0.5).
+    waits = 1 / 1.5 * (0.1 + 0.9 * 2 / 2.5)
+    assert system.mean_life() == approx(1 + 0.9 / 2 + 0.6 * waits / 4, rel=1e-6)
+
+
+@pytest.mark.parametrize(("spares", "dormant"), [(0, 0), (1, 0), (3, 0.7)])
+def test_exponential_standby_ends_at_the_rate_of_its_active_units(spares, dormant):
+    system = systems.standby(Exponential(rate=2.5), spares, 3, dormant)
+    assert system.hazard(np.inf) == approx(7.5)
+    assert system.mean_life() == approx((1 / (7.5 + dormant * np.arange(spares + 1))).sum())
+
+
+@pytest.mark.parametrize(("shape", "limit"), [(0.45, np.inf), (0.5, 1 / 4), (0.55, 0)])
+def test_the_density_of_a_cold_pair_at_age_zero_is_that_of_a_gamma_of_twice_the_shape(shape, limit):
+    assert systems.standby(lifedata.Gamma(shape=shape, scale=4)).density(0) == approx(limit, rel=1e-4)
