@@ -6,6 +6,7 @@ import re
 import shlex
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -13,6 +14,9 @@ import pytest
 
 import lifedata
 from lifedata.cli import main
+from lifedata.cli.messages import in_flags
+from lifedata.errors import AssumptionWarning, FitWarning
+from lifedata.records.files import limits
 
 THREE = "Hours,Status\n410,F\n980,F\n1500,S\n"
 
@@ -164,3 +168,41 @@ def test_nor_through_a_redirection(tmp_path):
             command, stdin=source, capture_output=True, cwd=Path(lifedata.__file__).parents[1]
         )
     assert (done.returncode, path.read_text()) == (1, THREE)
+
+
+@pytest.mark.parametrize(
+    ("warned", "unanswered", "cause"),
+    [
+        ([], 0, None),
+        ([UserWarning], 0, None),
+        ([UserWarning, FitWarning], 0, "the warning above"),
+        ([AssumptionWarning], 2, "the warning above"),
+        ([UserWarning], 1200, "units with no prediction (1,200)"),
+    ],
+)
+def test_strict_fails_a_run_for_a_doubt_or_a_missing_answer(monkeypatch, capsys, warned, unanswered, cause):
+    def work(given):
+        for category in warned:
+            warnings.warn("Take care.", category, stacklevel=1)
+        return unanswered
+
+    monkeypatch.setattr("lifedata.cli.run", work)
+    monkeypatch.setattr(sys, "argv", ["lifedata", "fit", "a.csv", "--strict"])
+    assert main() == (3 if cause else 0)
+    failed = [f"lifedata: The result was written, and --strict fails the run because of {cause}."]
+    assert capsys.readouterr().err.splitlines() == ["lifedata: Take care."] * bool(warned) + failed * bool(
+        cause
+    )
+
+
+def test_advice_names_the_command_of_each_verb():
+    advice = in_flags("Try mean_life(), chi2_bounds() or fit('weibull').")
+    assert advice == "Try `lifedata mean-life`, `lifedata chi2` or `lifedata fit --dist weibull`."
+
+
+@pytest.mark.parametrize(("spare", "code"), [(0, 0), (-1, 1)])
+def test_piped_input_over_the_limit_is_refused_and_never_cut_short(run, monkeypatch, spare, code):
+    monkeypatch.setattr(limits, "MOST_BYTES", len(THREE) + spare)
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(THREE.encode())))
+    status, out, err = run("", "fit - --dist exponential --bounds wald")
+    assert (status, "the most that is read" in err, "rate" in out) == (code, bool(code), not code)

@@ -12,9 +12,10 @@ import lifedata
 from lifedata import plan
 from lifedata._options import Level
 from lifedata.analyses.checking.ranking import Ranking
+from lifedata.inference.laws.names import law_named
 from lifedata.models.kernels import EXTREME_VALUE
 from lifedata.output import words
-from lifedata.output.plots import forecasts, ranking, style, ticks
+from lifedata.output.plots import forecasts, probability, ranking, style, ticks
 from lifedata.output.plots.fitted import Shown
 from lifedata.output.plots.paper import Paper
 
@@ -414,3 +415,124 @@ def test_the_chart_of_an_open_ended_test_has_room_for_its_failures(failures, mos
     assert (ax.get_xlim()[0], ax.get_ylim()) == (0, (-0.5, most + 0.5))
     assert (accept.get_data().baseline, reject.get_data().baseline) == (ax.get_xlim()[1], 0)
     assert accept.get_fill() and reject.get_fill() and len(ax.lines) == 2 * bool(failures)
+
+
+@pytest.mark.parametrize(
+    ("life", "first", "last"),
+    [
+        ((200, 50, 599), 50, 599),
+        ((200, 50, 601), 50, 600),
+        ((200, 150, INF), 100, 600),
+        ((20, 5, 70), 5, 120),
+    ],
+)
+@pytest.mark.parametrize("dist", ["weibull", "normal", "weibull+weibull"])
+def test_paper_widens_to_an_upper_bound_of_at_most_three_times_the_life(dist, life, first, last):
+    ages = [np.array([100.0])], np.array([120.0])
+    ax = probability._paper(axes(), law_named(dist, None), *ages, np.array(life, float)[:, None]).ax
+    reach, margin = (last / first) ** (1 / 8), (last - first) / 6
+    ends = (
+        (max(first - margin, last / 1e6), last + margin)
+        if dist == "normal"
+        else (first / reach, last * reach)
+    )
+    assert ax.get_xlim() == approx(ends)
+
+
+def test_a_mark_far_off_the_paper_does_not_move_it():
+    sheet = paper([1, 256])
+    sheet.mark(0, 10, 1e6, 1e-6, 1e9)
+    assert sheet.ax.get_xlim() == approx((0.5, 512))
+
+
+@pytest.mark.parametrize(("longest", "across"), [(1, 4), (26, 4), (27, 3), (37, 3), (38, 2), (70, 2)])
+def test_a_legend_below_has_as_many_columns_as_its_longest_entry_allows(longest, across):
+    entries = [("x" * longest, {}), *[(["y", "z" * 60], {})] * 5]
+    assert style.finish(axes(), "", "", "", entries, place="below").get_legend()._ncols == across
+
+
+@pytest.mark.parametrize(
+    ("lines", "place", "outside"),
+    [(6, "best", False), (7, "best", True), (7, "upper left", True), (2, "outside", True)],
+)
+def test_a_legend_of_over_six_lines_stands_beside_the_plot(lines, place, outside):
+    ax = style.finish(axes(), "", "", "", [("one", {}), (["more"] * (lines - 1), {})], place=place)
+    assert (ax.get_legend().get_bbox_to_anchor().x0 > ax.bbox.x1) == outside
+
+
+@pytest.mark.parametrize(
+    ("call", "most"), [(style.plain, 70), (style.short, 28), (lambda own: style.plain(own, 5), 5)]
+)
+def test_a_long_name_is_cut_to_its_room(call, most):
+    assert [call("x" * most), call("x" * (most + 1))] == ["x" * most, "x" * (most - 1) + "…"]
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "step"), [(10, 23, 2.5), (10, 22, 2), (10, 24, 2.5), (10, 31, 4), (10, 32, 6)]
+)
+def test_a_short_log_axis_has_at_most_six_even_steps(low, high, step):
+    marks = ticks.Decades().tick_values(low, high)
+    assert np.diff(marks) == approx(step) and marks[0] <= low < high <= marks[-1]
+
+
+def test_a_funnel_shows_groups_that_expect_under_one_failure_and_none_without_exposure():
+    frame = lots([0, 50, 150, 800], [0, 1, 1, 3])
+    with pytest.warns(lifedata.FitWarning, match="1 of 4 groups"):
+        ax = draw(frame, "funnel", **BY_LOT)
+    np.testing.assert_allclose(
+        ax.lines[1].get_xydata()[np.argsort(ax.lines[1].get_xdata())], [[0.25, 4], [0.75, 4 / 3], [4, 0.75]]
+    )
+    assert ax.get_xlim() == approx((0.25 / 1.3, 4 * 1.3))
+
+
+@pytest.mark.parametrize(("kind", "which"), [("ranking", "xaxis"), ("funnel", "yaxis")])
+def test_an_axis_of_ratios_is_linear_up_to_the_fleet_and_logarithmic_beyond(kind, which):
+    ax = draw(lots([100, 900], [40, 60]), kind, **BY_LOT)
+    steps = np.diff(getattr(ax, which).get_transform().transform(np.array([0, 0.5, 1, 2, 4])))
+    assert steps[[0, 2]] == approx(steps[[1, 3]])
+    for points, key in zip(ax.lines, ax.get_legend().get_lines()[:2], strict=False):
+        assert points.get_markerfacecolor() == key.get_markerfacecolor() in (points.get_color(), "white")
+
+
+@pytest.mark.parametrize("entry", [0, 0.1])
+def test_the_repairs_that_went_unseen_are_those_before_the_earliest_entry(entry):
+    rows = [
+        (1, 0.3, 1, entry),
+        (1, 0.5, 1, entry),
+        (1, 0.8, 1, entry),
+        (1, 1, 0, entry),
+        (2, 0.7, 1, 0.2),
+        (2, 1, 0, 0.2),
+    ]
+    log = pd.DataFrame(rows, columns=["unit", "years", "repairs", "entry"])
+    scale, shape, _ = log.life.growth(entry="entry")["estimate"]
+    points, line = draw(log, "crow_amsaa", entry="entry").lines
+    assert points.get_ydata() == approx(np.arange(1, 5) / 2 + (entry / scale) ** shape)
+    assert line.get_ydata() == approx((np.array([0.3 / 1.3, 1]) / scale) ** shape)
+
+
+@pytest.mark.parametrize(("kind", "options"), [("duane", {}), ("crow_amsaa", {}), ("mcf", {"fitted": True})])
+def test_counts_for_periods_have_a_mean_curve_but_no_power_law(kind, options):
+    log = pd.DataFrame({"unit": 1, "days": np.arange(1, 9) * 30, "repairs": [3, 2, 4, 2, 3, 2, 2, 0]})
+    assert draw(log, "mcf").lines[0].get_ydata()[-1] == 18
+    with pytest.raises(lifedata.DataError, match="look like counts for periods"):
+        draw(log, kind, **options)
+
+
+@pytest.mark.parametrize(("now", "end"), [(None, 300), (350, 350)])
+def test_a_decision_chart_follows_the_test_to_where_it_stands(now, end):
+    test = plan.sequential_mtbf(good=400, bad=100)
+    steps, last = lifedata.plot(test, "sequential", ax=axes(), failures_at=[150, 300], now=now).lines
+    assert steps.get_xydata().tolist()[:3] == [[0, 0], [150, 1], [300, 2]]
+    assert last.get_xydata().tolist() == [[end, 2]] == steps.get_xydata().tolist()[-1:]
+
+
+def test_a_units_own_limit_runs_from_its_first_reading_to_its_last():
+    values = np.c_[[10, 11, 12, 13]] + np.outer([1, 1.2, 0.9, 1.1], range(4))
+    values += np.random.default_rng(0).normal(0, 0.01, (4, 4))
+    ax = draw(pd.DataFrame(values, columns=[1.0, 2, 3, 4]), "degradation", path="linear", limit=(2, "+50%"))
+    np.testing.assert_allclose(
+        [own.get_data() for own in ax.lines[1:8:2]], [[[1, 4], [1.5 * own] * 2] for own in values[:, 0]]
+    )
+    assert list(ax.lines[-1].get_ydata()) == [2, 2] and ax.get_xlim() == (0, 6)
+    assert legend(ax) == ["mean linear path", "limit", "each unit's own limit"]

@@ -1,5 +1,6 @@
 """What reports, summaries and files say on either side of each threshold. The records are made up."""
 
+import html
 import re
 from dataclasses import replace
 from types import SimpleNamespace
@@ -8,12 +9,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lifedata.analyses.lives.overview import overview
+from lifedata.analyses.fleet.budget import Budget
+from lifedata.analyses.fleet.outlook import Outlook
+from lifedata.analyses.lives.overview import Freedom, overview
+from lifedata.errors import FitError
 from lifedata.output import words
 from lifedata.output.files import encoded, write_whole
-from lifedata.output.reports import degradation, lives
-from lifedata.output.reports.findings import cautions, model_remarks
-from lifedata.output.reports.page import Page
+from lifedata.output.reports import degradation, forecast, kinds, lives
+from lifedata.output.reports.findings import cautions, findings, model_remarks
+from lifedata.output.reports.page import Findings, Page
 
 OVEN = pd.DataFrame(
     {"volts": np.repeat([1, 2], 4), "hours": [500, 700, 900, 1300, 60, 90, 110, 170], "failed": 1}
@@ -162,3 +166,260 @@ def test_units_that_level_off_are_mentioned_above_one_percent(share, said):
         degradation.DriftSummary(group, [], [], table), model, words.Clock(), 10, ""
     )
     assert found.remarks == [f"About {own} of units may level off short of the limit." for own in said]
+
+
+def cells(page, section):
+    """The rows of a table under its head, and the notes below it."""
+    (table,) = page._sections[section]
+    rows = [re.findall("<t[hd][^>]*>(.*?)</t[hd]>", own) for own in re.findall("<tr>(.*?)</tr>", table)]
+    return rows, [html.unescape(own) for own in re.findall("<p class=note>(.*?)</p>", table)]
+
+
+def test_a_worksheet_has_no_room_for_a_head_and_a_full_million_rows():
+    with pytest.raises(ValueError, match="about a million rows"):
+        encoded(pd.DataFrame({"hours": np.zeros(2**20, np.int8)}), "xlsx")
+
+
+def test_each_kind_of_record_is_counted_in_units():
+    rows = [(5, 5, 1, 0), (5, 9, 20, 0.5), (0, 4, 300, 0), (7, np.inf, 4000, 2)]
+    frame = pd.DataFrame(rows, columns=["lower", "upper", "count", "entry"])
+    said = [lives.held(own.life.fitted("exponential")._selection.fit.lives) for own in (frame, frame.head(1))]
+    assert said == [
+        "4 rows hold 4,321 units: 1 failed at a known age; 320 failed within an interval; 4,000 had not "
+        "failed; 4,020 entered observation late.",
+        "One row holds 1 unit: 1 failed at a known age.",
+    ]
+
+
+@pytest.mark.parametrize("untested", [False, True])
+@pytest.mark.parametrize("has_life", [False, True])
+def test_a_condition_of_use_is_asked_for_only_where_none_was_given(accelerated, untested, has_life):
+    table = accelerated.percentiles if has_life else None
+    said = findings(replace(accelerated, untested_use=untested, percentiles=table))
+    assert ("there is no one B10" in " ".join(said.answers)) == (untested and not has_life)
+    assert ("No condition of use was given" in " ".join(said.remarks)) == (untested and has_life)
+
+
+@pytest.mark.parametrize(("oldest", "beyond"), [(0.99, True), (1, False)])
+def test_a_life_beyond_the_oldest_unit_is_called_an_extrapolation(accelerated, oldest, beyond):
+    found = replace(accelerated, oldest=oldest * accelerated.headline["estimate"].max())
+    assert ("B10 lies beyond the oldest unit" in " ".join(findings(found).remarks)) == beyond
+
+
+@pytest.mark.parametrize(
+    ("replaced", "drawn"),
+    [([""], [(1, "")]), (["", ""], [(2, "")]), (["", "weibull"], [(1, "volts: 1"), (1, "volts: 2")])],
+)
+def test_groups_share_their_pictures_unless_one_has_another_model(monkeypatch, accelerated, replaced, drawn):
+    asked, found = [], iter([replace(accelerated, replaced=own) for own in replaced])
+    monkeypatch.setattr(lives, "overview", lambda *_: next(found))
+    monkeypatch.setattr(
+        lives, "pictures", lambda page, fit, own, chosen, title: asked.append((len(own), title))
+    )
+    fit = OVEN.life.fitted(by="volts" if len(replaced) > 1 else None, bounds="wald")
+    assert len(lives.lives_page(fit._selection, Freedom.NONE, 10).findings) == len(replaced)
+    assert asked == drawn
+
+
+@pytest.mark.parametrize(
+    ("kind", "dist", "freedom"),
+    [
+        ("lives", None, Freedom.ANY),
+        ("lives", "weibull", Freedom.NONE),
+        ("mixture", None, Freedom.MIXTURE),
+        ("mixture", "exponential+exponential", Freedom.NONE),
+        ("mixture", "exponential*weibull", Freedom.NONE),
+    ],
+)
+def test_a_report_keeps_the_model_that_was_named(monkeypatch, tmp_path, kind, dist, freedom):
+    asked = []
+
+    def page(chosen, freedom, percent):
+        asked.append(freedom)
+        return Page("", chosen.study.reading, "", [])
+
+    monkeypatch.setattr(lives, "lives_page", page)
+    monkeypatch.setattr(kinds, "_splits", lambda chosen: [])
+    OVEN[["hours", "failed"]].life.report(tmp_path / "a.html", kind=kind, **{"dist": dist} if dist else {})
+    assert asked == [freedom]
+
+
+def test_the_ranking_of_a_fit_allows_for_the_ages(tmp_path, pictures):
+    page = OVEN.life.fitted(by="volts").report(tmp_path / "a.html", kind="ranking").read_text("utf-8")
+    assert "at the same ages, with no distribution assumed" in page and "Totals hide the ages" not in page
+
+
+FORECAST = {"period": "", "horizon": 50.0, "status": "ok", "confidence": 0.95, "note": ""}
+FORECAST |= {"estimate": 1234.4, "conf_low": 12.34, "conf_high": 2345.0}
+FORECAST |= dict.fromkeys(["cost", "cost_low", "cost_high"], np.nan)
+EXPECTED = "{}, {} further failures are expected, with a 95% prediction interval of 12.3 to 2,345."
+SOON = "Within the next 50 hours"
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({"period": "2025"}, [EXPECTED.format("In 2025", "1,234")]),
+        ({"estimate": 0.0}, [EXPECTED.format(SOON, "0")]),
+        ({"status": "no_failures"}, [EXPECTED.format(SOON, "1,234")]),
+        (
+            {"status": "no_failures", "estimate": 0.0},
+            [f"{SOON}, at most 2,345 failures are to be expected (95% interval)."],
+        ),
+        ({"estimate": np.nan}, ["There is no forecast for the whole fleet."]),
+        (
+            {"cost": 20.0, "cost_low": 10.0, "cost_high": 40.0},
+            [EXPECTED.format(SOON, "1,234"), "They are expected to cost 20, with an interval of 10 to 40."],
+        ),
+    ],
+)
+def test_a_forecast_is_worded_by_the_figures_that_it_has(changes, said):
+    answers = forecast._answer(pd.Series(FORECAST | changes), words.Clock("hours"))
+    assert answers == said
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ({}, []),
+        ({"warranty": False}, []),
+        ({"warranty": 400}, ["which ends at 400 hours."]),
+        ({"warranty": {"age": 36, "usage": 60000}}, ["which ends at an age of 36 or a usage of 60,000."]),
+        ({"usage": 2.5}, ["to run 2.5 hours in a period."]),
+        ({"usage": "pace"}, ["to run as much in a period as “pace” says."]),
+    ],
+)
+def test_a_forecast_states_only_the_terms_that_it_was_given(options, said):
+    terms = forecast._terms(Outlook(50, **options), OVEN.life.fitted("exponential")._selection)
+    assert [own[-len(end) :] for own, end in zip(terms, said, strict=True)] == said
+
+
+@pytest.mark.parametrize(
+    ("shipments", "said"),
+    [(None, "No further shipment is included"), ([5], "Shipments to come are included as given")],
+)
+def test_a_forecast_says_whether_shipments_are_included(shipments, said):
+    scope = forecast._scope(pd.Series({"at_risk": 1200}), Outlook(50, shipments=shipments))
+    assert scope == f"1,200 units can fail within the forecast. {said}."
+
+
+@pytest.mark.parametrize(
+    ("held", "size", "narrow"), [(1, 3, True), (2, 5, True), (2, 4, False), (3, 3, False)]
+)
+def test_a_backtest_that_held_under_half_the_time_is_a_caution(held, size, narrow):
+    earlier = pd.DataFrame([FORECAST] * size).assign(cutoff="May", actual=7, within=np.arange(size) < held)
+    ahead, page = Budget(earlier.head(1), earlier, earlier, 0, None), Page("", None, "", [])
+    forecast._backtest_words(said := Findings(), ahead)
+    (sentence,) = said.cautions if narrow else said.remarks
+    assert f"{held} of {size} times" in sentence and ("too narrow" in sentence) == narrow
+    forecast._tables(page, ahead, words.Clock())
+    assert list(page._sections) == ["Forecast by period", "Backtest"]
+    rows = [["May", "1,234", "12.34", "2,345", "7", "yes" if k < held else "no"] for k in range(size)]
+    assert cells(page, "Backtest")[0][1:] == rows
+
+
+@pytest.mark.parametrize(
+    ("groups", "period", "when", "notes"),
+    [
+        (200, "", ["Until (km)", "50"], []),
+        (203, "May", ["Period", "May"], ["3 smaller groups are not listed."]),
+    ],
+)
+def test_a_forecast_lists_groups_without_an_answer_and_then_the_largest(groups, period, when, notes):
+    whole = pd.DataFrame([{"lot": f"L{k}"} | FORECAST | {"estimate": float(k)} for k in range(groups + 1)])
+    whole.loc[1, ["estimate", "note"]] = np.nan, "No fit."
+    periods = pd.DataFrame([FORECAST | {"period": period, "cost": 2.0, "cost_low": 1.0, "cost_high": 3.0}])
+    forecast._tables(page := Page("", None, "", []), Budget(whole, periods, None, 1, None), words.Clock("km"))
+    figures = ["Expected failures", "Lower bound", "Upper bound"]
+    assert cells(page, "Forecast by period")[0] == [
+        [when[0], *figures, "Cost", "Cost, lower", "Cost, upper"],
+        [when[1], "1,234", "12.34", "2,345", "2", "1", "3"],
+    ]
+    (head, *rows), under = cells(page, "Forecast by group")
+    assert (head, under) == (["lot", *figures], [*notes, "No fit."])
+    largest = [k for k in reversed(range(groups)) if k != 1][:199]
+    assert [own[:2] for own in rows] == [["L1", ""], *([f"L{k}", str(k)] for k in largest)]
+
+
+def test_the_forecast_of_groups_adds_them_up_and_says_that_their_fit_is_untested(pictures):
+    frame = pd.DataFrame({"lot": list("aabb"), "hours": 100, "failed": [1, 0] * 2, "count": [10, 90, 30, 70]})
+    chosen = frame.life.fitted("exponential", by="lot", simulations=50)._selection
+    page = forecast.forecast_page(chosen, Freedom.NONE, {"horizon": 100})
+    (said,), due = page.findings, -np.expm1([-0.3, -0.1]) * [70, 90]
+    assert said.answers[0].startswith(f"Within the next 100 hours, {due.sum():.3g} further failures")
+    assert [own[:2] for own in cells(page, "Forecast by group")[0][1:]] == [
+        ["b", f"{due[0]:.4g}"],
+        ["a", f"{due[1]:.4g}"],
+    ]
+    assert "exponential model in each of 2 groups. Its fit was not tested" in said.remarks[-1]
+    assert "allow no backtest" in " ".join(said.remarks)
+    assert (page.name, pictures) == ("Forecast of failures", ["The forecast by period"])
+
+
+def test_records_that_give_no_forecast_get_the_reason_and_no_figures(tmp_path, pictures):
+    frame = pd.DataFrame({"hours": [50, 100], "failed": [0, 1]})
+    with pytest.raises(FitError) as refusal:
+        frame.life.forecast(horizon=10)
+    page = frame.life.report(tmp_path / "a.html", horizon=10, dist="weibull").read_text("utf-8")
+    (answer,) = re.findall("<li[^>]*>(.*?)</li>", page)
+    lead, _, reason = html.unescape(answer).partition(". ")
+    assert lead == "These data cannot give a forecast" and reason and str(refusal.value).endswith(reason)
+    assert not pictures and "Forecast by period" not in page
+
+
+def test_readings_with_no_fit_get_only_the_reason():
+    found = degradation.DriftSummary(SimpleNamespace(fit=None, note="Too few."), [], [])
+    said = degradation._findings(found, None, words.Clock(), 10, "lot: a")
+    assert said == Findings("lot: a", answers=["These readings give no answer. Too few."])
+
+
+@pytest.mark.parametrize("path", ["auto", "linear"])
+def test_readings_with_no_life_still_state_their_limits_odd_readings_and_stresses(path):
+    limits = [SimpleNamespace(level=2.5, relative=False), SimpleNamespace(level=0.25, relative=True)]
+    terms = pd.DataFrame(
+        {
+            "term": ["rate_mean", "activation_ev", "activation_ev", "stress_volts"],
+            "estimate": [9, 0.7, 0.7, 2],
+        }
+    )
+    found = degradation.DriftSummary(
+        SimpleNamespace(fit=object(), path="linear", limits=limits),
+        ["The reading of unit 3 is far off.", "The path bends."],
+        [],
+        remaining=pd.DataFrame({"past_limit": [True, False, False]}),
+        terms=terms.assign(conf_low=0.5, conf_high=3.0),
+        refusal="One unit is too few.",
+    )
+    model = SimpleNamespace(choice=SimpleNamespace(averages=False), limit=(2.5, "+25%"), path=path)
+    said = degradation._findings(found, model, words.Clock(), 10, "")
+    assert said.cautions == ["The path bends."]
+    assert said.answers == ["These readings give no life for a population. One unit is too few."]
+    assert said.remarks == [
+        "A unit counts as failed at 2.5 or at a change of +25%.",
+        "At their last readings, 1 of 3 units were past the limit.",
+        "The reading of unit 3 is far off.",
+        *["The linear path fits the readings best."] * (path == "auto"),
+        "The activation energy (eV) is 0.7 (bounds 0.5 to 3).",
+        "The stress volts is 2 (bounds 0.5 to 3).",
+    ]
+
+
+@pytest.mark.parametrize(("size", "listed"), [(1, 0), (2, 2), (7, 6)])
+def test_up_to_six_drifts_are_listed_where_there_is_a_choice(size, listed):
+    found = degradation.DriftSummary(None, [], [(f"form {k}", 0.1234) for k in range(size)])
+    degradation._tables(page := Page("", None, "", []), found, words.Clock(), "")
+    rows = cells(page, "Plausible drifts")[0][1:] if page._sections else []
+    assert rows == [[f"Form {k}", "0.123"] for k in range(listed)]
+
+
+@pytest.mark.parametrize("size", [25, 26])
+def test_the_units_nearest_to_the_limit_are_listed_before_those_past_it(size):
+    k = np.arange(size)
+    units = pd.DataFrame({"unit": k, "last_time": 8, "last_value": 3, "past_limit": k == 0, "conf_high": 99})
+    units = units.assign(estimate=(k + 1) // 2, conf_low=-k)
+    found = degradation.DriftSummary(None, [], [], remaining=units)
+    degradation._tables(page := Page("", None, "", []), found, words.Clock(), "")
+    (_, *rows), notes = cells(page, "Remaining life of each unit")
+    order = [*sorted(k[1:], key=lambda own: ((own + 1) // 2, -own)), 0][:25]
+    assert [own[0] for own in rows] == list(map(str, order)) and (rows[-1][-1] == "yes") == (size == 25)
+    assert notes == ["These are the nearest to the limit. remaining_life() lists all 26."] * (size > 25)
