@@ -125,3 +125,10 @@ def test_a_forecast_across_groups_cannot_be_distributed(options):
 def test_gaps_between_repairs_cannot_be_distributed():
     with pytest.raises(NotImplementedError, match="total=, breakdown= and gaps="):
         spread(fleet()).life.mcf(by="lot", gaps=True)
+
+
+@pytest.mark.parametrize("by", [None, "lot"])
+def test_totals_of_exposure_and_failures_equal_those_of_pandas(by):
+    frame = pd.DataFrame({"lot": [1, 2, 1, 2], "hours": [900.0, 400, 700, 50], "removals": [3, 0, 2, 4]})
+    options = {"exposure": "hours", "failures": "removals", "by": by}
+    same(spread(frame, 2).life.chi2_bounds(**options), frame.life.chi2_bounds(**options))

@@ -7,6 +7,7 @@ from oracle import CENSORINGS, family_loglik, highest, series, weibull_records
 from scipy import optimize, stats
 
 import lifedata
+from lifedata.inference.checking.common import Null
 
 
 def lots(*frames):
@@ -181,3 +182,49 @@ def test_five_groups_that_are_left_out_are_named_and_the_rest_counted():
         notes = pd.concat([fitted, unfailed]).life.compare_groups("lot")["note"]
     note = notes[notes.str.contains("Left out")].iloc[0]
     assert [f"{lot} (" in note for lot in "abcdefg"] == [True] * 5 + [False] * 2 and "and 2 more" in note
+
+
+def test_simulated_groups_may_lack_failures_only_where_the_test_takes_such_groups(monkeypatch):
+    draw, fewest = Null._draw, []
+
+    def watched(self, *arguments):
+        drawn = draw(self, *arguments)
+        fewest.append(drawn.rows.sample.failures[drawn.members].min())
+        return drawn
+
+    monkeypatch.setattr(Null, "_draw", watched)
+    parts = [
+        pd.DataFrame({"hours": [age, 100.0], "failed": [True, False], "count": [1, 9]}) for age in (40, 70)
+    ]
+    found = compare_groups(lots(*parts), simulations=19)
+    assert found["method"].tolist() == ["simulation", "simulation", "chi_square"]
+    assert fewest == [1, 0]
+
+
+@pytest.mark.parametrize(("stop", "applies"), [(4.0, False), (5.0, True), (6.0, True)])
+def test_log_rank_at_one_failure_age_needs_a_unit_that_survived_it(stop, applies):
+    first = pd.DataFrame({"hours": [5.0, 5], "failed": True})
+    second = pd.DataFrame({"hours": [5.0, stop, stop], "failed": [True, False, False]})
+    row = compare_groups(lots(first, second), "exponential", simulations=None).loc["log_rank"]
+    assert ("No failure sets one group" in row.note) != applies
+    law = stats.hypergeom(5, 3, 2)
+    expected = (2 - law.mean()) ** 2 / law.var() if applies else np.nan
+    assert row.statistic == pytest.approx(expected, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "weak", "rough"),
+    [
+        ([30, 9], True, False),
+        ([30, 10], False, False),
+        ([10, 9], True, True),
+        ([10, 10], False, False),
+        ([11, 10, 9], True, False),
+        ([10, 10, 10], False, False),
+        ([10, 10, 9], True, True),
+    ],
+)
+def test_few_failures_are_counted_for_each_group(sizes, weak, rough):
+    parts = [pd.DataFrame({"hours": stats.expon.ppf((np.arange(size) + 0.5) / size)}) for size in sizes]
+    note = compare_groups(lots(*parts), "exponential", simulations=None)["note"]["log_rank"]
+    assert ("proves little" in note, "only approximate" in note) == (weak, rough)

@@ -7,6 +7,7 @@ from oracle import CENSORINGS, series, weibull_records
 from scipy import integrate, stats
 
 import lifedata
+from lifedata.analyses.checking.gof import _TIED
 
 TESTS = ["anderson_darling", "cramer_von_mises", "kolmogorov_smirnov", "chi_square", "uniformity"]
 
@@ -202,3 +203,20 @@ def test_a_group_with_no_estimate_keeps_its_rows():
 def test_unknown_tests_are_refused(tests):
     with pytest.raises(ValueError, match="anderson_darling"):
         series([1, 2, 4]).life.gof(tests=tests)
+
+
+@pytest.mark.parametrize(
+    ("size", "ties", "noted"),
+    [(9, 2, False), (9, 3, True), (56, 3, True), (57, 3, False), (99, 4, True), (101, 4, False)],
+)
+def test_ties_are_heavy_from_three_and_two_fifths_of_the_root_of_the_failures(size, ties, noted):
+    frame = pd.DataFrame({"hours": np.arange(1.0, size + 1).clip(ties)})
+    assert {_TIED in note for note in gof(frame, "exponential").query("status == 'ok'")["note"]} == {noted}
+
+
+def test_distances_need_a_failure_even_where_the_model_is_given():
+    frame = pd.DataFrame({"hours": np.arange(1.0, 31), "failed": False})
+    found = gof(frame, fixed={"scale": 20, "shape": 2})
+    needs = found["note"].str.contains("needs at least one failure")
+    assert needs.to_dict() == {test: test != "chi_square" for test in found.index}
+    assert needs["anderson_darling"]

@@ -1,9 +1,14 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, stats
 
 import lifedata
+from lifedata.analyses.checking import mixture_test
+from lifedata.inference.checking import components
+from lifedata.inference.core.status import Diagnosis
 
 
 def run(frame, *arguments, **options):
@@ -107,3 +112,48 @@ def test_inspected_counts_with_late_entry():
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         run(weak_units(), **options)
+
+
+@pytest.mark.parametrize(
+    ("gain", "diagnosis", "failures", "simulated", "words"),
+    [
+        (-3, "INDISTINCT", 20, None, ["No mixture fits"]),
+        (0.9e-4, "INDISTINCT", 19, None, ["No mixture fits", "proves little"]),
+        (0, "SPIKE", 20, None, ["is a spike"]),
+        (0, "NOT_CONVERGED", 20, None, ["verified no mixture"]),
+        (0, "RUNS_AWAY", 20, None, ["verified no mixture"]),
+        (1.1e-4, "INDISTINCT", 20, 0.9, ["on a boundary"]),
+        (0.5, "WEIGHT_VANISHES", 19, 0.051, ["on a boundary", "proves little"]),
+        (1, "COMPONENT_ESCAPES", 19, 0.05, ["on a boundary"]),
+        (0.5, None, 20, 0.4, []),
+        (0.5, None, 19, np.nan, [mixture_test.TOO_FEW_SIMULATED]),
+    ],
+)
+def test_only_a_gain_beyond_rounding_is_simulated(monkeypatch, gain, diagnosis, failures, simulated, words):
+    search, tried, hours = components.maximum_likelihood, [], np.arange(1.0, failures + 1)
+    height = stats.expon.logpdf(hours, scale=hours.mean()).sum(keepdims=True) + gain / 2
+
+    def found(law, sample):
+        if not isinstance(law, mixture_test.MixtureLaw):
+            return search(law, sample)
+        return SimpleNamespace(
+            ok=np.array([diagnosis not in ("SPIKE", "NOT_CONVERGED", "RUNS_AWAY")]),
+            loglik=height,
+            diagnosis=np.array([Diagnosis[diagnosis] if diagnosis else 0]),
+            theta=np.zeros((1, 1)),
+        )
+
+    def tally(single, law, observed, trials, *_):
+        tried.extend(trial.group for trial in trials)
+        return SimpleNamespace(p_value=np.array([simulated or np.nan]), valid=np.array([19]))
+
+    monkeypatch.setattr(components, "maximum_likelihood", found)
+    monkeypatch.setattr(components, "log_likelihood", lambda *_, **__: SimpleNamespace(value=height))
+    monkeypatch.setattr(mixture_test, "simulated_ratios", tally)
+    row = run(pd.DataFrame({"hours": hours}), "exponential+exponential").iloc[0]
+    assert tried == [0] * bool(simulated)
+    expected = [gain, simulated] if simulated else [0, 1]
+    assert [row.statistic, row.p_value] == pytest.approx(expected, nan_ok=True)
+    assert row.status == ("not_converged" if np.isnan(expected[1]) else "ok")
+    every = ["No mixture fits", "is a spike", "verified no mixture", "on a boundary", "proves little"]
+    assert [own for own in [*every, mixture_test.TOO_FEW_SIMULATED] if own in row.note] == words

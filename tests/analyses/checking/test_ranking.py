@@ -1,5 +1,7 @@
 """Ranking groups against the fleet. All the records are made up."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,8 @@ from pytest import approx
 from scipy import stats
 
 import lifedata
+from lifedata.analyses.checking.ranking import hazard_met_by_rows
+from lifedata.analyses.checking.unit_splits import _slopes
 
 
 def test_expected_failures_worked_on_paper():
@@ -78,3 +82,36 @@ TOTALS = {"exposure": "hours", "failures": "removals"}
 def test_refusals(columns, options, words):
     with pytest.raises((ValueError, lifedata.FitError), match=words):
         pd.DataFrame({"lot": ["a", "b"]} | columns).life.rank_groups("lot", **options)
+
+
+def records_of(frame):
+    return frame.life.fitted("exponential")._selection.fit.records
+
+
+@pytest.mark.parametrize("counted", [False, True])
+@pytest.mark.parametrize("late", [False, True])
+def test_each_row_meets_the_hazard_of_the_ages_at_which_it_was_at_risk(counted, late):
+    ages = np.array([0, 0, 0.2, 0.3, 0.5, 0.5, 0.7, 0.9, 2])
+    failed = np.array([1, 0, 1, 0, 1, 0, 1, 0, 1], bool)
+    entry = late * np.array([0, 0, 0, 0.1, 0.2, 0, 0.6, 0.4, 0])
+    count = 1 + counted * (np.arange(9) % 3)
+    steps = ages[failed][:, None]
+    entered = (entry < steps) | (entry == 0)
+    at_risk = count * (entered & (steps <= ages) & (failed | (ages > 0)))
+    frame = pd.DataFrame({"hours": ages, "failed": failed, "count": count, "entry": entry})
+    assert hazard_met_by_rows(records_of(frame)) == approx(count[failed] / at_risk.sum(axis=1) @ at_risk)
+
+
+def test_inspected_rows_meet_the_same_hazard_whether_counted_or_repeated():
+    frame = pd.DataFrame({"lower": [0, 1, 1, 2.0], "upper": [1, 2, np.inf, np.inf], "count": [2, 3, 1, 4]})
+    places = np.arange(4).repeat(frame["count"])
+    repeated = frame.iloc[places].drop(columns="count").reset_index(drop=True)
+    with np.errstate(invalid="ignore"):
+        counted, single = (hazard_met_by_rows(records_of(own)) for own in (frame, repeated))
+    assert np.bincount(places, single) == approx(counted)
+
+
+def test_each_units_slope_runs_from_its_own_first_reading_to_its_last():
+    time, value = np.array([[0, 1, 4, 2, 4, 1, 2, 6], [1, 9, 3, 5, 1, 10, 0, 25]], float)
+    readings = SimpleNamespace(unit_offsets=np.array([0, 3, 5, 8]), time=time, value=value)
+    assert _slopes(readings).tolist() == [0.5, -2, 3]

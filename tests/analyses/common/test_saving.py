@@ -4,6 +4,7 @@ import datetime
 import decimal
 import hashlib
 import io
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -17,6 +18,7 @@ from studies import STUDIES, fitted
 
 import lifedata
 from lifedata import Fitted, systems
+from lifedata.analyses.common import plain_json, saving
 
 LIVES = pd.DataFrame({"hours": [410.0, 620, 700, 1130, 1900, 300], "load": [3, 2, 2, 1, 1, 3.5]})
 
@@ -201,3 +203,30 @@ def test_a_failed_save_leaves_the_old_file_whole(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         LIVES.life.fitted("lognormal").save(path)
     assert path.read_bytes() == before and list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("missing", [pd.NA, pd.NaT, None])
+def test_each_kind_of_missing_label_comes_back_as_itself(missing):
+    assert plain_json.decode(json.loads(json.dumps(plain_json.encode(missing)))) is missing
+
+
+@pytest.mark.parametrize("wrong", [{"lower": -0.5}, {"upper": 409.5}, {"count": -0.5}, {"entry": -0.5}])
+def test_a_file_with_one_impossible_record_is_damaged(tmp_path, monkeypatch, wrong):
+    path, read = LIVES.life.fitted().save(tmp_path / "fit"), saving._selection
+
+    def spoilt(stored, *rest):
+        changed = {name: np.append(own, stored[name][1:]) for name, own in wrong.items()}
+        return read(stored.assign(**changed), *rest)
+
+    monkeypatch.setattr(saving, "_selection", spoilt)
+    with pytest.raises(lifedata.DataError, match="is damaged"):
+        Fitted.load(path)
+
+
+def test_groups_with_no_estimate_are_not_warned_of_again_after_loading(tmp_path):
+    frame = LIVES.assign(lot=list("aaaabb"), failed=[True] * 4 + [False] * 2)
+    with pytest.warns(lifedata.FitWarning):
+        fit = frame.life.fitted(by="lot")
+        expected = fit.parameters(bounds=None)
+    assert set(expected["status"]) == {"ok", "no_failures"}
+    assert_frame_equal(again(fit, tmp_path).parameters(bounds=None), expected)

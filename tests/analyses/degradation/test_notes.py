@@ -1,11 +1,14 @@
 """What each degradation result says, and when it keeps quiet. All readings are simulated."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
 import lifedata
+from lifedata.analyses.degradation import notes
 
 QUICK = {"simulations": 100}
 LINE = {"path": "linear", **QUICK}
@@ -221,3 +224,86 @@ def test_either_of_two_stresses_may_lie_outside(volts, load, outside):
     stress = {"volts": "inverse_power", "load": "inverse_power"}
     note = life.degradation(stress=stress, use={"volts": volts, "load": load}, **LINE)["note"][0]
     assert ("No unit was tested" in note) == outside
+
+
+def drift(name, weight, rates="normal", process="none"):
+    path = SimpleNamespace(name=name, bend_term=None if name == "linear" else "bend")
+    return SimpleNamespace(fit=SimpleNamespace(path=path), weight=weight, rates=rates, process=process)
+
+
+@pytest.mark.parametrize(
+    ("drifts", "listed"),
+    [
+        ([drift("linear", 1)], "linear 100%"),
+        ([drift("linear", 0.996), drift("power", 0.004)], "linear 100%"),
+        ([drift("linear", 0.994), drift("power", 0.006)], "linear 99%, and others"),
+        (
+            [drift("power", 0.95), drift("linear", 0.05, "lognormal")],
+            "power 95%, linear with lognormal rates 5%",
+        ),
+        ([drift("power", 0.951), drift("settling", 0.049)], "power 95%, and others"),
+        (
+            [
+                drift("linear", 0.4, process="gamma"),
+                drift("linear", 0.3, "lognormal", "wiener"),
+                drift("linear", 0.2),
+                drift("linear", 0.1),
+            ],
+            "linear with a gamma process 40%, linear with lognormal rates and a Wiener process 30%, "
+            "linear 20%, and others",
+        ),
+        ([drift("linear", 0.04)] * 25, ""),
+    ],
+)
+def test_a_note_names_the_three_weightiest_drifts_and_whether_a_curve_was_tried(monkeypatch, drifts, listed):
+    monkeypatch.setattr(notes, "doubts", lambda *_, **__: [])
+    fits = [own.fit for own in drifts]
+    group = SimpleNamespace(
+        fit=fits[0],
+        note="",
+        series=SimpleNamespace(too_few=False, destructive=False),
+        drifts=SimpleNamespace(fitted=fits, weighted=drifts),
+        model=SimpleNamespace(path="auto"),
+    )
+    average = f"Averaged over the drifts in degradation_weights(): {listed}. " * bool(listed)
+    straight = {own.path.name for own in fits} == {"linear"}
+    end = " by BIC." + " The readings are too few to show a curve, so none was tried." * straight
+    name = fits[0].path.name
+    assert notes.group_note(group, None, averaged=True) == f"{average}The {name} path fits best{end}"
+    assert notes.group_note(group, None, averaged=False) == f"The {name} path was chosen{end}"
+    group.model.path = name
+    assert notes.group_note(group, None, averaged=False) == ""
+
+
+@pytest.mark.parametrize(
+    ("rates", "process", "wanders", "odd", "skewed", "words"),
+    [
+        ("normal", "none", False, False, True, ["follows the one before", "are skewed"]),
+        ("normal", "none", False, False, False, ["follows the one before"]),
+        ("normal", "none", False, True, True, ["follows the one before", "neither normal"]),
+        ("lognormal", "none", False, False, True, ["follows the one before"]),
+        ("auto", "none", False, False, True, ["follows the one before"]),
+        ("normal", "wiener", True, True, True, []),
+    ],
+)
+def test_rates_and_residuals_are_doubted_only_where_the_model_ignores_the_fault(
+    monkeypatch, rates, process, wanders, odd, skewed, words
+):
+    checks = SimpleNamespace(
+        shows_drift=lambda _: True,
+        residual_checks=lambda _, correlation: SimpleNamespace(
+            lack_of_fit=False, correlated=correlation, outliers=[]
+        ),
+        has_odd_rates=lambda _: odd,
+        has_skewed_rates=lambda _: skewed,
+        has_odd_starts=lambda _: False,
+        misses_a_level=lambda _: False,
+    )
+    monkeypatch.setattr(notes, "checks", checks)
+    group = SimpleNamespace(
+        fit=SimpleNamespace(form=SimpleNamespace(wanders=wanders)),
+        series=SimpleNamespace(coarse=False),
+        drifts=SimpleNamespace(choice=SimpleNamespace(rates=rates, process=process)),
+    )
+    found = notes.doubts(group, None, averaged=False)
+    assert all(own in sentence for own, sentence in zip(words, found, strict=True))

@@ -9,10 +9,13 @@ from oracle import series
 from pytest import approx
 from scipy import stats
 
+from lifedata import DataError
 from lifedata._options import Level
+from lifedata.analyses.fleet import service
+from lifedata.analyses.fleet.budget import _fleet
 from lifedata.analyses.fleet.counting import Counts, counted
 from lifedata.analyses.fleet.outlook import Periods
-from lifedata.analyses.fleet.service import Service, _through_their_periods
+from lifedata.analyses.fleet.service import Service, _covariates, _through_their_periods, service_of
 from lifedata.analyses.fleet.total import Total
 from lifedata.analyses.lives.curves import natural_terms
 
@@ -166,3 +169,55 @@ def test_a_cohort_sold_all_through_a_period_is_spread_evenly_over_it(seen, now):
     assert [parts.count @ (parts.now - now) ** power for power in range(3)] == approx([60, 0, 60 / 12])
     assert parts.start == approx(parts.now.clip(0))
     assert parts.seen == approx(parts.start if seen == now else np.minimum(seen, parts.start))
+
+
+@each("usage", [0.5, 3.0])
+def test_dated_units_age_by_their_usage_and_leave_when_their_warranty_ends(monkeypatch, usage):
+    # In service, yet to start, at the warranty's end, and past it.
+    age, now, warranty = np.array([[4, 0, 10, 12], [6, -2, 13, 12], [10, 10, 10, 10]], float)
+    line = SimpleNamespace(now=now, warranty=warranty, gone=np.zeros(4, bool), charted=False, calendar="days")
+    key = np.zeros(4, np.intp)
+    units = SimpleNamespace(
+        timeline=line,
+        running=key == 0,
+        count=np.arange(1.0, 5),
+        age=age,
+        key=key,
+        group_of_key=key[:1],
+        covariates=None,
+    )
+    monkeypatch.setattr(service, "_usage", lambda *_: np.full(4, usage))
+    monkeypatch.setattr(service, "_shipments", lambda *_: (key[:0], *np.empty((3, 0))))
+    outlook = SimpleNamespace(usage=usage, warranty=None)
+    found, _ = service_of(outlook, units, SimpleNamespace(timeline=None), None)
+    assert found.count.tolist() == [1, 2]
+    assert np.array(found.arrays) == approx(usage * np.array([[4, 0], [4, -2], [4, 0], [1, 1], [10, 10]]))
+
+
+def test_covariates_serve_every_row_only_if_there_is_one_condition():
+    one, two = (SimpleNamespace(covariates=np.array(own)) for own in ([[1.0], [0]], [[1.0, 2], [0, 0]]))
+    assert _covariates(one, np.array([3, 4]), shipping=True).tolist() == [[1], [0]]
+    assert _covariates(two, np.array([1]), shipping=False).tolist() == [[2], [0]]
+    with pytest.raises(ValueError, match="Shipments need a condition"):
+        _covariates(two, np.array([1]), shipping=True)
+    two.covariates[0, 0] = np.nan
+    assert _covariates(two, np.array([1]), shipping=False).tolist() == [[2], [0]]
+    with pytest.raises(DataError, match=r"^1 rows of units have a covariate"):
+        _covariates(two, np.array([0, 1]), shipping=False)
+
+
+def test_the_budget_of_several_groups_is_their_total():
+    table = pd.DataFrame({"term": ["failures", "failures", "total"], "estimate": [1, 2, 3]})
+    assert _fleet(table, 1)["estimate"].tolist() == [3]
+    assert _fleet(table[:2], 0)["estimate"].tolist() == [1, 2]
+
+
+@each("expected", [0.0, 0.002, 0.02])
+def test_the_draws_of_a_total_are_centred_on_any_expected_count_above_zero(monkeypatch, expected):
+    moved, with_means = [], Counts.with_means
+    monkeypatch.setattr(
+        Counts, "with_means", lambda self, means: moved.append(means) or with_means(self, means)
+    )
+    total_of([alike(100, [[0.02, 0.03, 0.08]], [expected])] * 2, [4, 4]).figures(LEVEL)
+    lean = 6 - 200 * expected if expected else 0
+    assert moved[0][0] == approx(np.array([4, 6, 16]) - lean / 2)  # two like groups take half of the lean

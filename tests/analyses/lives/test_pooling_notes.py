@@ -9,6 +9,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
+import lifedata
 from lifedata import FitWarning
 from lifedata.analyses.lives import pooled
 from lifedata.inference.pooling.homogeneity import Homogeneity
@@ -117,3 +118,17 @@ def test_partial_pooling_says_what_rests_on_its_prior_or_on_the_fleet(failing, d
     assert notes.str.contains("nearly all prior").tolist() == [failing < 3] * 5
     assert notes.str.contains("Nothing was seen of this group").tolist() == [False] * 4 + [True]
     assert not notes.str.contains("far from").any()
+
+
+@pytest.mark.parametrize(("pool", "dist"), [("partial", "exponential"), ("shape", "weibull")])
+def test_what_groups_share_is_the_same_when_nothing_was_seen_of_the_first(pool, dist):
+    hours = np.outer([1, 2, 5, 9], [3.0, 5, 9, 14]).ravel()
+    frame = pd.DataFrame({"lot": np.repeat([1, 2, 3, 4], 4), "hours": hours, "failed": True})
+    unused = pd.DataFrame({"lot": [0], "hours": 0.0, "failed": False})
+    options = {"by": "lot", "pool": pool, "bounds": "lr" if pool == "shape" else "auto"}
+    with warnings.catch_warnings(action="ignore", category=lifedata.FitWarning):
+        alone, found = (own.life.fit(dist, **options) for own in (frame, pd.concat([unused, frame])))
+    figures = ["estimate", "conf_low", "conf_high"]
+    assert found["term"][1] == ("spread" if pool == "partial" else "shape")
+    assert set(found[figures][:2].isna().to_numpy().flat) == {pool == "shape"}
+    assert found[figures][2:].to_numpy() == pytest.approx(alone[figures].to_numpy(), rel=1e-2)

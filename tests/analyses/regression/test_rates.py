@@ -89,3 +89,48 @@ def test_refusals():
         frame.life.rate_regression("load + removals", **TOTALS)
     with pytest.raises(lifedata.FitError, match="collinear"):
         frame.assign(twice=2 * frame["load"]).life.rate_regression("load + twice", **TOTALS)
+
+
+@pytest.mark.parametrize("dist", ["poisson", "negative_binomial"])
+def test_rows_with_no_exposure_count_for_nothing_and_may_hold_no_failure(dist):
+    frame = pd.DataFrame(
+        {"load": [0, 0, 1, 1, 5], "hours": [0.5, 0.5, 1, 1, 0], "removals": [4, 4, 24, 24, 0]}
+    )
+    found = frame.life.rate_regression("load", dist=dist, **TOTALS)
+    assert found["estimate"][:2].tolist() == approx(np.log([8, 3]))
+    assert found["std_error"][:2].tolist() == approx(np.sqrt([1 / 8, 1 / 8 + 1 / 48]))
+    loglik, size = 2 * stats.poisson.logpmf([4, 24], [4, 24]).sum(), len(found)
+    assert found.loc[0, ["n", "failures", "bic"]].tolist() == approx([4, 56, size * np.log(4) - 2 * loglik])
+    if dist == "negative_binomial":
+        assert found.loc[2, ["estimate", "conf_low", "conf_high", "status"]].tolist() == [
+            0,
+            0,
+            np.inf,
+            "boundary",
+        ]
+        assert found["status"][:2].tolist() == ["ok", "ok"]
+    with pytest.raises(lifedata.DataError, match="failures but no exposure"):
+        frame.assign(removals=[4, 4, 24, 24, 1]).life.rate_regression("load", dist=dist, **TOTALS)
+
+
+@pytest.mark.parametrize(
+    ("removals", "scattered", "few"),
+    [
+        ([9, 37, 63], True, False),
+        ([9, 38, 62], False, False),
+        ([9, 50], False, False),
+        ([4, 4, 3], False, True),
+        ([4, 4, 4], False, False),
+    ],
+)
+def test_the_poisson_notes_with_one_spare_row_or_none(removals, scattered, few):
+    assert scattered == (len(removals) > 2 and stats.chisquare(removals[1:]).pvalue < 0.01)
+    frame = pd.DataFrame({"load": [0, 1, 1][: len(removals)], "hours": 10.0, "removals": removals})
+    note = frame.life.rate_regression("load", dist="poisson", **TOTALS)["note"][0]
+    assert ("rows differ more" in note, "so few failures" in note) == (scattered, few)
+
+
+@pytest.mark.parametrize("size", [21, 22])
+def test_the_dispersion_needs_twenty_spare_rows(size):
+    note = sites(0.5, size).life.rate_regression("load", **TOTALS)["note"][0]
+    assert ("So few rows" in note) == (size == 21)

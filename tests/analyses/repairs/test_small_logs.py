@@ -131,3 +131,14 @@ def test_groups_of_five_units_are_compared_by_welchs_test():
     found, expected = compared(first, second).iloc[0], stats.ttest_ind(second, first, equal_var=False)
     assert [found.statistic, found.p_value] == approx([expected.statistic, expected.pvalue])
     assert (found.bounds, found.at_risk, found.reference_at_risk) == ("robust", 6, 5)
+
+
+def test_a_log_with_no_repairs_is_counted_at_its_oldest_age():
+    found = mcf_table(histories([(0, 4, 0)], [(0, 9, 0)], [(0, 6, 0)]), None, LEVEL)
+    assert found[["time", "estimate", "at_risk"]].to_numpy().tolist() == [[9, 0, 1]]
+
+
+def test_a_summary_of_periods_stops_at_the_last_end_that_all_of_a_few_units_reached():
+    short, long = [(0, 3, 1), (3, 10, 2)], [(0, 3, 3), (3, 10, 0), (10, 20, 5)]
+    found = summary(histories(short, long, grouped=True), 0, LEVEL).counts
+    assert found[["time", "estimate"]].to_numpy() == approx(np.array([[3, 2], [10, 3]]))
