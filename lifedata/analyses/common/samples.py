@@ -27,7 +27,10 @@ def sample_of(records: Records, law: Law | None = None) -> Sample:
             raise DataError(
                 f"Units failed at or before the fixed threshold ({records.name_rows(early)}). Lower it."
             )
-    return build_sample(records.lower, records.upper, records.count, records.entry, records.offsets)
+    entry = records.entry
+    if entry is not None and (at_once := entry == records.upper).any():
+        entry = np.where(at_once, np.nextafter(entry, 0), entry)  # such a unit was at risk when it failed
+    return build_sample(records.lower, records.upper, records.count, entry, records.offsets)
 
 
 def units_of(records: Records) -> Floats:

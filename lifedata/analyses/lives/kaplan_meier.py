@@ -6,8 +6,9 @@ import pandas as pd
 from lifedata._arrays import Floats, Ints
 from lifedata._options import Level, check_choice, check_result_rows
 from lifedata._special import special
+from lifedata.analyses.common.samples import sample_of
 from lifedata.analyses.common.tidy import Column, Text, row_frame, warn
-from lifedata.inference.core.sample import Rows, Sample, build_sample
+from lifedata.inference.core.sample import Rows, Sample
 from lifedata.inference.core.ties import merge_equal
 from lifedata.inference.nonparametric.free_curve import Reach, first_ages, read_curve
 from lifedata.inference.nonparametric.product_limit import previous, units_from
@@ -44,7 +45,7 @@ _OUTCOMES = {
 def kaplan_meier_table(records: Records, at: object, level: Level, bounds: str | None) -> pd.DataFrame:
     if bounds is not None:
         check_choice("bounds", bounds, ("beta", "wald"))
-    sample = _sample(records)
+    sample = sample_of(records)
     if at is None:
         groups, ages = _failure_ages(sample)
     else:
@@ -108,14 +109,6 @@ def _known_failed_bound(sample: Sample, groups: Ints, ages: Floats, tail: float)
     earliest = np.where(sample.left.sizes > 0, 0.0, np.nextafter(earliest, np.inf))[groups]
     survivors, failed = unsure + units_from(sample.right, groups, earliest), sample.failures[groups] - unsure
     return np.where(failed > 0, special.betainccinv(survivors + 1, failed, tail), 1.0)
-
-
-def _sample(records: Records) -> Sample:
-    entry = records.entry
-    if entry is not None:
-        # A unit that failed at its entry age was at risk at that age.
-        entry = np.where(entry == records.upper, np.nextafter(entry, 0), entry)
-    return build_sample(records.lower, records.upper, records.count, entry, records.offsets)
 
 
 def _failure_ages(sample: Sample) -> tuple[Ints, Floats]:

@@ -90,9 +90,10 @@ def _answer(row: pd.Series, clock: words.Clock) -> list[str]:
     if row["status"] == "no_failures" and not row["estimate"]:
         return [f"{when}, at most {_count(row['conf_high'])} failures are to be expected ({level} interval)."]
     expected, low, high = (_count(row[name]) for name in ("estimate", "conf_low", "conf_high"))
+    article = "an" if level.startswith("8") else "a"
     said = [
-        f"{when}, {expected} further failures are expected, with a {level} prediction interval of {low} to "
-        f"{high}."
+        f"{when}, {expected} further failures are expected, with {article} {level} prediction interval of "
+        f"{low} to {high}."
     ]
     cost, low, high = (words.number(row[name]) for name in ("cost", "cost_low", "cost_high"))
     return said + [f"They are expected to cost {cost}, with an interval of {low} to {high}."] * bool(cost)

@@ -115,3 +115,9 @@ def test_each_units_slope_runs_from_its_own_first_reading_to_its_last():
     time, value = np.array([[0, 1, 4, 2, 4, 1, 2, 6], [1, 9, 3, 5, 1, 10, 0, 25]], float)
     readings = SimpleNamespace(unit_offsets=np.array([0, 3, 5, 8]), time=time, value=value)
     assert _slopes(readings).tolist() == [0.5, -2, 3]
+
+
+def test_a_unit_that_fails_at_its_entry_age_is_one_of_those_at_risk():
+    frame = pd.DataFrame({"lot": list("abb"), "hours": [7, 9, 20], "failed": [1, 0, 1], "entry": [7, 0, 0]})
+    expected = frame.life.rank_groups("lot").set_index("lot")["expected"]
+    assert expected[["a", "b"]].tolist() == pytest.approx([1 / 3, 2 / 3 + 1])
