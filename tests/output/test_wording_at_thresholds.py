@@ -423,3 +423,10 @@ def test_the_units_nearest_to_the_limit_are_listed_before_those_past_it(size):
     order = [*sorted(k[1:], key=lambda own: ((own + 1) // 2, -own)), 0][:25]
     assert [own[0] for own in rows] == list(map(str, order)) and (rows[-1][-1] == "yes") == (size == 25)
     assert notes == ["These are the nearest to the limit. remaining_life() lists all 26."] * (size > 25)
+
+
+@pytest.mark.parametrize(
+    ("dist", "start"), [("weibull+weibull", "population 2: "), ("exponential*weibull", "cause 2: ")]
+)
+def test_a_term_of_a_model_with_two_parts_says_which_part_it_is_of(dist, start):
+    assert words.term_name("shape_2", dist).startswith(start)

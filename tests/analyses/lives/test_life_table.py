@@ -90,3 +90,9 @@ def test_a_zero_is_not_carried_past_later_entrants():
     table = frame.life.life_table([5, 10, 12])
     np.testing.assert_array_equal(table["reliability"], [0, np.nan, np.nan])
     np.testing.assert_allclose(table["hazard"], [0.2, 0.1, 0])
+
+
+def test_an_edge_inside_the_interval_of_a_single_unit_is_refused():
+    frame = pd.DataFrame({"lower": [0, 10, 5], "upper": [10, 20, 15], "count": [4, 3, 1]})
+    with pytest.raises(lifedata.DataError, match="A class edge falls inside an interval"):
+        frame.life.life_table(bins=[0, 10, 20])

@@ -354,3 +354,10 @@ def test_repairs_that_die_away_after_late_entry_are_given_as_the_cause():
     frame = pd.DataFrame({"hours": [120, 150, 230, 400, 700, 1000], "repairs": [1] * 5 + [0], "entry": 100})
     with pytest.raises(lifedata.FitError, match="die away faster than a power law"):
         frame.life.growth(entry="entry")
+
+
+def test_repairs_of_one_period_show_no_trend():
+    found = PERIODS.head(1).life.trend_test()
+    assert (
+        found["status"].tolist() == ["not_applicable"] * 3 and found["note"].str.contains("one period").all()
+    )
