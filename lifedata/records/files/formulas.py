@@ -25,26 +25,32 @@ _ASKS_TO_CALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _REMEDY = "Open the workbook in a spreadsheet and save it, or write the values in place of the formulas."
 
 
-def without_values(archive: zipfile.ZipFile, sheet: Iterable[bytes]) -> list[Cell]:
-    """`sheet` is its XML, in pieces that overlap.
+class Formulas:
+    """Some writers leave a formula empty. Others put 0 for each, and ask the spreadsheet to calculate."""
 
-    Some writers leave such a formula empty. Others put 0 for each, and ask the spreadsheet to calculate.
-    """
-    from openpyxl.utils import coordinate_to_tuple
+    def __init__(self) -> None:
+        self._empty: set[bytes] = set()
+        self._zeros: set[bytes] = set()
+        self._calculated = False
 
-    empty, zeros, calculated = set(), set(), False
-    for piece in sheet:
+    def scan(self, piece: bytes) -> None:
+        """One of the overlapping pieces of a sheet's XML."""
         for found in _FORMULA.finditer(piece) if b"<f" in piece or b":f" in piece else ():
             place = _PLACE.search(found["attributes"])
             if place and found["value"] == b"0":
-                zeros.add(place[1])
+                self._zeros.add(place[1])
             elif place and not found["value"] and b't="str"' not in found["attributes"]:
-                empty.add(place[1])
+                self._empty.add(place[1])
             else:
-                calculated = True
-    if zeros and not calculated and _ASKS_TO_CALCULATE.search(archive.read("xl/workbook.xml")):
-        empty |= zeros
-    return [(line, column - 1) for line, column in map(coordinate_to_tuple, map(bytes.decode, empty))]
+                self._calculated = True
+
+    def without_values(self, archive: zipfile.ZipFile) -> list[Cell]:
+        from openpyxl.utils import coordinate_to_tuple
+
+        places, only_zeros = self._empty, self._zeros and not self._calculated
+        if only_zeros and _ASKS_TO_CALCULATE.search(archive.read("xl/workbook.xml")):
+            places = places | self._zeros
+        return [(line, column - 1) for line, column in map(coordinate_to_tuple, map(bytes.decode, places))]
 
 
 def check_blanks(cells: Iterable[tuple[int, str]], log: Log) -> None:

@@ -163,11 +163,14 @@ def _read_xlsx(stream: IO[bytes], archive: zipfile.ZipFile, sheet: str | int | N
         )
         rows = _filled_rows(book[name].iter_rows(values_only=True), None)
     # Reading a row at a time, openpyxl does not report merged cells.
-    path = book[name]._worksheet_path
-    ranges = {own for piece in _pieces(archive, path) for own in _MERGE.findall(piece)}
+    ranges: set[bytes] = set()
+    found = formulas.Formulas()
+    for piece in _pieces(archive, book[name]._worksheet_path):
+        ranges.update(_MERGE.findall(piece))
+        found.scan(piece)
     bounds = (range_boundaries(own.decode()) for own in ranges)
     merges = [(top, left - 1, bottom, right - 1) for left, top, right, bottom in bounds]
-    return _Sheet(rows, merges, formulas.without_values(archive, _pieces(archive, path)))
+    return _Sheet(rows, merges, found.without_values(archive))
 
 
 def _pieces(archive: zipfile.ZipFile, path: str) -> Iterator[bytes]:
