@@ -30,7 +30,7 @@ def product_limit(sample: Sample) -> ProductLimit:
     exact = sample.exact
     (groups, age), failures = merge_equal([exact.group_of_row, exact.ages.time], exact.weights)
     offsets = groups.searchsorted(np.arange(sample.n_groups + 1))
-    # A unit may fail at its very entry age.
+    # A simulated life may round to its very entry age.
     at_risk = np.maximum(units_at_risk(sample, groups, age), failures)
     with np.errstate(divide="ignore"):
         log_reliability = running(np.add, np.log1p(-failures / at_risk), offsets)

@@ -82,46 +82,55 @@ class _Patched:
         return values
 
 
-class Search(NamedTuple):
+class _Search(NamedTuple):
     start: Floats
     width: Floats
     window: Window
 
 
-def curves_at(shifts: Shifts, log_slope: float, anchor: float, searches: list[Search]) -> Curves:
-    """`searches` keeps the last one for the groups' windows, which in a large fleet serves every slope."""
-    sample, groups = shifts.sample, np.arange(shifts.sample.n_groups)
-    slopes, failures = np.full(len(groups), log_slope), sample.failures
-    seen = sample.informative_units > 0
-    moved = np.where(seen, np.exp(log_slope) * (shifts.anchor - anchor), 0.0)
-    if shifts.in_closed_form.all():
-        log_exposure = np.where(seen, np.log(shifts.exposure(slopes, groups)[0]) + moved, -np.inf)
-        constant = failures * (log_slope + moved) + np.exp(log_slope) * shifts.failure_total
-        centre = np.where(seen, log_exposure - np.log(failures + 0.5), np.nan)
-        return _Closed(centre, 1 / np.sqrt(failures + 1), failures, log_exposure, constant)
+@dataclass
+class Fleet:
+    """It keeps its last search for the groups' windows, which in a large fleet serves every slope."""
 
-    level_ends = np.array([sample.last_seen_working == 0, failures == 0])
+    shifts: Shifts
+    anchor: float
+    _last: _Search | None = None
 
-    def loglik(x: Floats, members: Ints) -> Floats:
-        theta = shifts.theta(x, slopes[members], members)
-        return log_likelihood(shifts.law, shifts.rows, theta, members, derivatives=False).value
+    def curves_at(self, log_slope: float) -> Curves:
+        shifts, anchor = self.shifts, self.anchor
+        sample, groups = shifts.sample, np.arange(shifts.sample.n_groups)
+        slopes, failures = np.full(len(groups), log_slope), sample.failures
+        seen = sample.informative_units > 0
+        moved = np.where(seen, np.exp(log_slope) * (shifts.anchor - anchor), 0.0)
+        if shifts.in_closed_form.all():
+            log_exposure = np.where(seen, np.log(shifts.exposure(slopes, groups)[0]) + moved, -np.inf)
+            constant = failures * (log_slope + moved) + np.exp(log_slope) * shifts.failure_total
+            centre = np.where(seen, log_exposure - np.log(failures + 0.5), np.nan)
+            return _Closed(centre, 1 / np.sqrt(failures + 1), failures, log_exposure, constant)
 
-    def peaked(x: Floats, members: Ints) -> Floats:
-        """A likelihood that levels off at 1 is bent down where its log is next to nothing."""
-        found = loglik(x, members)
-        return found + np.where(level_ends[:, members].any(axis=0), np.log(-found), 0.0)
+        level_ends = np.array([sample.last_seen_working == 0, failures == 0])
 
-    start, width = shifts.guess(slopes, groups)
-    if not (searches and (np.abs(start - searches[0].start) < _SAME_WINDOW * width)[seen].all()):
-        peak = find_peak(peaked, np.where(seen, start, np.nan), width)
-        searches[:] = [Search(start, peak.width, find_window(peaked, peak))]
-    window = searches[0].window
-    series = grids.series_matrix(NODES) @ values_at(loglik, window.at(grids.nodes(NODES))).T
-    window = Window(window.centre + moved, window.unit, window.begin, window.end)
-    found = _Series(
-        np.where(window.found, window.centre, np.nan), searches[0].width, window, series, level_ends
-    )
-    if not len(endless := np.flatnonzero(seen & ~window.found)):
-        return found
-    centre, width = np.where(window.found | ~seen, (found.centre, found.width), (start + moved, width))
-    return _Patched(centre, width, found, endless, lambda x, own: loglik(x - moved[own], own))
+        def loglik(x: Floats, members: Ints) -> Floats:
+            theta = shifts.theta(x, slopes[members], members)
+            return log_likelihood(shifts.law, shifts.rows, theta, members, derivatives=False).value
+
+        def peaked(x: Floats, members: Ints) -> Floats:
+            """A likelihood that levels off at 1 is bent down where its log is next to nothing."""
+            found = loglik(x, members)
+            return found + np.where(level_ends[:, members].any(axis=0), np.log(-found), 0.0)
+
+        start, width = shifts.guess(slopes, groups)
+        search = self._last
+        if search is None or not (np.abs(start - search.start) < _SAME_WINDOW * width)[seen].all():
+            peak = find_peak(peaked, np.where(seen, start, np.nan), width)
+            search = self._last = _Search(start, peak.width, find_window(peaked, peak))
+        window = search.window
+        series = grids.series_matrix(NODES) @ values_at(loglik, window.at(grids.nodes(NODES))).T
+        window = Window(window.centre + moved, window.unit, window.begin, window.end)
+        found = _Series(
+            np.where(window.found, window.centre, np.nan), search.width, window, series, level_ends
+        )
+        if not len(endless := np.flatnonzero(seen & ~window.found)):
+            return found
+        centre, width = np.where(window.found | ~seen, (found.centre, found.width), (start + moved, width))
+        return _Patched(centre, width, found, endless, lambda x, own: loglik(x - moved[own], own))

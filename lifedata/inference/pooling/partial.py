@@ -12,7 +12,7 @@ from lifedata.inference.core.jet import Jet
 from lifedata.inference.core.scales import LOG
 from lifedata.inference.laws.base import Coefficients, Law
 from lifedata.inference.pooling.base import SharedSlopes
-from lifedata.inference.pooling.curves import Search, curves_at
+from lifedata.inference.pooling.curves import Fleet
 from lifedata.inference.pooling.fleet_law import AtSlope
 from lifedata.inference.posterior import grids
 from lifedata.inference.posterior.shifts import Shifts
@@ -53,15 +53,15 @@ def partly_pooled(shifts: Shifts, start: float, width: float) -> Pooled | None:
     sample, prior = shifts.sample, shifts.priors.log_slope
     anchor = float(np.median(shifts.anchor[sample.failures > 0]))
 
-    searches: list[Search] = []
+    fleet = Fleet(shifts, anchor)
     # The first slope settles which skews are worth keeping, so it should be a likely one.
-    last = first = AtSlope(curves_at(shifts, start, anchor, searches), sample.failures, None)
+    last = first = AtSlope(fleet.curves_at(start), sample.failures, None)
 
     def at(log_slope: float) -> AtSlope:
         nonlocal last
         if log_slope == start:
             return first
-        return (last := AtSlope(curves_at(shifts, log_slope, anchor, searches), sample.failures, last))
+        return (last := AtSlope(fleet.curves_at(log_slope), sample.failures, last))
 
     def sliced(log_slope: Floats, log_weight: Floats, *, even: bool = False) -> Pooled | None:
         used, found = np.ones(sample.n_groups, bool), []
