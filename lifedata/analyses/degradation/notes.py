@@ -16,6 +16,10 @@ _NO_FORM = "No form fits well: distrust answers beyond the readings. Try by= on 
 _LISTED = 0.05  # the least weight that a note names
 
 
+class OddReading(str):
+    """A doubt of one reading, and not of the model."""
+
+
 def joined(*sentences: str) -> str:
     return " ".join(filter(None, sentences))
 
@@ -87,13 +91,12 @@ def doubts(group: GroupPath, readings: Readings, *, averaged: bool) -> Iterable[
     if checks.misses_a_level(fit):
         yield (
             "The rates at some stress depart from the law. Try another in stress=, or drop that level. If "
-            "stress "
-            "changes the size of the drift and not just its pace, use by= instead."
+            "stress changes the size of the drift and not just its pace, use by= instead."
         )
     if len(rows := found.outliers):
         unit = readings.units[group.units].tolist()[series.offsets.searchsorted(rows[0], side="right") - 1]
         others = f", and so do {len(rows) - 1:,} more" * (len(rows) > 1)
-        yield (
+        yield OddReading(
             f"The reading of unit {unit!r} at {series.time[rows[0]]:g} lies far off the path{others}. "
             "Check it, and drop it only if it is faulty"
             + ("." if choice.process == AUTO else "; for real jumps, try process='gamma'.")

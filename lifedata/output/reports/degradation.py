@@ -7,6 +7,7 @@ import pandas as pd
 
 from lifedata._options import Level
 from lifedata.analyses.common.study import Reading
+from lifedata.analyses.degradation.notes import OddReading
 from lifedata.analyses.degradation.options import DriftModel
 from lifedata.analyses.degradation.summary import DriftSummary, summaries
 from lifedata.output import words
@@ -59,7 +60,7 @@ def degradation_page(
 def _findings(
     found: DriftSummary, model: DriftModel, clock: words.Clock, percent: float, title: str
 ) -> Findings:
-    odd = [own for own in found.doubts if own.startswith("The reading of unit")]  # no doubt of the model
+    odd = [own for own in found.doubts if isinstance(own, OddReading)]
     said, group = Findings(title, cautions=[own for own in found.doubts if own not in odd]), found.group
     if group.fit is None:
         said.answers.append(f"These readings give no answer. {group.note}")

@@ -1,9 +1,8 @@
 """The report on returns to come, their cost, and how the same forecast fared before."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +17,7 @@ from lifedata.analyses.lives.overview import Freedom, overview
 from lifedata.errors import FitError
 from lifedata.output import words
 from lifedata.output.plots import forecasts
+from lifedata.output.plots.kinds import Options, among
 from lifedata.output.reports import findings, lives
 from lifedata.output.reports.page import Findings, Page, bounded
 
@@ -29,10 +29,11 @@ _METHODS = (
 )
 
 
-def forecast_page(chosen: Selection, freedom: Freedom, options: dict[str, Any]) -> Page:
+def forecast_page(chosen: Selection, freedom: Freedom, options: Options) -> Page:
     fit, study, said = chosen.fit, chosen.study, Findings()
     page = Page("Forecast of failures", study.reading, lives.held(fit.lives), study.assumed, findings=[said])
-    cutoffs, outlook = options.pop("cutoffs", None), Outlook(**{"horizon": None} | options)
+    cutoffs = options.get("cutoffs")
+    outlook = Outlook(**{"horizon": None} | among(options, options.keys() - {"cutoffs"}))
     found, page.methods = None, _METHODS
     if fit.records.n_groups == 1:
         alone = within_warranty(fit, outlook, fit.records.time_unit).of_group(0, keyed=False)
@@ -147,7 +148,7 @@ def _backtest_words(said: Findings, ahead: Budget) -> None:
         said.remarks.append(f"{sentence}.")
 
 
-def _figures(table: pd.DataFrame) -> dict[str, Any]:
+def _figures(table: pd.DataFrame) -> dict[str, Iterable[object]]:
     costs = {"Cost": "cost", "Cost, lower": "cost_low", "Cost, upper": "cost_high"}
     return bounded(table, "Expected failures") | {name: table[own] for name, own in costs.items()}
 
