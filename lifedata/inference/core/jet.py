@@ -6,7 +6,7 @@ parameter number, so a fixed parameter or another component's parameter costs no
 
 from collections.abc import Callable, Sequence
 from itertools import combinations
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from lifedata._arrays import Bools, Floats
 from lifedata.models import kernels
 
 Operand: TypeAlias = "Jet | Floats | float"
+Part: TypeAlias = Floats | float  # a value or a derivative; one number where it is the same in every place
+_Key = TypeVar("_Key", int, tuple[int, int])
 
 # Below this log probability a term's derivatives may have overflowed, while the term itself is nothing.
 _NEGLIGIBLE = -1e100
@@ -26,13 +28,14 @@ class Jet:
 
     def __init__(
         self,
-        value: Any,
-        grad: dict[int, Any] | None = None,
-        hess: dict[tuple[int, int], Any] | None = None,
+        value: Part,
+        grad: dict[int, Part] | None = None,
+        hess: dict[tuple[int, int], Part] | None = None,
     ) -> None:
-        self.value = value
-        self.grad = grad or {}
-        self.hess = hess or {}  # keys (i, j) with i <= j
+        # Whether a part is an array or one number is known only to whoever made the jet.
+        self.value: Any = value
+        self.grad: dict[int, Any] = grad or {}
+        self.hess: dict[tuple[int, int], Any] = hess or {}  # keys (i, j) with i <= j
 
     def __neg__(self) -> "Jet":
         return Jet(-self.value, {k: -d for k, d in self.grad.items()}, {k: -d for k, d in self.hess.items()})
@@ -71,7 +74,7 @@ class Jet:
         inverse = 1 / other.value
         return self * other.chain(inverse, -inverse * inverse, 2 * inverse**3)
 
-    def map(self, function: Callable[[Any], Any]) -> "Jet":
+    def map(self, function: Callable[[Floats], Part]) -> "Jet":
         """Apply a linear function to the value and every derivative, once for each distinct array."""
         value = function(self.value)
         if not self.grad:
@@ -83,13 +86,15 @@ class Jet:
         grad = {k: done[id(d)] for k, d in self.grad.items()}
         return Jet(value, grad, {k: done[id(d)] for k, d in self.hess.items()})
 
-    def chain(self, value: Any, first: Any, second: Any) -> "Jet":
+    def chain(self, value: Part, first: Part, second: Part) -> "Jet":
         """f(self), given f and its two derivatives at self.value."""
         hess = _scaled(self.hess, first)
         _add_outer(hess, self.grad, second)
         return Jet(value, _scaled(self.grad, first), hess)
 
-    def apply(self, function: Callable[[Any], Any], slopes: Callable[[Any, Any], kernels.Slopes]) -> "Jet":
+    def apply(
+        self, function: Callable[[Floats], Floats], slopes: Callable[[Floats, Floats], kernels.Slopes]
+    ) -> "Jet":
         value = function(self.value)
         return self.chain(value, *slopes(self.value, value)) if self.grad else Jet(value)
 
@@ -140,7 +145,7 @@ def lift(operand: Operand) -> Jet:
 
 
 def where(chosen: Bools, yes: Jet, no: Jet) -> Jet:
-    def pick(first: dict[Any, Any], second: dict[Any, Any]) -> dict[Any, Any]:
+    def pick(first: dict[_Key, Part], second: dict[_Key, Part]) -> dict[_Key, Part]:
         return {k: np.where(chosen, first.get(k, 0.0), second.get(k, 0.0)) for k in first | second}
 
     return Jet(np.where(chosen, yes.value, no.value), pick(yes.grad, no.grad), pick(yes.hess, no.hess))
@@ -184,7 +189,7 @@ def log_difference(larger: Jet, smaller: Jet) -> Jet:
     return larger + gap.log1mexp()
 
 
-def chain_two(x: Jet, y: Jet, value: Any, first: Sequence[Any], second: Sequence[Any]) -> Jet:
+def chain_two(x: Jet, y: Jet, value: Part, first: Sequence[Part], second: Sequence[Part]) -> Jet:
     """f(x, y), given f, (f_x, f_y) and (f_xx, f_xy, f_yy)."""
     result = x.chain(value, first[0], second[0]) + y.chain(0.0, first[1], second[2])
     cross = Jet(0.0, _scaled(x.grad, second[1])) * Jet(0.0, y.grad)
@@ -213,29 +218,29 @@ def by_differences(function: Callable[..., Floats], *arguments: Jet) -> Jet:
     return result
 
 
-def _sum(first: dict[Any, Any], second: dict[Any, Any]) -> dict[Any, Any]:
+def _sum(first: dict[_Key, Part], second: dict[_Key, Part]) -> dict[_Key, Part]:
     total = dict(first)
     for key, part in second.items():
         total[key] = total[key] + part if key in total else part
     return total
 
 
-def _difference(first: dict[Any, Any], second: dict[Any, Any]) -> dict[Any, Any]:
+def _difference(first: dict[_Key, Part], second: dict[_Key, Part]) -> dict[_Key, Part]:
     total = dict(first)
     for key, part in second.items():
         total[key] = total[key] - part if key in total else -part
     return total
 
 
-def _scaled(parts: dict[Any, Any], factor: Any) -> dict[Any, Any]:
+def _scaled(parts: dict[_Key, Part], factor: Part) -> dict[_Key, Part]:
     return {key: factor if part is _ONE else part * factor for key, part in parts.items()}
 
 
-def _add_to(parts: dict[Any, Any], key: Any, part: Any) -> None:
+def _add_to(parts: dict[_Key, Part], key: _Key, part: Part) -> None:
     parts[key] = parts[key] + part if key in parts else part
 
 
-def _add_outer(hess: dict[tuple[int, int], Any], grad: dict[int, Any], factor: Any) -> None:
+def _add_outer(hess: dict[tuple[int, int], Part], grad: dict[int, Part], factor: Part) -> None:
     for i, scaled in _scaled(grad, factor).items():
         for j, part in grad.items():
             if i <= j:

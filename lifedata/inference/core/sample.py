@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from lifedata._arrays import Bools, Floats, Ints
 from lifedata._lazy import cached_property
+
+if TYPE_CHECKING:
+    from lifedata.inference.core.jet import Jet
+    from lifedata.inference.laws.base import Law, RowTerm
 
 Key = TypeVar("Key")
 
@@ -19,8 +23,8 @@ _INSTANT = 1e-100  # a failure at age 0 on log time, where the exponential's den
 class Ages:
     """Ages with their logarithms, as arrays or jets."""
 
-    def __init__(self, time: Any, log: Any = None) -> None:
-        self.time = time
+    def __init__(self, time: "Floats | Jet", log: "Floats | Jet | None" = None) -> None:
+        self.time: Any = time  # arrays in a sample's rows, and jets where a law is solved for an age
         self._log = log
 
     @property
@@ -61,7 +65,7 @@ class Block:
     ages: Ages
     upper: Ages  # the end of an interval; for other rows the same as `ages`
 
-    def spread(self, per_task: Any) -> Any:
+    def spread(self, per_task: Floats | float) -> Floats | float:
         """A value for each task as a value for each row."""
         if not isinstance(per_task, np.ndarray):
             return per_task
@@ -107,7 +111,7 @@ class Rows:
         """Each group's sum of the values over its units."""
         return self.reduce(np.add, values if self.weight is None else values * self.weight, 0.0)
 
-    def sums(self, groups: Ints, terms: Callable[[Block], Mapping[Key, Any]]) -> dict[Key, Floats]:
+    def sums(self, groups: Ints, terms: Callable[[Block], Mapping[Key, Floats | float]]) -> dict[Key, Floats]:
         """For each task, the sum of each term over the units of group `groups[task]`."""
         totals: dict[Key, Floats] = {}
         for block in self.blocks(groups):
@@ -205,7 +209,7 @@ class Sample:
                 youngest = np.minimum(youngest, rows.reduce(np.minimum, rows.upper.time, np.inf))
         return youngest
 
-    def own_terms(self, law: Any) -> list[tuple[Rows, Any]]:
+    def own_terms(self, law: "Law") -> list[tuple[Rows, "RowTerm"]]:
         """Rows with their log-probabilities, for a sample that knows more of its failures than their ages."""
         return []
 

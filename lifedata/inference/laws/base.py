@@ -120,13 +120,15 @@ class Law(ABC):
     def sum_rows(self, rows: Rows, term: RowTerm, coefficients: Coefficients, groups: Ints) -> Jet:
         """For each task, the sum of a term of the log-likelihood over the rows of its group."""
 
-        def parts(block: Block) -> dict[Any, Any]:
+        def parts(block: Block) -> dict[Any, jets.Part]:
             jet = term([coefficient.map(block.spread) for coefficient in coefficients], block)
             return {None: jet.value, **jet.grad, **jet.hess}
 
         sums = rows.sums(groups, parts)
-        grad = {key: total for key, total in sums.items() if isinstance(key, int)}
-        hess = {key: total for key, total in sums.items() if isinstance(key, tuple)}
+        grad: dict[int, jets.Part] = {key: total for key, total in sums.items() if isinstance(key, int)}
+        hess: dict[tuple[int, int], jets.Part] = {
+            key: total for key, total in sums.items() if isinstance(key, tuple)
+        }
         return Jet(sums.get(None, 0.0), grad, hess)
 
     def term_limits(self, theta: Floats) -> tuple[Floats, Floats] | None:

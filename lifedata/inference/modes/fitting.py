@@ -4,21 +4,23 @@ With exact ages it is a product of one ordinary likelihood a mode, in which the 
 run-outs. A failure in an interval ties the modes together, since it had to come before any of the others.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from lifedata._arrays import Bools, Floats, Ints
 from lifedata.inference.core.jet import Jet
-from lifedata.inference.core.sample import Block, Sample, build_sample
+from lifedata.inference.core.sample import Ages, Block, Rows, Sample, build_sample
 from lifedata.inference.core.status import Diagnosis
 from lifedata.inference.fitting.fit import Fit, fit_from, fit_simple, screen
-from lifedata.inference.laws.base import Coefficients
+from lifedata.inference.laws.base import Coefficients, RowTerm
 from lifedata.inference.laws.location_scale import LocationScale
 from lifedata.inference.modes.law import ModesLaw
+
+_AtAges: TypeAlias = Callable[[LocationScale, Coefficients, Ages], Jet]
 
 NO_MODE = -1
 
@@ -72,8 +74,8 @@ class LabelledSample(Sample):
     timed: Sequence[Sample]  # for each mode, the exact failures and run-outs as it sees them
     inspected: Sequence[Sample]  # for each mode, its failures in intervals
 
-    def own_terms(self, law: Any) -> list[tuple[Any, Any]]:
-        def own(method: Any, place: int, coefs: Coefficients, block: Block) -> Jet:
+    def own_terms(self, law: Any) -> list[tuple[Rows, RowTerm]]:
+        def own(method: _AtAges, place: int, coefs: Coefficients, block: Block) -> Jet:
             part, coefficients = list(law.parts(coefs))[place]
             return method(part, coefficients, block.ages)
 
@@ -81,7 +83,7 @@ class LabelledSample(Sample):
             chosen = np.arange(len(self.timed))[:, None] == place
             return law.log_incidence(coefs, chosen, None if from_new else block.ages.time, block.upper.time)
 
-        terms: list[tuple[Any, Any]] = []
+        terms: list[tuple[Rows, RowTerm]] = []
         for place, (timed, inspected) in enumerate(zip(self.timed, self.inspected, strict=True)):
             terms += [
                 (timed.exact, partial(own, LocationScale.log_density, place)),

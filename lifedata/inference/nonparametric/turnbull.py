@@ -7,13 +7,16 @@ others prove the maximum. Newton's method finds it while cells join and leave th
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lifedata._arrays import Floats, Ints
 from lifedata.inference.core.sample import Rows, Sample
 from lifedata.inference.core.ties import merge_equal
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import SuperLU
 
 _TOLERANCE = 1e-9  # of a cell's slope, relative to the units that pass through it
 _ITERATIONS = 300
@@ -139,7 +142,7 @@ class _Likelihood:
     def _per_cell(self, values: Floats) -> Floats:
         return _over_cells(self.first, self.stop, values, len(self.passing))
 
-    def _information(self, support: Ints, spent: Floats) -> tuple[Floats, Any]:
+    def _information(self, support: Ints, spent: Floats) -> tuple[Floats, "SuperLU"]:
         """Each row's curvature, and the factored information on the cumulative hazards, which is sparse."""
         from scipy import sparse
         from scipy.sparse.linalg import splu
