@@ -378,7 +378,7 @@ class LifeModel(ABC):
         return above, below
 
 
-def _answer(curve: Curve, values: Floats) -> Any:
+def _answer(curve: Curve, values: Floats) -> Floats | float:
     with np.errstate(all="ignore"):
         result = curve(values.ravel())
     return result.reshape(values.shape) if values.ndim else float(result[0])

@@ -7,7 +7,6 @@ smooth reliability with a true density, and far less noise than counting simulat
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
@@ -53,8 +52,8 @@ class Drift(Drifting):
     7853
     """
 
-    start: Any
-    rate: Any
+    start: object
+    rate: object
     limit: float
     exponent: float = 1.0
     falling: bool = False

@@ -14,7 +14,7 @@ from lifedata.models.base import LifeModel
 from lifedata.models.kernels import log1mexp
 
 
-def check_variable(name: str, law: Any) -> None:
+def check_variable(name: str, law: object) -> None:
     is_number = isinstance(law, Real) and not isinstance(law, bool) and math.isfinite(law)
     if not (is_number or isinstance(law, LifeModel) or (hasattr(law, "logpdf") and hasattr(law, "dist"))):
         raise ValueError(

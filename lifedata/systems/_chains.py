@@ -3,7 +3,7 @@
 `rates` is a sparse matrix with no diagonal, and `exits` each state's rate of leaving those states for good.
 """
 
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse, special
@@ -11,24 +11,26 @@ from scipy.sparse import csgraph, linalg
 
 from lifedata._arrays import Bools, Floats
 
+SparseRows: TypeAlias = sparse.csr_matrix
+
 _MOST_BAND_WORK = 1e9
 MOST_DENSE = 250
 _MOST_WORK = 2e9  # steps times entries
 
 
-def reachable(rates: Any, seeds: Bools) -> Bools:
+def reachable(rates: SparseRows, seeds: Bools) -> Bools:
     if not seeds.any():
         return seeds
     return np.isfinite(csgraph.dijkstra(rates, indices=seeds.nonzero()[0], unweighted=True, min_only=True))
 
 
-def restricted(rates: Any, kept: Bools) -> tuple[Any, Floats]:
+def restricted(rates: SparseRows, kept: Bools) -> tuple[SparseRows, Floats]:
     """The rates among the kept states, and their exits to the others."""
     rows = rates[kept.nonzero()[0]]
     return rows[:, kept.nonzero()[0]], rows @ (~kept).astype(float)
 
 
-def occupancy(rates: Any, exits: Floats, inflow: Floats) -> Floats:
+def occupancy(rates: SparseRows, exits: Floats, inflow: Floats) -> Floats:
     """The expected time in each state before leaving, by the elimination of Grassmann, Taksar and Heyman."""
     size = len(exits)
     if not size:
@@ -58,7 +60,7 @@ def occupancy(rates: Any, exits: Floats, inflow: Floats) -> Floats:
     return times[order.argsort()]
 
 
-def _by_sweeps(rates: Any, exits: Floats, inflow: Floats) -> Floats:
+def _by_sweeps(rates: SparseRows, exits: Floats, inflow: Floats) -> Floats:
     """For a chain too wide to eliminate: Gauss-Seidel on the chain in which what leaves comes back."""
     leaving = rates @ np.ones(len(exits)) + exits
     forward = linalg.splu(
@@ -74,7 +76,7 @@ def _by_sweeps(rates: Any, exits: Floats, inflow: Floats) -> Floats:
     raise ArithmeticError("The chain is both too wide and too slow to settle. Lump like states together.")
 
 
-def long_run(rates: Any, start: Floats) -> Floats:
+def long_run(rates: SparseRows, start: Floats) -> Floats:
     """Each state's chance after a long time."""
     _, classes = csgraph.connected_components(rates, connection="strong")
     entries = rates.tocoo()
@@ -87,7 +89,7 @@ def long_run(rates: Any, start: Floats) -> Floats:
     return result
 
 
-def _stationary(rates: Any) -> Floats:
+def _stationary(rates: SparseRows) -> Floats:
     """From the time spent in each state between two visits to a likely one, which keeps it within range."""
     size = rates.shape[0]
     home = int(_rough_log_chances(rates).argmax())
@@ -97,7 +99,7 @@ def _stationary(rates: Any) -> Floats:
     return times / times.sum()
 
 
-def _rough_log_chances(rates: Any) -> Floats:
+def _rough_log_chances(rates: SparseRows) -> Floats:
     """As if the chain were reversible, along a spanning tree."""
     order, parents = csgraph.breadth_first_order(rates, 0)
     there, back = (np.ravel(part[parents[order[1:]], order[1:]]) for part in (rates, rates.T.tocsr()))
@@ -107,7 +109,7 @@ def _rough_log_chances(rates: Any) -> Floats:
     return logs
 
 
-def transient(rates: Any, exits: Floats, start: Floats, t: Floats) -> Floats:
+def transient(rates: SparseRows, exits: Floats, start: Floats, t: Floats) -> Floats:
     """(ages, states + 1): each state's chance, and last the chance of having left."""
     size, (jumps, pace) = len(exits), _uniformised(rates, exits)
     start = np.append(start, max(1 - start.sum(), 0.0))
@@ -117,7 +119,7 @@ def transient(rates: Any, exits: Floats, start: Floats, t: Floats) -> Floats:
     return np.concatenate([start @ _by_squaring(jumps.toarray(), pace, ages) for ages in chunks])
 
 
-def _uniformised(rates: Any, exits: Floats) -> tuple[Any, float]:
+def _uniformised(rates: SparseRows, exits: Floats) -> tuple[SparseRows, float]:
     """The chances of each jump at one common pace, with a last state for having left; and that pace."""
     leaving = rates @ np.ones(len(exits)) + exits
     pace = 1.02 * leaving.max(initial=0.0) or 1.0
@@ -126,7 +128,9 @@ def _uniformised(rates: Any, exits: Floats) -> tuple[Any, float]:
     ).tocsr() / pace, pace
 
 
-def far_transient(rates: Any, exits: Floats, start: Floats, t: Floats, reach: float) -> tuple[Floats, Floats]:
+def far_transient(
+    rates: SparseRows, exits: Floats, start: Floats, t: Floats, reach: float
+) -> tuple[Floats, Floats]:
     """The log chance of not having left, and the hazard, past `reach`, where chances near underflow.
 
     A small chain is squared on with its scale kept apart. A large one keeps the hazard that it has then.
@@ -170,7 +174,7 @@ def _by_squaring(jumps: Floats, pace: float, t: Floats) -> Floats:
     return matrix / matrix.sum(axis=2, keepdims=True)
 
 
-def _by_jumps(jumps: Any, exits: Floats, state: Floats, expected: Floats) -> Floats:
+def _by_jumps(jumps: SparseRows, exits: Floats, state: Floats, expected: Floats) -> Floats:
     """Uniformisation. Once the shape of the distribution has settled, only its total still falls."""
     result, block = np.zeros((len(expected), len(state))), 128
     first, last = expected - 12 * np.sqrt(expected), expected + 12 * np.sqrt(expected) + 200

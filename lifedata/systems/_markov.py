@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,9 @@ from lifedata.models.numerics import Curve, first_age
 from lifedata.records.columns import checked_numbers
 from lifedata.systems._blocks import check_number, from_both_tails
 from lifedata.systems._repair import Repaired, times_since_start
+
+if TYPE_CHECKING:
+    from lifedata.systems._chains import SparseRows
 
 MOST_STATES = 200_000
 
@@ -164,7 +167,7 @@ class Markov(LifeModel, Repaired):
     """
 
     _states: tuple[Hashable, ...]
-    _rates: Any
+    _rates: "SparseRows"
     _up: Bools
     _first: Floats
 
@@ -227,7 +230,7 @@ class Markov(LifeModel, Repaired):
             return _chains().long_run(self._rates, self._first)
 
     @cached_property
-    def _while_up(self) -> tuple[Any, Floats, Floats]:
+    def _while_up(self) -> tuple["SparseRows", Floats, Floats]:
         """The rates, exits and start among the up states that are reached before the first failure."""
         rates, exits = _chains().restricted(self._rates, self._up)
         seen = _chains().reachable(rates, self._first[self._up] > 0)

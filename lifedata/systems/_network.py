@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,12 @@ from lifedata.systems._blocks import Block, Combined, Structure, from_both_tails
 MOST_BLOCKS, MOST_OPEN_NODES, MOST_STATES = 500, 10, 100_000
 MOST_CUTS_FOR_IMPORTANCE = 500
 
+_Name = TypeVar("_Name", bound=Hashable)
+_State = TypeVar("_State", bound=Hashable)
+_Paths: TypeAlias = frozenset[int]
+_Reach: TypeAlias = tuple[int, ...]
 # From a state, the place of the next block and whether it works: the next state, or True or False if settled.
-Step = Callable[[Any, int, bool], Any]
+Step: TypeAlias = Callable[[_State, int, bool], _State | bool]
 _TOO_TANGLED = (
     "The network is too tangled to solve exactly ({}). Nest series and parallel parts as single blocks."
 )
@@ -29,7 +33,7 @@ class TooManyCuts(Exception):
 
 @public(texts.SYSTEMS)
 def network(
-    blocks: Mapping[Any, Block] | pd.Series,
+    blocks: Mapping[_Name, Block] | pd.Series,
     *,
     paths: Iterable[Iterable[Hashable]] | None = None,
     edges: Iterable[tuple[Hashable, Hashable, Hashable]] | None = None,
@@ -101,7 +105,7 @@ def _rows(rows: Iterable[Iterable[Hashable]] | None) -> list[Iterable[Hashable]]
 
 def _by_paths(
     paths: list[Iterable[Hashable]], order: Iterable[Hashable] = ()
-) -> tuple[list[Hashable], Any, Step]:
+) -> tuple[list[Hashable], _Paths, Step[_Paths]]:
     """A state is what each path that is still possible has yet to find working, as bits."""
     lists = [[] if isinstance(path, str) or not isinstance(path, Iterable) else list(path) for path in paths]
     if not lists or not all(lists):
@@ -112,7 +116,7 @@ def _by_paths(
         name: k for k, name in enumerate(dict.fromkeys([*order, *(name for path in lists for name in path)]))
     }
 
-    def step(state: frozenset[int], block: int, works: bool) -> Any:
+    def step(state: _Paths, block: int, works: bool) -> _Paths | bool:
         bit = 1 << block
         shortened = [path ^ bit for path in state if path & bit] if works else []
         if 0 in shortened:
@@ -124,8 +128,8 @@ def _by_paths(
 
 
 def _by_edges(
-    edges: list[Any], source: Hashable, sink: Hashable, directed: bool
-) -> tuple[list[Hashable], Any, Step]:
+    edges: list[Iterable[Hashable]], source: Hashable, sink: Hashable, directed: bool
+) -> tuple[list[Hashable], _Reach, Step[_Reach]]:
     """A state is what each node can reach, as bits, among the ends and the nodes with edges to come."""
     if source == sink or not all(isinstance(edge, Sequence) and len(edge) == 3 for edge in edges):
         raise ValueError(
@@ -162,7 +166,7 @@ def _by_edges(
     masks = [sum(1 << node for node in own) | goal for own in kept]
     more_from_source = [any(0 in later for later in touched[k + 1 :]) for k in range(len(touched))]
 
-    def step(state: tuple[int, ...], block: int, works: bool) -> Any:
+    def step(state: _Reach, block: int, works: bool) -> _Reach | bool:
         reach = {node: 1 << node for node in touched[block]}
         reach.update(zip(kept[block - 1] if block else [0], state, strict=True))
         for begin, end in own_arcs[block] if works else ():
@@ -182,11 +186,11 @@ def _by_edges(
     return list(by_block), (1,), step
 
 
-def _diagram(size: int, first: Any, step: Step) -> tuple[Ints, ...]:
+def _diagram(size: int, first: Hashable, step: Step[Any]) -> tuple[Ints, ...]:
     """For each block, (2, states): where failing and working lead. 0 is failed for good, and 1 working."""
     levels, states, total = [], [first], 0
     for block in range(size):
-        numbers: dict[Any, int] = {False: 0, True: 1}
+        numbers: dict[Hashable, int] = {False: 0, True: 1}
         leads = [
             [numbers.setdefault(step(s, block, works), len(numbers)) for s in states]
             for works in (False, True)

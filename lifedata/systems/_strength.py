@@ -19,7 +19,7 @@ _SCORES = np.linspace(-37, 37, 297)
 
 
 @public(texts.SYSTEMS)
-def stress_strength(stress: Any, strength: Any, *, links: int = 1) -> pd.DataFrame:
+def stress_strength(stress: object, strength: Any, *, links: int = 1) -> pd.DataFrame:
     """The reliability of parts that all bear one stress.
 
     Parameters
