@@ -85,7 +85,7 @@ def check_result_rows(groups: int, questions: int) -> None:
     )
 
 
-def as_numbers(name: str, values: Numbers, most: int = MOST_LISTED) -> Floats:
+def as_numbers(name: str, values: object, most: int = MOST_LISTED) -> Floats:
     """One number or a list of them as a flat array with no NaN."""
     raw = np.atleast_1d(np.asarray(values))
     if raw.dtype.kind not in "iuf":

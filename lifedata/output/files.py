@@ -8,9 +8,12 @@ import re
 import shutil
 import uuid
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
+
+if TYPE_CHECKING:
+    from openpyxl.cell import Cell
 
 FORMATS = ("table", "csv", "json", "parquet", "xlsx")
 _FORMULA = re.compile(r"\s*[=+@]|\s*-(?![\d.]+$)|[\t\r]")
@@ -64,7 +67,7 @@ def _table(frame: pd.DataFrame) -> str:
     )
 
 
-def _plain(cell: Any) -> Any:
+def _plain(cell: object) -> str | float | None:
     if pd.isna(cell):
         return None
     if isinstance(cell, float) and math.isinf(cell):
@@ -72,7 +75,7 @@ def _plain(cell: Any) -> Any:
     return cell if isinstance(cell, str | int | float) else str(cell)
 
 
-def _inert(cell: Any) -> Any:
+def _inert(cell: object) -> object:
     """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text."""
     return "'" + cell if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
@@ -86,7 +89,7 @@ def _workbook(frame: pd.DataFrame) -> bytes:
     book, content = openpyxl.Workbook(write_only=True), io.BytesIO()
     sheet = book.create_sheet("lifedata")
 
-    def cell(value: Any) -> Any:
+    def cell(value: str | float | None) -> "Cell | float | None":
         if not isinstance(value, str):
             return value
         text = WriteOnlyCell(sheet, re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "\ufffd", value))

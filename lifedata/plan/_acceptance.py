@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,7 +27,7 @@ _MOST_FAILURES = 130_000
 
 
 def risk_grid(
-    arguments: Mapping[str, Any],
+    arguments: Mapping[str, object],
     quality: Check,
     most: int = MOST_ROWS,
     /,

@@ -1,7 +1,5 @@
 """Questions about one plan: when it stops, what it says of a running test, and how it treats any product."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -10,7 +8,7 @@ from lifedata._options import Numbers, as_numbers, check_whole
 from lifedata._special import special
 from lifedata.plan._demonstration import demonstration
 from lifedata.plan._grid import MOST_ROWS, Optional, counting, not_negative, positive, probability, whole
-from lifedata.plan._rules import PASS_FAIL, RULED, Rule, check_work
+from lifedata.plan._rules import PASS_FAIL, RULED, PlanRow, Rule, check_work
 
 _OF_A_DEMONSTRATION = (
     *("units", "failures", "test_lives", "reliability", "shape", "log10_sd", "cv"),
@@ -18,7 +16,7 @@ _OF_A_DEMONSTRATION = (
 )
 
 
-def one_plan(plan: pd.DataFrame | pd.Series, kinds: tuple[str, ...] = RULED) -> dict[str, Any]:
+def one_plan(plan: pd.DataFrame | pd.Series, kinds: tuple[str, ...] = RULED) -> PlanRow:
     rows = plan.to_dict("records") if isinstance(plan, pd.DataFrame) else [plan]
     if len(rows) != 1:
         raise ValueError(f"The frame holds {len(rows)} plans. Choose one, as in plan.iloc[[0]].")
@@ -177,7 +175,7 @@ def operating_characteristic(plan: pd.DataFrame | pd.Series, truth: Optional = N
     )
 
 
-def _span(row: dict[str, Any]) -> np.ndarray:
+def _span(row: PlanRow) -> np.ndarray:
     if row["plan"] == "demonstration":
         # A normal law puts some lives below zero, so no design can be more reliable than that allows.
         cv = row["cv"] if np.isnan(own := row.get("service_scatter", np.nan)) else own + 0 * row["cv"]

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Mapping
 from types import SimpleNamespace
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from lifedata._arrays import Bools, Floats
 from lifedata._options import Numbers, as_numbers, check_probability
@@ -41,7 +42,9 @@ percentage = _rule(lambda x: (x > 0) & (x < 100), "a percentage between 0 and 10
 celsius = _rule(lambda x: x > -273.15, "a temperature in degrees Celsius, above -273.15")
 
 
-def combinations(arguments: Mapping[str, Any], most: int = MOST_ROWS, /, **checks: Check) -> SimpleNamespace:
+def combinations(
+    arguments: Mapping[str, object], most: int = MOST_ROWS, /, **checks: Check
+) -> SimpleNamespace:
     """The named arguments as arrays of one length, the first varying slowest; NaN where not given."""
     lists = {}
     for name, check in checks.items():
@@ -57,7 +60,7 @@ def combinations(arguments: Mapping[str, Any], most: int = MOST_ROWS, /, **check
 
 
 def table(
-    plan: str | None, grid: SimpleNamespace, counts: tuple[str, ...] = (), **answers: Any
+    plan: str | None, grid: SimpleNamespace, counts: tuple[str, ...] = (), **answers: ArrayLike
 ) -> pd.DataFrame:
     """Answers first, then the arguments. `counts` names the columns of whole numbers."""
     given = {name: values for name, values in vars(grid).items() if name not in answers}

@@ -3,12 +3,15 @@
 import bisect
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from lifedata._arrays import Floats
 from lifedata._special import special
+
+# A row of a plan's frame: its kind as text under "plan", and the counts and numbers of that kind.
+PlanRow: TypeAlias = Mapping[str, Any]
 
 PASS_FAIL = ("acceptance", "sequential")
 RULED = (*PASS_FAIL, "mtbf_acceptance", "mtbf_demonstration", "sequential_mtbf", "two_stage")
@@ -22,7 +25,7 @@ _MOST_STEPS = 1_000_000  # failures followed, over all the plans and truths of o
 class Rule:
     """With m failures: accept on reaching `accept_at(m)`; reject if failure m comes by `reject_by(m)`."""
 
-    plan: Mapping[str, Any]  # a row of a plan's frame
+    plan: PlanRow
 
     @property
     def by_units(self) -> bool:

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterable
 from difflib import get_close_matches
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -86,7 +85,7 @@ def refuse_rows(column: pd.Series, bad: Bools, fault: str, remedy: str) -> None:
         raise DataError(f"Column {_plain(column.name)!r} has {fault} in {rows} ({values}). {remedy}")
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Hashable:
     if isinstance(value, np.number | np.bool_ | np.str_):
         return value.item()
     return value if isinstance(value, Hashable) else str(value)

@@ -30,7 +30,7 @@ def by_names(frame: pd.DataFrame, by: Any) -> list[Hashable]:
     return names
 
 
-def group_rows(frame: pd.DataFrame, by: Any) -> tuple[Ints | None, Ints, pd.DataFrame]:
+def group_rows(frame: pd.DataFrame, by: object) -> tuple[Ints | None, Ints, pd.DataFrame]:
     """The stable order that sorts rows by group (None if they are sorted), the offsets and the keys."""
     require_rows(frame)
     columns = {name: find_column(frame, name, "by") for name in by_names(frame, by)}
@@ -75,7 +75,7 @@ def _rank(column: pd.Series) -> tuple[Ints, int]:
     return ranks[codes], len(ranks)
 
 
-def _mixed_sort_key(value: object) -> tuple[str, Any]:
+def _mixed_sort_key(value: object) -> tuple[str, Real | str]:
     return ("", value) if isinstance(value, Real) else (type(value).__name__, str(value))
 
 

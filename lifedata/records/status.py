@@ -1,7 +1,7 @@
 """Reading a column of flags, words or codes as the outcome of each row."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from difflib import get_close_matches
 from enum import IntEnum
 from functools import lru_cache
@@ -97,7 +97,7 @@ def sense_of(label: object) -> Kind:
     return kind if kind in (Kind.FAILED, Kind.CENSORED) else Kind.STATUS
 
 
-def _present_cells(column: pd.Series, running: Bools | None) -> tuple[Ints, list[Any]]:
+def _present_cells(column: pd.Series, running: Bools | None) -> tuple[Ints, list[Hashable]]:
     """As `distinct_cells`, with -1 for any blank. Only rows that are known to be `running` may have one."""
     positions, cells = distinct_cells(column)
     blank = np.array([as_code(cell) in ("", "nan") for cell in cells] + [True])

@@ -12,6 +12,7 @@ from lifedata.records.advice import FILE_LINE
 from lifedata.records.units import as_ages
 
 if TYPE_CHECKING:
+    from lifedata.inference.core.sample import Sample
     from lifedata.records.timeline import Timeline
 
 
@@ -34,7 +35,7 @@ class Records:
     time_unit: str | None = None  # None: the ages were plain numbers and nobody named their unit
     columns: Mapping[str, Hashable] = field(default_factory=dict)  # the caller's column in each role
     timeline: "Timeline | None" = None  # for dated records and Nevada charts
-    sample: Any = None  # the engine's sample, where the rows themselves are elsewhere
+    sample: "Sample | None" = None  # the engine's sample, where the rows themselves are elsewhere
 
     @property
     def age_name(self) -> str:
@@ -97,11 +98,11 @@ class Records:
         result[..., self.order] = values
         return result
 
-    def ages(self, name: str, values: Any) -> Floats:
+    def ages(self, name: str, values: object) -> Floats:
         """The option `name` (numbers or timedeltas) as a flat array of ages in the records' unit."""
         return as_ages(name, values, self.time_unit)
 
-    def in_order(self, values: Any) -> Any:
+    def in_order(self, values: Any) -> np.ndarray:
         """Values for the frame's rows, along the last axis, in the order of these records."""
         return values if self.order is None else values[..., self.order]
 

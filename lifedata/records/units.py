@@ -1,5 +1,6 @@
 """Timedeltas as numbers in a unit of time."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any
 
@@ -22,7 +23,7 @@ def check_time_unit(unit: object) -> str:
     return str(unit)
 
 
-def timedeltas_as_numbers(values: Any, unit: str) -> Floats:
+def timedeltas_as_numbers(values: Sequence[object] | np.ndarray | pd.Series, unit: str) -> Floats:
     """NaT becomes NaN."""
     return pd.to_timedelta(values).to_numpy() / np.timedelta64(SECONDS_IN[unit], "s")
 

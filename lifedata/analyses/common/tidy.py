@@ -138,7 +138,7 @@ def _few_words(cells: tuple[str, ...]) -> ExtensionArray:
 def stacked_frame(keys: pd.DataFrame, tables: Sequence[Mapping[str, Any]], **whole: Any) -> pd.DataFrame:
     """From each group's own columns, which broadcast together. `whole` columns follow the first of them."""
     sizes = [np.broadcast_shapes(*map(np.shape, table.values()))[0] for table in tables]
-    columns: dict[str, Any] = {}
+    columns: dict[str, Column] = {}
     for name in tables[0]:
         cells = np.concatenate(
             [np.broadcast_to(table[name], size) for table, size in zip(tables, sizes, strict=True)]

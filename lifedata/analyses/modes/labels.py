@@ -1,7 +1,7 @@
 """Reading the labels of failure modes, and the family that each mode is to have."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,8 @@ from lifedata.models.registry import location_scale_names
 from lifedata.records import Records, by_names, find_column, read_records, vocabulary
 from lifedata.records.columns import list_labels
 from lifedata.records.headers import Kind, header_kind
+
+_Choice = TypeVar("_Choice")
 
 WHOLE_UNIT = "all"
 
@@ -84,7 +86,7 @@ def laws_by_mode(names: list[str], dist: object, fixed: object) -> list[Location
     return laws
 
 
-def _by_mode(option: str, values: Mapping[Any, Any], names: list[str]) -> dict[str, Any]:
+def _by_mode(option: str, values: Mapping[Hashable, _Choice], names: list[str]) -> dict[str, _Choice]:
     for key in values:
         check_choice(f"A mode in {option}", label_text(key), names)
     return {label_text(key): value for key, value in values.items()}

@@ -7,7 +7,7 @@ import tempfile
 import zlib
 from contextlib import ExitStack
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import pandas as pd
 
@@ -168,7 +168,7 @@ def _parquet(stream: IO[bytes]) -> pd.DataFrame:
     from pyarrow import parquet
 
     try:
-        file: Any = parquet.ParquetFile(stream)
+        file = parquet.ParquetFile(stream)
         limits.check("cells", file.metadata.num_rows * file.metadata.num_columns, limits.MOST_CELLS)
         return file.read(use_pandas_metadata=True).to_pandas()
     except (pyarrow.ArrowException, OSError) as error:
