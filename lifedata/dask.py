@@ -8,7 +8,7 @@ import inspect
 import warnings
 from collections.abc import Callable
 from functools import partial, wraps
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -38,8 +38,12 @@ except ImportError as error:
         "lifedata.dask needs Dask: install lifedata with its extra, as in pip install '.[dask]'."
     ) from error
 
+_Answer = TypeVar("_Answer")
+_Options: TypeAlias = dict[str, Any]  # a verb's keywords, each of the type that its signature gives
+_Frame: TypeAlias = "pd.DataFrame | dd.DataFrame"
+
 # The verbs that work from sums without `by`, each with its question; None asks for the parameters.
-_SUMMED: dict[str, Callable[[Records, dict[str, Any]], Question] | None] = {
+_SUMMED: dict[str, Callable[[Records, _Options], Question] | None] = {
     "fit": None,
     "fit_weibull": None,
     "b_life": lambda records, options: questions.b_life(options["percent"]),
@@ -65,7 +69,7 @@ _GATHER = "Gather the rows that you need with .compute() and use pandas"
 
 
 def _analyse(
-    part: pd.DataFrame, verb: str, settled: Settled, options: dict[str, Any], empty: Any
+    part: pd.DataFrame, verb: str, settled: Settled, options: _Options, empty: pd.DataFrame
 ) -> pd.DataFrame:
     if not len(part):
         return empty
@@ -82,14 +86,16 @@ def _in_key_order(result: pd.DataFrame, by: object) -> pd.DataFrame:
     return (result if order is None else result.iloc[order]).reset_index(drop=True)
 
 
-def _on_rows(part: pd.DataFrame, settled: Settled, task: Callable[..., Any], *arguments: Any) -> Any:
+def _on_rows(
+    part: pd.DataFrame, settled: Settled, task: Callable[..., _Answer], *arguments: object
+) -> tuple[_Answer, list[Assumption]] | None:
     if not len(part):
         return None
     with assumptions.collecting() as accounts:
         return task(settled.prepared(part), settled.roles, *arguments), assumptions.gathered(accounts)
 
 
-def _run(frame: "dd.DataFrame", verb: str, options: dict[str, Any], roles: dict[str, Any] | None) -> Any:
+def _run(frame: "dd.DataFrame", verb: str, options: _Options, roles: dict[str, object] | None) -> _Frame:
     by = (options if roles is None else roles).get("by")
     spans_groups = verb in _NEVER_SPLIT or (
         verb in ("life_table", "failure_flow") and np.ndim(options["bins"]) == 0
@@ -131,12 +137,12 @@ def _run(frame: "dd.DataFrame", verb: str, options: dict[str, Any], roles: dict[
 
 
 def _from_sums(
-    frame: "dd.DataFrame", verb: str, options: dict[str, Any], settled: Settled, assumed: list[Assumption]
+    frame: "dd.DataFrame", verb: str, options: _Options, settled: Settled, assumed: list[Assumption]
 ) -> pd.DataFrame:
     """What the partitions assume is added to `assumed`."""
     parts = frame.to_delayed()
 
-    def from_each(task: Callable[..., Any], *arguments: Any) -> list[Any]:
+    def from_each(task: Callable[..., _Answer], *arguments: object) -> list[_Answer]:
         call = dask.delayed(Call(_on_rows, settled, task, *arguments), traverse=False)
         answers = [found for found in dask.compute(*map(call, parts)) if found is not None]
         assumed[:] = dict.fromkeys([*assumed, *(own for _, some in answers for own in some)])
@@ -184,9 +190,9 @@ class DaskLifeAccessor:
         self._frame = frame
 
 
-def _distributed(verb: str, method: Callable[..., Any]) -> Callable[..., Any]:
+def _distributed(verb: str, method: Callable[..., object]) -> Callable[..., _Frame]:
     @wraps(method)
-    def call(self: DaskLifeAccessor, *arguments: Any, **keywords: Any) -> Any:
+    def call(self: DaskLifeAccessor, *arguments: object, **keywords: object) -> _Frame:
         guesses.refuse(keywords, [own.name for own in options_of(method)], verb == "explain")
         bound = inspect.signature(method).bind(self, *arguments, **keywords)
         bound.apply_defaults()

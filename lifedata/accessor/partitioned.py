@@ -3,10 +3,11 @@
 import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import pandas as pd
 
+from lifedata._arrays import Bools, Ints
 from lifedata.errors import DataError
 from lifedata.records import assumptions, read_records, value_kind
 from lifedata.records.ages import typed_ages
@@ -26,6 +27,8 @@ from lifedata.records.status import (
 if TYPE_CHECKING:
     import dask.dataframe as dd
 
+_Answer = TypeVar("_Answer")
+
 _OUTCOME = "outcome, as settled for all partitions"
 _OUTCOME_WORDS = {
     Outcome.RUNNING: "running",
@@ -40,9 +43,9 @@ _OUTCOME_WORDS = {
 class Settled:
     """Roles that mean the same in every partition."""
 
-    roles: dict[str, Any]
+    roles: dict[str, object]
     words: dict[object, str] | None = None  # what each value of a column of words or codes means
-    found: dict[str, Any] | None = None  # what a partition must also find, where no column is the status
+    found: dict[str, Hashable] | None = None  # what a partition must also find, where no column is the status
     assumed: tuple[Assumption, ...] = ()  # on the evidence of the first rows
 
     def outcomes(self, part: pd.DataFrame) -> pd.Series:
@@ -65,7 +68,7 @@ class Settled:
         return part
 
 
-def settle(frame: "dd.DataFrame", sample: pd.DataFrame, roles: dict[str, Any]) -> Settled:
+def settle(frame: "dd.DataFrame", sample: pd.DataFrame, roles: dict[str, object]) -> Settled:
     roles = {key: value for key, value in roles.items() if value is not None}
     named = next((key for key in STATUS_KEYWORDS if key in roles and not isinstance(roles[key], bool)), None)
     settled = Settled(roles)
@@ -86,11 +89,11 @@ def settle(frame: "dd.DataFrame", sample: pd.DataFrame, roles: dict[str, Any]) -
     return Settled(settled.roles, settled.words, assumed=assumed)
 
 
-def in_words(frame: "dd.DataFrame", status: object, keyword: str, roles: dict[str, Any]) -> Settled:
+def in_words(frame: "dd.DataFrame", status: object, keyword: str, roles: dict[str, object]) -> Settled:
     """Some words have their meaning only beside others, which a partition may lack."""
     values = frame[status].drop_duplicates().compute().reset_index(drop=True)
     blank = (values.isna() | values.astype(object).map(as_code).eq("")).to_numpy(bool)
-    outcomes: Any
+    outcomes: Ints | Bools
     if "failure_codes" in roles:
         outcomes = read_coded(values, roles["failure_codes"], blank)
     else:
@@ -114,13 +117,13 @@ def first_rows(frame: "dd.DataFrame") -> pd.DataFrame:
     raise DataError("The frame has no rows. Check the filter or the files that it came from.")
 
 
-class Call:
+class Call(Generic[_Answer]):
     """A call for each partition, whose arguments are hidden so that Dask does not take them for tasks."""
 
-    def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
+    def __init__(self, function: Callable[..., _Answer], *arguments: object) -> None:
         self._function, self._arguments = function, arguments
 
-    def __call__(self, part: pd.DataFrame) -> Any:
+    def __call__(self, part: pd.DataFrame) -> _Answer:
         return self._function(part, *self._arguments)
 
 
@@ -128,8 +131,8 @@ def predict_partitions(
     predict: Callable[..., pd.DataFrame],
     layout: Layout,
     frame: "dd.DataFrame",
-    options: dict[str, Any],
-    roles: dict[str, Any],
+    options: dict[str, object],
+    roles: dict[str, object],
 ) -> "dd.DataFrame":
     """Each partition is scored where it lies, lazily."""
     import dask
@@ -159,7 +162,7 @@ def predict_partitions(
     return frame.map_partitions(_apply, task, meta=empty, enforce_metadata=False)
 
 
-def _telling_rows(frame: "dd.DataFrame", roles: dict[str, Any], layout: Layout) -> pd.DataFrame:
+def _telling_rows(frame: "dd.DataFrame", roles: dict[str, object], layout: Layout) -> pd.DataFrame:
     """The first rows, and one for each value of a possible status or kind of age that they may lack."""
     first = first_rows(frame)
     statuses, parts = (
@@ -187,7 +190,7 @@ def _has_marks(ages: pd.Series) -> bool:
     return typed is not None and bool((typed.lower < typed.upper).any())
 
 
-def _apply(part: pd.DataFrame, task: Call) -> pd.DataFrame:
+def _apply(part: pd.DataFrame, task: Call[pd.DataFrame]) -> pd.DataFrame:
     return task(part)
 
 
@@ -195,7 +198,7 @@ def _predict(
     part: pd.DataFrame,
     predict: Callable[..., pd.DataFrame],
     settled: Settled,
-    options: dict[str, Any],
+    options: dict[str, object],
     marked: Hashable,
 ) -> pd.DataFrame:
     """In the column `marked`, some ages have a mark such as +, so that the plain ones are failures."""
