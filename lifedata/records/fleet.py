@@ -109,9 +109,9 @@ def read_fleet(
     if records.time_unit and "time_unit" not in given:  # the ages are timedeltas or dates
         if layout.time_unit({}) is None:
             raise DataError(
-                f"The units' ages are times, and the fit's are {layout.measure or 'plain numbers'}. If "
-                "those are "
-                "a unit of time, name it, as in time_unit='hours'; if not, give the units' ages as the fit's."
+                f"The units' ages are times, and the fit's are {layout.measure or 'plain numbers'}. If those "
+                "are a unit of time, name it, as in time_unit='hours'; if not, give the units' ages as the "
+                "fit's."
             )
         if records.time_unit != layout.measure:
             records = read_units(frame, given | {"time_unit": layout.measure}, reserved)

@@ -181,8 +181,7 @@ class Lives:
         if at_once >= _LEAST_TIES and at_once >= _MOST_DEAD_ON_ARRIVAL * failures:
             self._account.assume(
                 f"The {at_once:,} rows whose {dated.end.name!r} is their start date were taken to have "
-                "failed "
-                "at once. If that date is only a filler, leave it blank and pass as_of=.",
+                "failed at once. If that date is only a filler, leave it blank and pass as_of=.",
                 self._account.having("end"),
             )
 

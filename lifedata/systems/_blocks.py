@@ -85,8 +85,7 @@ def as_block(block: object) -> LifeModel:
     shown = repr(block) if isinstance(block, Real | str) else f"a {type(block).__name__}"
     raise ValueError(
         "A block must be a life model, a fit from df.life.fitted(), a system or a reliability from 0 to 1, "
-        f"not {shown}. "
-        "lifedata.model(frame) turns a result into a model."
+        f"not {shown}. lifedata.model(frame) turns a result into a model."
     )
 
 

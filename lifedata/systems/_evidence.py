@@ -138,8 +138,7 @@ class Evidence:
         if len(inputs) > MOST_UNLIKE_REDUNDANT:
             raise ValueError(
                 f"One redundant structure may hold at most {MOST_UNLIKE_REDUNDANT} unlike blocks that rest "
-                "on fits. "
-                "Nest its series and parallel parts as single blocks."
+                "on fits. Nest its series and parallel parts as single blocks."
             )
         places = {key: place for place, key in enumerate(inputs)}
 

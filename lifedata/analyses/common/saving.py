@@ -170,8 +170,7 @@ def load(path: Path) -> Selection:
     if marks[_FORMAT_KEY].isdigit() and int(marks[_FORMAT_KEY]) > FORMAT:
         raise DataError(
             f"{str(path)!r} has format {int(marks[_FORMAT_KEY])}, and this lifedata reads up to format "
-            f"{FORMAT}. "
-            "Open it with a newer lifedata."
+            f"{FORMAT}. Open it with a newer lifedata."
         )
     digest = marks.get(_DIGEST_KEY, _BLANK_DIGEST)
     if hashlib.sha256(content.replace(digest, _BLANK_DIGEST)).hexdigest().encode() != digest:

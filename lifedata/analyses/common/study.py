@@ -50,8 +50,7 @@ class Specification:
         if self.is_regression and self.mode is not None:
             raise ValueError(
                 "mode= does not go with covariates. Fit each mode on its own, with status= and "
-                "failure_codes= "
-                "marking only its failures, and join the fits with systems.series."
+                "failure_codes= marking only its failures, and join the fits with systems.series."
             )
         if self.mode is not None and (self.prior or self.pool is not None):
             raise ValueError(

@@ -70,9 +70,8 @@ _VERDICTS = {
     ),
     Trouble.COARSE: (
         "boundary",
-        "Most units change by one step of the gauge or none, so rounding passes for drift and the bounds "
-        "do not "
-        "hold. Read them more finely, or for longer.",
+        "Most units change by one step of the gauge or none, so rounding passes for drift and the bounds do "
+        "not hold. Read them more finely, or for longer.",
     ),
     Trouble.NOISE_UNKNOWN: ("boundary", "So few readings a unit cannot show noise, so it counts as spread."),
 }

@@ -276,8 +276,7 @@ def described_columns(
     if made != wanted or not np.isfinite(values).all():
         raise DataError(
             f"At these conditions the formula {formula!r} does not give a number for each of the result's "
-            "terms. "
-            "Check use=, and keep every row of the result in its order."
+            "terms. Check use=, and keep every row of the result in its order."
         )
     return np.pad(values, ((0, 1), (0, 0)))
 
@@ -289,9 +288,8 @@ def _places(asked: pd.Series, levels: list[object], *, strict: bool = True) -> I
     found = np.array([*(places.get(_comparable(value), -1) for value in values.tolist()), -1])[codes]
     if strict and (found < 0).any():
         raise DataError(
-            f"use= has {asked[found < 0].tolist()[0]!r} for {asked.name!r}, which the data do not hold: "
-            "they have "
-            f"{list_labels(levels)}."
+            f"use= has {asked[found < 0].tolist()[0]!r} for {asked.name!r}, which the data do not hold: they "
+            f"have {list_labels(levels)}."
         )
     return found
 

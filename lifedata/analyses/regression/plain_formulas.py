@@ -39,8 +39,7 @@ def check_plain(formula: str, columns: Collection[Hashable], remedy: str) -> Non
     if not plain:
         raise DataError(
             f"The formula {formula[:200]!r} is more than arithmetic on columns with transforms such as "
-            "log(), "
-            f"I(), C() and center(), so it is not run from a file. {remedy}"
+            f"log(), I(), C() and center(), so it is not run from a file. {remedy}"
         )
 
 

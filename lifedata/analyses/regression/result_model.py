@@ -75,8 +75,7 @@ def _from_a_b_life(law: LocationScale, rows: pd.DataFrame, use: object) -> float
     if lives.empty:
         raise DataError(
             "The frame has no design column to say what its terms are made of, and no B-life at this use=. "
-            "Run "
-            "regression() again, and keep all its columns."
+            "Run regression() again, and keep all its columns."
         )
     life, percent = lives[["estimate", "percent"]].to_numpy(float)[0]
     score = float(law.link.quantile(np.array(percent / 100)))
