@@ -8,18 +8,18 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from lifedata._arrays import Floats
+from lifedata._arrays import Bools, Floats
 from lifedata._options import Level
 from lifedata._special import special
 from lifedata.analyses.common.fit import LifeFit
 from lifedata.analyses.fleet.counting import Counts
 from lifedata.analyses.lives.fit import FamilyFit
+from lifedata.analyses.lives.shared import SharedFit
 from lifedata.inference.posterior.matching import totals
 
 _WIDENED = (
     "The small biases of many groups' forecasts add up, and the total's interval allows for that only "
-    "roughly. "
-    'pool="partial" gives a better one.'
+    'roughly. pool="partial" gives a better one.'
 )
 _GROUPS_AT_ONCE = 100
 
@@ -32,6 +32,13 @@ class Total:
     counts: Counts | None = None
     _square_sum: Floats = field(default_factory=lambda: np.zeros(1))  # of the groups' mean forecasts
     _shortfall: Floats = field(default_factory=lambda: np.zeros(1))
+    _of_strays: Floats | float = 0.0  # their part in the means of `counts`
+
+    @property
+    def _strays(self) -> Bools:
+        """The groups that partial pooling leaves out of the fleet's law."""
+        strays = self.fit.solution.strays if isinstance(self.fit, SharedFit) else None
+        return np.zeros(len(self.fit.failures), bool) if strays is None else strays
 
     def add(self, group: int, counts: Counts) -> None:
         """Each group of the fit is added once."""
@@ -44,6 +51,8 @@ class Total:
         failed = shares.cumsum() - shares / 2 if self.per_period else shares / 2
         bend = 2 * failed.clip(0, 0.5) / (self.fit.failures[group] + 1)
         self._shortfall = self._shortfall + counts.means.mean(axis=1) * bend
+        if self._strays[group]:
+            self._of_strays = self._of_strays + counts.means
         self.counts = counts if self.counts is None else self.counts + counts
 
     def figures(self, level: Level) -> tuple[tuple[Floats, Floats, Floats, Floats], list[str]]:
@@ -77,7 +86,7 @@ class Total:
         """
         fit, size = self.fit, counts.means.shape[1]
         assert isinstance(fit, FamilyFit)
-        groups, met = np.flatnonzero(fit.verdict.estimated), np.zeros(size)
+        groups, met = np.flatnonzero(fit.verdict.estimated & ~self._strays), np.zeros(size)
         if fit.records.n_groups == 1:
             return counts
         for some in np.array_split(groups, len(groups) // _GROUPS_AT_ONCE + 1):
@@ -86,11 +95,9 @@ class Total:
                 fit.law, fit.fit.sample, thetas.reshape(-1, fit.law.width), some.repeat(size)
             ).hazard
             met += hazards.reshape(-1, size).sum(axis=0)
-        failures, shares = (
-            fit.failures.sum(),
-            (np.random.default_rng([self.seed, 1, 1]).permutation(size) + 0.5) / size,
-        )
+        failures = fit.failures[~self._strays].sum()
+        shares = (np.random.default_rng([self.seed, 1, 1]).permutation(size) + 0.5) / size
         factor = special.gammaincinv(failures, shares) / failures * met.mean() / met
         # A count that nears all the units responds less.
         response = np.sqrt(np.nan_to_num(1 - counts.squares / counts.means).clip(0, 1))
-        return counts.with_means(counts.means * factor**response)
+        return counts.with_means((counts.means - self._of_strays) * factor**response + self._of_strays)

@@ -21,6 +21,7 @@ from lifedata.inference.pooling.homogeneity import Homogeneity, homogeneity
 from lifedata.inference.pooling.partial import Spread, partly_pooled
 from lifedata.inference.pooling.profile import Profile
 from lifedata.inference.posterior.shifts import Shifts
+from lifedata.models.kernels import EXTREME_VALUE
 from lifedata.records import Records
 
 LEAST_GROUPS = 3  # for a spread between them
@@ -35,7 +36,17 @@ _TOO_SMALL = (
     "The groups have so few units that fitting a scale to each biases the common {term} beyond correction. "
     'Pass pool="partial".'
 )
-_IMPROPER = "No law of the groups' scales could be fitted. Leave pool= out, or try dist='weibull'."
+_IMPROPER = "No law of the groups' scales could be fitted. Leave pool= out{other}."
+_STRAY = "This group is too unlike the others to be drawn towards them, so it {shared}."
+_STRAY_UNFAILED = (
+    "No unit failed, so the data set only a lower limit on life: the estimate and the other bound are nearly "
+    "all prior."
+)
+_UNSEEN = "Nothing was seen of this group: this is the fleet's law."
+_FAR_FROM_ANSWER = (
+    "This group's own records lie far from its pooled answer, so it may not belong with the others. "
+    "Compare its answer without pool=."
+)
 _UNLIKE = 1.25  # times the fitted spread
 _OUTLYING = 10.8  # twice a fall in a group's log-likelihood that chance gives once in a thousand
 
@@ -193,35 +204,51 @@ def with_partial_pooling(records: Records, law: LocationScale, knowledge: Knowle
     telling = (sample.failures > 0) & (sample.last_seen_working > 0)
     pooled = partly_pooled(shifts, start, width) if telling.any() and not np.isnan(start) else None
     if pooled is None:
-        return _unanswered(common, _IMPROPER * bool(telling.any() and not np.isnan(start)))
+        reason = _IMPROPER.format(other=", or try dist='weibull'" * (law.link is not EXTREME_VALUE))
+        return _unanswered(common, reason * bool(telling.any() and not np.isnan(start)))
     posterior, between = Tabulated(pooled.groups), Tabulated(pooled.spread)
     unknown = np.full(sample.n_groups, np.nan)
     fit, note = median_fit(common.separate, posterior, pooled.used, knowledge, unknown, shared=True)
-    spread = Spread(law)
+    spread, strays = Spread(law), pooled.strays
+    members, unfailed = fit.ok & ~strays, fit.ok & strays & (sample.failures == 0)
+    shared = f"takes only its {law.spread_term} from them" if 1 in law.free else "stands alone"
+    note = (
+        Text.where(members[:, None], _of_fleet(fit, spread, between, strays, telling))
+        + Text.where(strays[:, None], _STRAY.format(shared=shared))
+        + Text.where(unfailed[:, None], _STRAY_UNFAILED)
+        + note
+        + _said(common.warning, fit)
+        + Text.where((fit.ok & (sample.informative_units == 0))[:, None], _UNSEEN)
+        + Text.where((members & _outlying(fit, common.profile))[:, None], _FAR_FROM_ANSWER)
+    )
+    verdict = verdict_of(fit, note, np.zeros(sample.n_groups, bool))
+    verdict = replace(verdict, status=verdict.status.replaced(unfailed[:, None], "no_failures"))
+    return Solution(
+        fit, verdict, posterior, fit.loglik, spread=(spread, between), strays=strays, warning=common.warning
+    )
+
+
+def _of_fleet(fit: Fit, spread: Spread, between: Tabulated, strays: Bools, telling: Bools) -> str:
+    """What is said to every group that is drawn towards the fleet."""
+    law, members = fit.law, fit.ok & ~strays
+    assert isinstance(law, LocationScale)
     median, most = np.exp(between.quantiles(spread.value_at, np.zeros(1, np.intp), [0.0, 1.645])[0][:, 0])
     what = f"the log of the {law.terms[0]}" if law.own_terms[0].positive else f"the {law.terms[0]}"
     sentence = f"Partly pooled: the spread of {what} between groups is {median:.3g} (a standard deviation)."
+    if strays.any():
+        sentence += (
+            f" That is without {strays.sum():,} of {len(strays):,} groups, too unlike the rest to pool."
+        )
     sentence += " Each answer is drawn towards the fleet's, so the worst groups' lean hopeful."
-    shift, log_slope, anchor = fit.theta[fit.ok].T
-    if fit.ok.any() and (own := np.std(anchor + shift * np.exp(-log_slope))) > max(most, _UNLIKE * median):
+    shift, log_slope, anchor = fit.theta[members].T
+    if members.any() and (own := np.std(anchor + shift * np.exp(-log_slope))) > max(most, _UNLIKE * median):
         sentence += (
             f" The groups' answers scatter by {own:.3g}, more than that law allows, so a few lie far from "
             "the rest. Pool the others without them."
         )
-    if telling.sum() < LEAST_GROUPS:
+    if (telling & ~strays).sum() < LEAST_GROUPS:
         sentence += f" With failures in under {LEAST_GROUPS} groups, that spread is nearly all prior."
-    note = _said(sentence, fit) + note + _said(common.warning, fit)
-    note += Text.where(
-        (fit.ok & (sample.informative_units == 0))[:, None],
-        "Nothing was seen of this group: this is the fleet's law.",
-    )
-    note += Text.where(
-        _outlying(fit, common.profile)[:, None],
-        "This group's own records lie far from its pooled answer, so it may not belong with the others. "
-        "Compare its answer without pool=.",
-    )
-    verdict = verdict_of(fit, note, np.zeros(sample.n_groups, bool))
-    return Solution(fit, verdict, posterior, fit.loglik, spread=(spread, between), warning=common.warning)
+    return sentence
 
 
 def _outlying(fit: Fit, profile: Profile) -> Bools:

@@ -42,6 +42,7 @@ class Solution:
     large: bool = False  # every group that has a failure has enough for likelihood-ratio bounds
     shared: "Solution | None" = None  # the one that holds every group, if this does not
     spread: tuple[Spread, Posterior] | None = None
+    strays: Bools | None = None  # under partial pooling: the groups that share only the shape
     warning: str = ""
     bias_note: str = ""  # for bounds that do not allow for the bias of a common shape
 
@@ -54,6 +55,7 @@ class Solution:
             verdict=Verdict(status, note, verdict.estimated[own], verdict.answered[own]),
             posterior=self.posterior and OfGroup(self.posterior, group),
             loglik=self.loglik[own],
+            strays=None if self.strays is None else self.strays[own],
             shared=self.shared or self,
         )
 

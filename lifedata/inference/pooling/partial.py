@@ -12,8 +12,9 @@ from lifedata.inference.core.jet import Jet
 from lifedata.inference.core.scales import LOG
 from lifedata.inference.laws.base import Coefficients, Law
 from lifedata.inference.pooling.base import SharedSlopes
-from lifedata.inference.pooling.curves import Fleet
+from lifedata.inference.pooling.curves import Fleet, Without
 from lifedata.inference.pooling.fleet_law import AtSlope
+from lifedata.inference.pooling.strays import Strays, find_strays
 from lifedata.inference.posterior import grids
 from lifedata.inference.posterior.shifts import Shifts
 from lifedata.inference.posterior.slices import Slices
@@ -28,6 +29,7 @@ class Pooled:
     groups: Slices
     spread: Slices  # of one row, which has the log of the spread in the place of the shift
     used: Bools  # the groups whose likelihood could be tabulated
+    strays: Bools  # the groups that share only the slope
 
 
 class Spread(Explicit):
@@ -54,14 +56,18 @@ def partly_pooled(shifts: Shifts, start: float, width: float) -> Pooled | None:
     anchor = float(np.median(shifts.anchor[sample.failures > 0]))
 
     fleet = Fleet(shifts, anchor)
-    # The first slope settles which skews are worth keeping, so it should be a likely one.
-    last = first = AtSlope(fleet.curves_at(start), sample.failures, None)
+    # The first slope settles the strays and the skews that are worth keeping, so it should be a likely one.
+    curves = fleet.curves_at(start)
+    astray = find_strays(curves, sample.failures, (sample.failures > 0) & (sample.last_seen_working > 0))
+    left_out, failures = np.flatnonzero(astray), np.where(astray, 0.0, sample.failures)
+    strays = Strays(shifts, left_out, start)
+    last = first = AtSlope(Without(curves, left_out), failures, None)
 
     def at(log_slope: float) -> AtSlope:
         nonlocal last
         if log_slope == start:
             return first
-        return (last := AtSlope(fleet.curves_at(log_slope), sample.failures, last))
+        return (last := AtSlope(Without(fleet.curves_at(log_slope), left_out), failures, last))
 
     def sliced(log_slope: Floats, log_weight: Floats, *, even: bool = False) -> Pooled | None:
         used, found = np.ones(sample.n_groups, bool), []
@@ -69,13 +75,16 @@ def partly_pooled(shifts: Shifts, start: float, width: float) -> Pooled | None:
             found.append((one := at(own)).table())
             used &= one.used | (sample.informative_units == 0)
         masses, heights, plateaus, tables, spreads = zip(*found, strict=True)
-        shared = SharedSlopes(log_slope, log_weight + np.array(masses), even)
+        stray_mass, stray_tables = strays.table(log_slope)
+        shared = SharedSlopes(log_slope, log_weight + np.array(masses) + stray_mass, even)
         if (log_weight + plateaus).max() > (log_weight + heights).max() - _PLATEAU_DEPTH:
             return None
         if even and _is_jagged(shared.log_weight):
             return None
-        groups = shared.with_shifts(np.full(sample.n_groups, anchor), np.stack(tables, axis=1))
-        return Pooled(groups, shared.with_shifts(np.zeros(1), np.array(spreads)[None]), used)
+        anchors, table = np.where(astray, shifts.anchor, anchor), np.stack(tables, axis=1)
+        table[strays.groups], used[strays.groups] = stray_tables, True
+        spread = shared.with_shifts(np.zeros(1), np.array(spreads)[None])
+        return Pooled(shared.with_shifts(anchors, table), spread, used, astray)
 
     if shifts.law.known_log_slope is not None:
         pooled = sliced(np.array([shifts.law.known_log_slope]), np.zeros(1))
@@ -85,7 +94,8 @@ def partly_pooled(shifts: Shifts, start: float, width: float) -> Pooled | None:
     power += (1 - power) * shifts.matching.blind_of_all * (prior is None)
 
     def log_mass(mass_of: Callable[[AtSlope], float], log_slopes: Floats, _: Ints) -> Floats:
-        return np.array([mass_of(at(own)) for own in log_slopes]) + power * log_slopes
+        masses = np.array([mass_of(at(own)) for own in log_slopes])
+        return masses + strays.table(log_slopes)[0] + power * log_slopes
 
     # Where the groups are nearly alike, the spread's density is so skewed that the rough mass may be too
     # uneven to climb.

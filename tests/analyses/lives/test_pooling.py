@@ -423,9 +423,26 @@ def test_a_spread_far_wider_than_that_of_the_groups_that_failed(seed):
 
 
 @pytest.mark.parametrize("first", [100_000, 1100])
-def test_an_outlier_that_the_fitted_spread_belies_is_noted(first):
-    failures = np.array([first, *np.tile([900, 950, 1000, 1050, 1100], 4)])
-    totals = pd.DataFrame({"lot": range(21), "hours": 1e6, "removals": failures})
+def test_a_second_cluster_that_the_fitted_spread_belies_is_noted(first):
+    failures = np.array([*[first] * 7, *np.tile([900, 950, 1000, 1050, 1100], 4)])
+    totals = pd.DataFrame({"lot": range(27), "hours": 1e6, "removals": failures})
     found = totals.life.chi2_bounds(exposure="hours", failures="removals", by="lot", pool="partial")
     said = re.search(r"answers scatter by ([\d.]+),", found["note"][0])
     assert (said and float(said[1])) == (approx(np.log(failures).std(), rel=0.02) if first > 1e4 else None)
+
+
+def test_three_failures_in_wide_intervals_leave_the_shape_in_great_doubt():
+    lower = [400, 100, 300, 100, 100, 0, 100, 300, 0]
+    upper = [np.inf, np.inf, np.inf, 200, np.inf, np.inf, 200, 400, np.inf]
+    frame = pd.DataFrame({"part": np.arange(9) // 3, "lower": lower, "upper": upper})
+    shape = frame.life.fit("frechet", by="part", pool="partial").iloc[1]
+    # Even exact failures tell its log to no better than about 0.78 over the root of their number.
+    assert np.log(shape["conf_high"] / shape["conf_low"]) > 2 * 1.645 * 0.78 / np.sqrt(3)
+
+
+def test_many_failures_in_like_groups_tell_the_shape_as_one_sample_does():
+    random = np.random.default_rng(0)
+    lower = np.floor(10 * random.weibull(5, 6000)) * 100
+    frame = pd.DataFrame({"part": np.arange(6000) % 80, "lower": lower, "upper": lower + 100})
+    pooled, whole = frame.life.fit(by="part", pool="partial"), frame.drop(columns="part").life.fit()
+    assert pooled.loc[1, BOUNDS].tolist() == approx(whole.loc[1, BOUNDS].tolist(), rel=0.003)
