@@ -42,6 +42,7 @@ _STRAY_UNFAILED = (
     "No unit failed, so the data set only a lower limit on life: the estimate and the other bound are nearly "
     "all prior."
 )
+_STRAY_UNBOUNDED = 'Its own records do not rule out very short lives. For their best fit, pass pool="shape".'
 _UNSEEN = "Nothing was seen of this group: this is the fleet's law."
 _FAR_FROM_ANSWER = (
     "This group's own records lie far from its pooled answer, so it may not belong with the others. "
@@ -216,6 +217,7 @@ def with_partial_pooling(records: Records, law: LocationScale, knowledge: Knowle
         Text.where(members[:, None], _of_fleet(fit, spread, between, strays, telling))
         + Text.where(strays[:, None], _STRAY.format(shared=shared))
         + Text.where(unfailed[:, None], _STRAY_UNFAILED)
+        + Text.where((strays & ~fit.ok & telling)[:, None], _STRAY_UNBOUNDED)
         + note
         + _said(common.warning, fit)
         + Text.where((fit.ok & (sample.informative_units == 0))[:, None], _UNSEEN)
@@ -241,10 +243,11 @@ def _of_fleet(fit: Fit, spread: Spread, between: Tabulated, strays: Bools, telli
         )
     sentence += " Each answer is drawn towards the fleet's, so the worst groups' lean hopeful."
     shift, log_slope, anchor = fit.theta[members].T
+    biased = f", and may bias the common {law.spread_term}" * (1 in law.free)
     if members.any() and (own := np.std(anchor + shift * np.exp(-log_slope))) > max(most, _UNLIKE * median):
         sentence += (
             f" The groups' answers scatter by {own:.3g}, more than that law allows, so a few lie far from "
-            "the rest. Pool the others without them."
+            f"the rest{biased}. Pool the others without them."
         )
     if (telling & ~strays).sum() < LEAST_GROUPS:
         sentence += f" With failures in under {LEAST_GROUPS} groups, that spread is nearly all prior."

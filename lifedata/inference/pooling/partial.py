@@ -82,7 +82,7 @@ def partly_pooled(shifts: Shifts, start: float, width: float) -> Pooled | None:
         if even and _is_jagged(shared.log_weight):
             return None
         anchors, table = np.where(astray, shifts.anchor, anchor), np.stack(tables, axis=1)
-        table[strays.groups], used[strays.groups] = stray_tables, True
+        table[strays.groups], used[strays.groups] = stray_tables, np.isfinite(stray_tables).all(axis=(1, 2))
         spread = shared.with_shifts(np.zeros(1), np.array(spreads)[None])
         return Pooled(shared.with_shifts(anchors, table), spread, used, astray)
 

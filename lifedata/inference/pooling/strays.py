@@ -65,10 +65,12 @@ class _Search:
 
 
 class Strays:
-    """Their shifts given the slope, as under a common slope. `groups` are those that have a proper law."""
+    """Their shifts given the slope, as under a common slope. `groups` have a proper law at the first."""
 
     def __init__(self, shifts: Shifts, groups: Ints, log_slope: float) -> None:
         self._shifts, self.groups = replace(shifts, exact_if_none_failed=True), groups
+        # With late entry, a likelihood may level off, and have a mass at some slopes and none at others.
+        self._may_tell = shifts.in_closed_form | (shifts.sample.entry.sizes == 0)
         self.groups = groups[np.isfinite(self.table(np.array([log_slope]))[1]).all(axis=(1, 2))]
 
     def table(self, log_slopes: Floats) -> tuple[Floats, Floats]:
@@ -78,5 +80,7 @@ class Strays:
             return np.zeros(shape[1]), np.empty((*shape, len(KNOTS)))
         slopes, groups = np.tile(log_slopes, shape[0]), self.groups.repeat(shape[1])
         mass, table = self._shifts.table(slopes, groups, flat_slope=True)
-        mass += (self._shifts.matching.censoring[groups] - 1) * slopes  # each location's share of the prior
-        return mass.reshape(shape).sum(axis=0), table.reshape(*shape, -1)
+        # A free location uses up what one failure tells of the slope, unless it precedes an inspection.
+        matching = self._shifts.matching
+        mass += ((matching.censoring - 1) * (1 - matching.blind_share))[groups] * slopes
+        return mass.reshape(shape)[self._may_tell[self.groups]].sum(axis=0), table.reshape(*shape, -1)

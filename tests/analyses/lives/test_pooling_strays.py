@@ -150,3 +150,31 @@ def test_a_strays_many_failures_do_not_narrow_the_total_of_the_others():
     # 25 failures in ten million hours, and 100,000 units that run for 10,000 more.
     rate = stats.gamma(25, scale=1e-7).ppf([0.05, 0.95])
     assert found[["conf_low", "conf_high"]].tolist() == approx(-1e5 * np.expm1(-1e4 * rate), rel=0.06)
+
+
+@pytest.mark.parametrize("failed", [500, 900])
+def test_strays_that_cannot_tell_the_shape_leave_its_prior_as_it_was(failed):
+    counts = np.ravel([[own, 1000 - own] for own in [failed] * 5 + [100] * 95])
+    frame = pd.DataFrame(
+        {"lot": np.arange(200) // 2, "lower": [0, 1000] * 100, "upper": [1000, np.inf] * 100, "count": counts}
+    )
+    found = frame.life.fit(by="lot", pool="partial", prior={"shape": (1, 4)})
+    assert "without 5 of 100" in found["note"].iloc[-1] and "contradict" not in found["note"].iloc[-1]
+    prior = (
+        frame.tail(190).life.fit(by="lot", pool="partial", prior={"shape": (1, 4)}).loc[1, FIGURES].tolist()
+    )
+    assert found.loc[1, FIGURES].tolist() == approx(prior, rel=0.01)
+    assert found["estimate"][1] == approx(2, rel=0.01)
+
+
+def test_a_late_stray_with_no_proper_law_leaves_the_others_their_answers():
+    random, lot = np.random.default_rng(3), np.arange(20).repeat(100)
+    scales = np.where(lot == 0, 10, 1000)
+    lives, entry = scales * np.exp(random.logistic(size=2000) / 2), scales * random.uniform(0.2, 0.5, 2000)
+    frame = pd.DataFrame({"lot": lot, "hours": lives, "entry": entry})[lives > entry]
+    frame = frame.drop(frame.query("lot == 0").index[8:])
+    with pytest.warns(lifedata.FitWarning, match="1 of 20 groups"):
+        found = frame.life.b_life(50, "loglogistic", by="lot", pool="partial")
+    assert found["estimate"].to_numpy()[1:] == approx(1000, rel=0.15)
+    assert np.isnan(found["estimate"][0]) and 'pass pool="shape"' in found["note"][0]
+    assert frame.life.b_life(50, "loglogistic", by="lot", pool="shape")["estimate"][0] == approx(10, rel=0.5)
