@@ -218,3 +218,13 @@ def test_observed_reliability_follows_the_truth_with_late_entry_and_inspections(
 
 def test_one_of_two_bounds_is_given_its_own_level():
     assert "B10 at least 83.8 (95%)" in legend(draw(series([], [(100, 20)]), fixed={"shape": 2}))
+
+
+@pytest.mark.parametrize("shared", [{"pool": "partial"}, {"pool": "shape"}, {"prior": {"shape": (1, 3)}}])
+def test_the_lines_of_groups_that_share_knowledge_are_named_by_their_terms(shared):
+    lives = np.outer([400, 500, 800], stats.weibull_min(2).ppf(np.linspace(0.05, 0.95, 10))).ravel()
+    fit = pd.DataFrame({"lot": np.arange(30) // 10, "hours": lives}).life.fitted(by="lot", **shared)
+    terms = fit.parameters().set_index(["lot", "term"])["estimate"]
+    for lots, drawn in (range(3), fit), ([2], fit.select(2)):
+        said = legend(drawn.plot(ax=Figure().subplots()))
+        assert all(f"η {terms[lot, 'scale']:.3g}, shape β {terms[lot, 'shape']:.3g}" in said for lot in lots)

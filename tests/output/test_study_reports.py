@@ -297,3 +297,18 @@ def test_a_forecast_states_its_usage_and_its_warranty(report):
         and "which ends at 400 hours" in text
         and "the data say little" in text
     )
+
+
+@pytest.mark.parametrize("pool", ["partial", "shape"])
+def test_a_report_on_pooled_groups_gives_the_pooled_lives(report, pool):
+    frame = pd.concat([weibull(scale, 12, 600, lot=scale) for scale in (400, 500, 800)], ignore_index=True)
+    found = re.findall(r"is estimated at ([\d.]+) hours", report(frame, by="lot", pool=pool))
+    pooled = frame.life.b_life(10, by="lot", pool=pool)["estimate"]
+    assert list(map(float, found)) == approx(pooled.tolist(), rel=0.005)
+
+
+def test_a_model_is_refused_where_so_many_groups_are_only_ranked(report):
+    frame = pd.concat([weibull(500 + lot, 6, 600, lot=lot) for lot in range(25)], ignore_index=True)
+    with pytest.raises(ValueError, match=r"over 24 groups ranks them.* Leave out pool=, or report on one"):
+        report(frame, by="lot", pool="shape")
+    assert "B10" in report(frame.life.fitted(by="lot", pool="shape").select(3))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lifedata.analyses.degradation.notes import OddReading
 from lifedata.analyses.fleet.budget import Budget
 from lifedata.analyses.fleet.outlook import Outlook
 from lifedata.analyses.lives.overview import Freedom, overview
@@ -384,7 +385,7 @@ def test_readings_with_no_life_still_state_their_limits_odd_readings_and_stresse
     )
     found = degradation.DriftSummary(
         SimpleNamespace(fit=object(), path="linear", limits=limits),
-        ["The reading of unit 3 is far off.", "The path bends."],
+        [OddReading("The reading of unit 3 is far off."), "The path bends."],
         [],
         remaining=pd.DataFrame({"past_limit": [True, False, False]}),
         terms=terms.assign(conf_low=0.5, conf_high=3.0),

@@ -52,7 +52,8 @@ def _points(
 def terms_of(fit: LifeFit, group: int, conditions: Conditions) -> dict[str, float]:
     """The estimates of the life that is drawn. A unit with several labelled modes has none of its own."""
     if isinstance(fit, FamilyFit):
-        return dict(zip(fit.law.terms, fit.terms(NO_BOUNDS).estimate[group], strict=True))
+        estimates = fit.terms(NO_BOUNDS).estimate[group]  # under partial pooling, the spread follows
+        return dict(zip(fit.law.terms, estimates, strict=False))
     if isinstance(fit.unit_law, Composite):
         return {}
     piece, own = fit.piece_of(group)

@@ -225,6 +225,12 @@ def _of_lives(frame: pd.DataFrame, kind: str | None, request: Request, options: 
     timeline, many = chosen.fit.records.timeline, chosen.fit.records.n_groups > style.MOST_GROUPS
     if kind is None and timeline is not None and timeline.charted and "percent" not in options:
         kind = "forecast"
+    if kind is None and many and not plain:
+        raise ValueError(
+            f"A report on over {style.MOST_GROUPS} groups ranks them, and fits no model. Leave out "
+            f"{words.listed([f'{name}=' for name in among(options, _MODEL)])}, or report on one group with "
+            "fitted(...).select(group).report()."
+        )
     if kind is None and many:
         return _of_groups(frame, request, options)
     if kind is None and plain:
