@@ -101,3 +101,19 @@ def test_exponential_and_weibull_mixture(public_data, name, weight, mean, scale,
     assert result["loglik"][0] == approx(loglik, abs=1e-5)
     assert set(result["status"]) == {"ok"}
     assert lifedata.model(result).components[1].shape == approx(shape, rel=1e-5)
+
+
+def test_posterior_bounds_of_the_bearing_cage(public_data):
+    """The figures are from a separate sum of incomplete gamma functions."""
+    life, bounds = public_data("bearing_cage").life, ["conf_low", "conf_high"]
+    assert life.b_life(10, bounds="posterior").loc[0, bounds].tolist() == approx([2291.05, 17059.3], rel=1e-5)
+    assert life.fit(bounds="posterior").loc[1, bounds].tolist() == approx([1.0423, 3.1843], abs=1e-4)
+    informed, figures = life.fitted(prior={"shape": (1.5, 3)}), ["conf_low", "estimate", "conf_high"]
+    assert informed.b_life(10).loc[0, figures].tolist() == approx([2526.1, 3707.4, 6470.2], abs=0.1)
+    assert informed.parameters().loc[1, figures].tolist() == approx([1.6203, 2.0963, 2.6949], abs=1e-4)
+
+
+def test_one_shape_for_every_voltage_of_the_insulating_fluid(public_data):
+    shapes = public_data("insulating_fluid").life.fit(by="kv", pool="shape").query("term == 'shape'")
+    assert shapes["estimate"].to_numpy() == approx(0.882643, abs=1e-6)
+    assert shapes["loglik"].sum() == approx(-159.51145, abs=1e-5)
