@@ -53,7 +53,7 @@ def terms_of(fit: LifeFit, group: int, conditions: Conditions) -> dict[str, floa
     """The estimates of the life that is drawn. A unit with several labelled modes has none of its own."""
     if isinstance(fit, FamilyFit):
         estimates = fit.terms(NO_BOUNDS).estimate[group]  # under partial pooling, the spread follows
-        return dict(zip(fit.law.terms, estimates, strict=False))
+        return dict(zip(fit.law.terms, estimates[: len(fit.law.terms)], strict=True))
     if isinstance(fit.unit_law, Composite):
         return {}
     piece, own = fit.piece_of(group)

@@ -25,8 +25,9 @@ from lifedata.records.columns import list_labels
 
 NONE_FAILED = (
     "No unit failed, so the data set only a lower limit on life: the estimate and the other bound are nearly "
-    "all prior. The exact lower bound, from a {spread} in fixed=, is more cautious."
+    "all prior."
 )
+_EXACT_BOUND = " The exact lower bound, from a {spread} in fixed=, is more cautious."
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def with_priors(records: Records, law: LocationScale, knowledge: Knowledge) -> S
 def verdict_of(fit: Fit, note: Text, unfailed: Bools) -> Verdict:
     assert isinstance(fit.law, LocationScale)
     status = notes.status_of(fit).replaced(unfailed[:, None], "no_failures")
-    none_failed = Text.where(unfailed[:, None], NONE_FAILED.format(spread=fit.law.spread_term))
+    none_failed = Text.where(unfailed[:, None], NONE_FAILED + _EXACT_BOUND.format(spread=fit.law.spread_term))
     return Verdict(status, notes.diagnosis_note(fit, bounded=False) + none_failed + note, fit.ok, fit.ok)
 
 

@@ -9,7 +9,7 @@ from lifedata.analyses.common import notes
 from lifedata.analyses.common.fit import Verdict
 from lifedata.analyses.common.samples import sample_of
 from lifedata.analyses.common.tidy import Text
-from lifedata.analyses.lives.informed import Knowledge, median_fit, verdict_of
+from lifedata.analyses.lives.informed import NONE_FAILED, Knowledge, median_fit, verdict_of
 from lifedata.analyses.lives.shared import Solution, is_large
 from lifedata.inference.core.status import Diagnosis
 from lifedata.inference.fitting.fit import Fit, fit_simple
@@ -38,10 +38,6 @@ _TOO_SMALL = (
 )
 _IMPROPER = "No law of the groups' scales could be fitted. Leave pool= out{other}."
 _STRAY = "This group is too unlike the others to be drawn towards them, so it {shared}."
-_STRAY_UNFAILED = (
-    "No unit failed, so the data set only a lower limit on life: the estimate and the other bound are nearly "
-    "all prior."
-)
 _STRAY_UNBOUNDED = 'Its own records do not rule out very short lives. For their best fit, pass pool="shape".'
 _UNSEEN = "Nothing was seen of this group: this is the fleet's law."
 _FAR_FROM_ANSWER = (
@@ -216,7 +212,7 @@ def with_partial_pooling(records: Records, law: LocationScale, knowledge: Knowle
     note = (
         Text.where(members[:, None], _of_fleet(fit, spread, between, strays, telling))
         + Text.where(strays[:, None], _STRAY.format(shared=shared))
-        + Text.where(unfailed[:, None], _STRAY_UNFAILED)
+        + Text.where(unfailed[:, None], NONE_FAILED)
         + Text.where((strays & ~fit.ok & telling)[:, None], _STRAY_UNBOUNDED)
         + note
         + _said(common.warning, fit)

@@ -157,7 +157,7 @@ class InformedRegression(RegressionFit):
             (~ok & self._held.fit.ok)[:, None],
             "The posterior is too wide to be integrated. Give priors on more terms, or use fewer terms.",
         )
-        note += Text.where(unfailed, NONE_FAILED.partition(" The exact")[0])
+        note += Text.where(unfailed, NONE_FAILED)
         lost = np.where(own.ok, own.loglik - fit.loglik, np.nan)
         named = {name: (prior, self._quantiles[name]) for name, prior in self._priors.items()}
         status = notes.status_of(fit).replaced(unfailed, "no_failures")
